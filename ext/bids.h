@@ -1,0 +1,65 @@
+/* The sum of a group's bids on one history, from the table row and the agents' choices. */
+
+typedef enum { BID_UP, UP_BY_CHOICE, DOWN_BY_CHOICE } tally_kind;
+
+/* `members` may be NULL, for everyone. */
+INLINE int64_t tally(const uint64_t *row, const uint64_t *takes, const uint64_t *members,
+                     const int64_t strategies, const int64_t words, const tally_kind kind)
+{
+    bitvec counts = {0};
+    for (int64_t at = 0; at < words; at += VECTOR_WORDS) {
+        bitvec first = *(const bitvec *)(row + at), up = first;
+        for (int64_t a = 1; a < strategies; a++)
+            up ^= (up ^ *(const bitvec *)(row + a * words + at)) &
+                  *(const bitvec *)(takes + (a - 1) * words + at);
+        if (kind != BID_UP)
+            up = (kind == UP_BY_CHOICE ? up : ~up) & (first ^ *(const bitvec *)(row + words + at));
+        if (members)
+            up &= *(const bitvec *)(members + at);
+#ifdef NARROW
+        return __builtin_popcountll(up[0]) + __builtin_popcountll(up[1]);
+#endif
+        counts += count_bits(up);
+    }
+    return sum_words(counts);
+}
+
+TARGET static int64_t sum_bit_bids(mg_game *game, const uint64_t *takes, int64_t group)
+{
+    int64_t words = game->words, strategies = game->strategies;
+    const uint64_t *row = game->bit_tables + game->history * strategies * words;
+    const uint64_t *members = game->members + group * words;
+    int64_t ups = strategies == 2 ? tally(row, takes, members, 2, words, BID_UP)
+                                  : tally(row, takes, members, strategies, words, BID_UP);
+    if (game->flip_chance > 0) {
+        /* Only the number of agents who err in each direction reaches the market. */
+        int64_t may_fall = tally(row, takes, members, 2, words, UP_BY_CHOICE);
+        int64_t may_rise = tally(row, takes, members, 2, words, DOWN_BY_CHOICE);
+        ups -= mg_binomial(&game->noise, may_fall, game->flip_chance, game->log_factorials);
+        ups += mg_binomial(&game->noise, may_rise, game->flip_chance, game->log_factorials);
+    }
+    return 2 * ups - game->group_sizes[group];
+}
+
+/* Eight partial sums whatever the vector width, so that every CPU rounds alike. */
+TARGET static double sum_real_bids(const mg_game *game, int64_t group)
+{
+    int64_t padded = 64 * mg_live_words(game);
+    const double *row = game->real_tables + game->history * game->strategies * padded;
+    realvec sums[8 / LANES] = {{0}};
+    for (int64_t word = 0; word < padded / 64; word++, row += 64) {
+        uint64_t members = game->members[group * game->words + word];
+#pragma GCC unroll 32
+        for (int v = 0; v < 64 / LANES; v++) {
+            realvec bids = ((const realvec *)row)[v];
+            for (int64_t a = 1; a < game->strategies; a++)
+                bids = pick_lanes(lane_bits(game->takes[(a - 1) * game->words + word], v),
+                                  ((const realvec *)(row + a * padded))[v], bids);
+            sums[v % (8 / LANES)] += pick_lanes(lane_bits(members, v), bids, (realvec){0});
+        }
+    }
+    double total = 0;
+    for (int i = 0; i < 8; i++)
+        total += sums[i / LANES][i % LANES];
+    return total;
+}
