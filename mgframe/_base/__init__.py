@@ -1,0 +1,1 @@
+"""What every layer needs: errors, typed-in values and the machine."""

@@ -1,0 +1,57 @@
+"""The errors that reach users."""
+
+import difflib
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """A value that cannot be used. The message names it and the cure."""
+
+
+class PluginError(RuntimeError):
+    """A plugin raised an error or broke its contract."""
+
+
+class NotCovered(Exception):
+    """A theory has no prediction for this game. The message is the reason."""
+
+
+class Cancelled(BaseException):
+    """Unwinds a sample whose run was interrupted."""
+
+
+def describe(error: BaseException) -> str:
+    """One line for an error, with the place in someone's own code if it arose there."""
+    if isinstance(error, InputError | PluginError | NotCovered):
+        return str(error)
+    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    package = Path(__file__).parents[1]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if path.is_absolute() and package not in path.parents and "site-packages" not in path.parts:
+            return f"{text} ({path.name}, line {frame.lineno})"
+    return text
+
+
+@contextmanager
+def blame(plugin: object) -> Iterator[None]:
+    """Turn whatever a plugin raises into an error that names it."""
+    try:
+        yield
+    except (InputError, PluginError, NotCovered, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{plugin} failed: {describe(error)}") from error
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The cure for an unknown name."""
+    known = {choice.lower(): choice for choice in choices}
+    if not known:
+        return "There are none."
+    nearest = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.5)
+    listing = f"The choices are {', '.join(known.values())}."
+    return f"Did you mean '{known[nearest[0]]}'? {listing}" if nearest else listing

@@ -1,0 +1,62 @@
+"""Strict JSON, and files that are either whole or absent."""
+
+import math
+import os
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mgframe._base.errors import InputError
+from mgframe._base.values import plain
+
+UNFINISHED = ".unfinished"
+
+
+def jsonable(value: Any) -> Any:
+    """Python's own types throughout, with None for NaN and infinity."""
+    if getattr(value, "ndim", 0) and value.size and math.isfinite(value.sum()):
+        return value.tolist()
+    value = plain(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return value
+
+
+def write_whole(path: Path, content: bytes, *, durable: bool = False) -> None:
+    draft = path.with_name(f".{secrets.token_hex(6)}{UNFINISHED}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        draft.replace(path)
+    except BaseException as error:
+        draft.unlink(missing_ok=True)
+        if isinstance(error, OSError):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
+
+
+def writable_file(path: str | os.PathLike[str], suffixes: tuple[str, ...] = ()) -> Path:
+    """Check before the work that its file can be written."""
+    file = Path(path).expanduser()
+    if suffixes and file.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write '{path}': its name must end in {' or '.join(suffixes)}")
+    folder = next(parent for parent in file.absolute().parents if parent.exists())
+    if file.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write '{path}': name a file in a folder that you may write to")
+    return file
+
+
+def save(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    if file.exists() and not file.is_file():  # a device or a pipe must not be replaced
+        file.write_bytes(content)
+    else:
+        write_whole(file.resolve(), content)

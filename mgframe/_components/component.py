@@ -1,0 +1,124 @@
+"""What all plugins share: a name and typed parameters, declared once."""
+
+from __future__ import annotations
+
+import inspect
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from mgframe._base.errors import InputError, PluginError, suggest
+from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int
+
+if TYPE_CHECKING:
+    from mgframe._simulation.game import Game
+
+_TYPES = ("float", "int", "bool", "str")
+_RESERVED = ("name", "kind", "memory", "rng", "window", "parameters")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    default: Any
+    help: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    type: str = "float"
+
+    def convert(self, value: object, what: str) -> float | bool | str:
+        if self.type == "str":
+            return brief(plain(value)).strip()
+        if self.type == "bool":
+            return to_bool(value, what)
+        return (to_int if self.type == "int" else to_float)(value, what, self.minimum, self.maximum)
+
+
+def parameter(
+    default: float | bool | str | None = None,
+    help: str = "",
+    *,
+    minimum: float | None = None,
+    maximum: float | None = None,
+) -> Any:
+    """Give a component's annotated attribute help and limits. Without a default it is required."""
+    return Parameter(default, help, minimum, maximum)
+
+
+class Component:
+    """A plugin. Its attributes annotated `float`, `int`, `bool` or `str` are its parameters."""
+
+    kind: ClassVar[str]
+    name: ClassVar[str]
+    _declared: ClassVar[dict[str, Parameter]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            words = "".join(f"-{c}" if c.isupper() else c for c in cls.__name__)
+            cls.name = normal_name(words).strip("-")
+        declared = {key: spec for base in cls.__mro__[:0:-1] for key, spec in _own(base).items()}
+        types = {key: spec.type for key, spec in declared.items()}
+        for key, annotation in inspect.get_annotations(cls).items():
+            type_name = getattr(annotation, "__name__", annotation)
+            if type_name in _TYPES and not key.startswith("_") and key != "name":
+                types[key] = type_name
+        for key, value in vars(cls).items():
+            if isinstance(value, Parameter) and key not in types:
+                raise PluginError(f"{cls.__name__}.{key} needs a type: one of {', '.join(_TYPES)}")
+        for key, type_name in types.items():
+            if key in _RESERVED:
+                raise PluginError(f"{cls.__name__} cannot call a parameter '{key}': rename it")
+            value = vars(cls).get(key, declared.get(key))
+            if not isinstance(value, Parameter):
+                value = replace(declared.get(key, Parameter(None)), default=value)
+            declared[key] = replace(value, type=type_name)
+        cls._declared = declared
+
+    def __init__(self, /, **parameters: object) -> None:
+        by_name = {normal_name(key): key for key in self._declared}
+        given = {}
+        for typed, value in parameters.items():
+            key = typed if typed in self._declared else by_name.get(normal_name(typed))
+            if key is None:
+                cure = suggest(typed, self._declared) if by_name else "It takes none."
+                raise InputError(f"{self._title} has no parameter '{typed}'. {cure}")
+            if key in given:
+                raise InputError(f"{self._title} is given {key} twice: keep one")
+            given[key] = value
+        for key, spec in self._declared.items():
+            value = given.get(key, spec.default)
+            if value is None:
+                raise InputError(f"{self._title} needs a value for {key}: {self.name}:{key}=...")
+            vars(self)[key] = spec.convert(value, f"{key} of {self._title}")
+
+    def check(self, game: Game) -> None:
+        """Raise `InputError` if this component cannot be used in this game."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {key: vars(self).get(key, spec.default) for key, spec in self._declared.items()}
+
+    @property
+    def _title(self) -> str:
+        return f"{self.kind} '{self.name}'"
+
+    def __setattr__(self, key: str, value: object) -> None:
+        # A result is filed under its parameters, so they may be set once only.
+        if key in self._declared and key in vars(self):
+            raise AttributeError(f"{key} is a parameter: make a new {type(self).__name__}")
+        super().__setattr__(key, value)
+
+    def __str__(self) -> str:
+        settings = ",".join(f"{key}={brief(value)}" for key, value in self.parameters.items())
+        return f"{self.name}:{settings}" if settings else self.name
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self}>"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and str(other) == str(self)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+
+def _own(base: type) -> dict[str, Parameter]:
+    return dict(vars(base).get("_declared", {}))

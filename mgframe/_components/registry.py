@@ -1,0 +1,197 @@
+"""Finds components through pluggy, and builds them from what users type."""
+
+import hashlib
+import importlib
+import re
+import sys
+import types
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+import pluggy
+
+from mgframe._base.errors import InputError, PluginError, describe, suggest
+from mgframe._base.values import brief, normal_name, plain
+from mgframe._components.component import Component
+
+KINDS = ("history", "noise", "payoff", "tables", "observable", "theory")
+#: The attribute in which a module loaded from a file keeps the hash of its source.
+SOURCE_HASH = "__mgframe_source__"
+
+hookimpl = pluggy.HookimplMarker("mgframe")
+C = TypeVar("C", bound=Component)
+
+
+class Hooks:
+    @pluggy.HookspecMarker("mgframe")
+    def mgframe_components(self) -> Iterable[type[Component]]:
+        """Return the component classes that this plugin offers."""
+        return ()
+
+
+@dataclass(frozen=True)
+class Entry:
+    component: type[Component]
+    source: str
+
+
+class Registry:
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager("mgframe")
+        self._manager.add_hookspecs(Hooks)
+        self._entries: dict[str, list[Entry]] = {}
+        #: The distribution and version behind each installed top-level package.
+        self.versions: dict[str, str] = {}
+
+    def load_installed(self) -> None:
+        for point in metadata.entry_points(group="mgframe"):
+            source = f"{point.dist.name} {point.dist.version}" if point.dist else point.module
+            try:
+                self._register(point.load(), point.value, source)
+            except (Exception, SystemExit) as error:
+                message = f"the plugin '{point.name}' of {source} is skipped: {describe(error)}"
+                warnings.warn(message, stacklevel=1)
+            else:
+                self.versions[point.module.partition(".")[0]] = source
+
+    def load(self, target: str) -> None:
+        is_file = target.endswith(".py") or "/" in target or Path(target).is_file()
+        path = Path(target).expanduser().resolve()
+        if is_file and not path.is_file():
+            raise InputError(f"there is no plugin file '{target}': check the path")
+        key = str(path) if is_file else target
+        try:
+            module = _import_file(path) if is_file else _import_module(target)
+            if self._manager.is_registered(module):
+                return
+            self._forget(key)
+            self._register(module, key, target)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"cannot load the plugin '{target}': {describe(error)}") from error
+        try:
+            for entry in self._entries[key]:
+                self.find(entry.component.kind, entry.component.name)
+        except InputError:
+            self._forget(key)
+            raise
+
+    def _register(self, plugin: object, key: str, source: str) -> None:
+        others = self._manager.get_plugins()
+        self._manager.register(plugin, key)
+        try:
+            hook = self._manager.subset_hook_caller("mgframe_components", others)
+            offered = [component for answer in hook() for component in answer]
+            if not offered:
+                raise PluginError(
+                    "it offers no component. It needs a function mgframe_components(), marked "
+                    "@mgframe.hookimpl, that returns a list of its classes"
+                )
+            for component in offered:
+                is_class = isinstance(component, type) and issubclass(component, Component)
+                if not is_class or getattr(component, "kind", None) not in KINDS:
+                    raise PluginError(f"{component!r} is not a subclass of one of mgframe's kinds")
+                if not re.fullmatch(r"\w[\w. -]*", str(component.name)):
+                    raise PluginError(f"the name {component.name!r} must be letters, digits and -")
+        except BaseException:
+            self._forget(key)
+            raise
+        self._entries[key] = [Entry(component, source) for component in offered]
+
+    def _forget(self, key: str) -> None:
+        self._entries.pop(key, None)
+        if self._manager.has_plugin(key):
+            self._manager.unregister(name=key)
+
+    def entries(self, kind: str | None = None) -> list[Entry]:
+        everything = (entry for entries in self._entries.values() for entry in entries)
+        unique = {entry.component: entry for entry in everything}
+        return [entry for entry in unique.values() if kind in (None, entry.component.kind)]
+
+    def find(self, kind: str, name: str) -> type[Component]:
+        entries = self.entries(kind)
+        found = [e for e in entries if normal_name(e.component.name) == normal_name(name)]
+        if not found:
+            cure = suggest(normal_name(name), (entry.component.name for entry in entries))
+            raise InputError(f"unknown {kind} '{name}'. {cure}")
+        if len(found) > 1:
+            raise InputError(
+                f"the {kind} '{name}' is offered by both {found[0].source} and {found[1].source}: "
+                "rename or remove one"
+            )
+        return found[0].component
+
+
+def _import_file(path: Path) -> types.ModuleType:
+    """Run the very bytes that are hashed, so that a stale .pyc cannot stand in for them."""
+    source = path.read_bytes()
+    digest = hashlib.sha256(source).hexdigest()[:16]
+    name = "mgframe_plugin_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
+    if getattr(sys.modules.get(name), SOURCE_HASH, None) == digest:
+        return sys.modules[name]
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = str(path)
+    exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    setattr(module, SOURCE_HASH, digest)
+    return module
+
+
+def _import_module(name: str) -> types.ModuleType:
+    if Path(f"{name}.py").is_file():
+        return _import_file(Path(f"{name}.py").resolve())
+    return importlib.import_module(name)
+
+
+@cache
+def registry() -> Registry:
+    found = Registry()
+    found.load_installed()
+    return found
+
+
+def load_plugin(file_or_module: str | PathLike[str]) -> None:
+    """Make the components of a plugin that is not installed known by name, like `--plugin`."""
+    registry().load(str(file_or_module))
+
+
+def split_spec(text: str, kind: str) -> tuple[str, dict[str, object]]:
+    """NAME:key=value,key=value as the name and its settings."""
+    name, _, rest = text.partition(":")
+    settings: dict[str, object] = {}
+    for piece in filter(str.strip, rest.split(",")):
+        key, equals, value = (part.strip() for part in piece.partition("="))
+        if not equals and settings and key[0].isdigit():
+            raise InputError(f"{kind} '{text}' has a decimal comma: write a point, as in 0.5")
+        if not equals or key in settings:
+            raise InputError(f"cannot read {kind} '{text}': write NAME:key=value, each key once")
+        settings[key] = value
+    return name.strip(), settings
+
+
+def build(kind: type[C], spec: object) -> C:
+    """A component from an instance, a class, a string or a mapping with a `name`."""
+    spec = plain(spec)
+    if isinstance(spec, type) and issubclass(spec, kind):
+        return spec()
+    if isinstance(spec, kind):
+        return spec
+    extra: dict[str, object] = {}
+    if isinstance(spec, Mapping):
+        extra = {str(key): value for key, value in spec.items()}
+        name_key = next((key for key in extra if normal_name(key) == "name"), None)
+        if name_key is None:
+            raise InputError(f'the {kind.kind} {dict(spec)} needs a name: add name = "..."')
+        spec = extra.pop(name_key)
+    if not isinstance(spec, str | bool):
+        raise InputError(f"{kind.kind} must be a name or a mgframe.{kind.__name__}, not {spec!r}")
+    name, settings = split_spec(brief(spec), kind.kind)
+    if twice := settings.keys() & extra.keys():
+        raise InputError(f"{kind.kind} '{name}' is given {twice.pop()} twice: keep one")
+    component = registry().find(kind.kind, name)(**settings, **extra)
+    assert isinstance(component, kind)
+    return component

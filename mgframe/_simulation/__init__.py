@@ -1,0 +1,1 @@
+"""A game, and one sample of it on the engine."""

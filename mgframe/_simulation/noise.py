@@ -1,0 +1,71 @@
+"""From a noise plugin's σ[q] to the chance that an agent plays its worse strategy."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._base.errors import InputError, PluginError, blame
+from mgframe._components.rules import Noise
+from mgframe._engine import flip_grid
+from mgframe._simulation.game import Game
+
+# A tie is played as the smallest lead of the first strategy.
+_TINY = 1e-100
+_ROUNDING = 1e-12
+_grid = cache(flip_grid)
+
+
+def mean_choices(noise: Noise, q: Array) -> Array:
+    """σ[q] as the engine plays it."""
+    with blame(noise._title), np.errstate(over="ignore", under="ignore"):
+        sure = np.asarray(noise.mean_choice(np.maximum(np.abs(q), _TINY).ravel()), float)
+    if sure.shape != (q.size,) or not (sure.min(initial=0) >= 0 and sure.max(initial=0) <= 1):
+        raise PluginError(
+            f"{noise._title} must return one mean choice for each q, from 0 to 1 where q > 0"
+        )
+    return np.copysign(sure.reshape(q.shape), q + 0.0)
+
+
+def noise_width(noise: Noise) -> float:
+    """The |q| at which choices are nine tenths as sure as they get, up to 10^6."""
+    q = np.exp2(np.arange(-40, 81) / 4)
+    sure = mean_choices(noise, q)
+    first = int(np.argmax(sure >= 0.9 * sure[-1]))
+    return float(q[first]) if first else 0.0
+
+
+@dataclass(frozen=True)
+class Flips:
+    """The chance of the worse choice at each of the engine's nodes in |q|."""
+
+    nodes: Array
+
+    @property
+    def constant(self) -> float | None:
+        first = float(self.nodes[0])
+        return first if first == self.nodes[-1] else None
+
+    def bounds(self) -> Array:
+        """For each cell, 16-bit numbers just below and above 2^16 times its chances."""
+        scaled = 65536 * self.nodes
+        floor, ceiling = np.floor(scaled[1:]), np.ceil(scaled[:-1])
+        return np.asarray(floor.astype(np.uint32) | ceiling.astype(np.uint32) << 16)
+
+
+def flips(game: Game, unit: float) -> Flips:
+    ends = mean_choices(game.noise, _grid()[[0, -1]] * unit)
+    if ends[0] == ends[1] and (mean_choices(game.noise, _grid()[::64] * unit) == ends[0]).all():
+        nodes = np.broadcast_to((1 - ends[0]) / 2, _grid().shape)
+    else:
+        nodes = (1 - mean_choices(game.noise, _grid() * unit)) / 2
+        if np.diff(nodes).max() > _ROUNDING:
+            raise PluginError(f"the mean choice of {game.noise._title} must not fall as q grows")
+        nodes = np.minimum.accumulate(nodes)
+    if nodes[0] > 0 and game.strategies > 2:
+        raise InputError(
+            f"{game.noise._title} chooses between two strategies, not {game.strategies}: "
+            "use strategies = 2, or no noise"
+        )
+    return Flips(nodes if game.strategies == 2 else np.zeros(1))

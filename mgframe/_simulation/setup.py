@@ -1,0 +1,52 @@
+"""What a sample needs before it starts: a kernel, random streams and memory."""
+
+import os
+import secrets
+
+from mgframe import _engine
+from mgframe._base.errors import InputError, blame, suggest
+from mgframe._base.values import to_int
+from mgframe._simulation.game import Game
+from mgframe._simulation.tables import table_bytes
+
+KERNELS = ("avx512", "avx2", "portable")
+SMALLER = "Lower the memory or the number of agents."
+
+
+def available_kernels() -> list[str]:
+    return [name for name in KERNELS if _engine.has_kernel(name)]
+
+
+def choose_kernel() -> str:
+    available = available_kernels()
+    typed = os.environ.get("MGFRAME_KERNEL", "").strip()
+    name = typed.lower().replace("-", "").replace("_", "") or available[0]
+    if name not in KERNELS:
+        raise InputError(f"MGFRAME_KERNEL={typed} is not a kernel. {suggest(name, KERNELS)}")
+    if name not in available:
+        raise InputError(
+            f"this CPU cannot run MGFRAME_KERNEL={name}: unset it, or use {' or '.join(available)}"
+        )
+    return name
+
+
+def to_seed(seed: object) -> int:
+    """The seed, or a fresh one that any JSON reader can hold exactly."""
+    return secrets.randbelow(2**53) if seed is None else to_int(seed, "seed", 0)
+
+
+def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
+    return _engine.Random(seed, sample, game.agents, game.memory, purpose)
+
+
+def simulation_bytes(game: Game) -> int:
+    """The tables, and the valuations in all the forms that they pass through."""
+    padded, pairs = 64 * _engine.plane_words(game.agents), game.strategies**2 // 2 + 1
+    valuations = padded * (pairs * (_engine.COUNTER_PLANES // 8 + 9) + 64 * game.strategies)
+    with blame(game.tables._title):
+        drawing = int(game.tables.bytes_needed(game))
+    return table_bytes(game, game.tables.binary) + valuations + drawing
+
+
+def size_text(game: Game) -> str:
+    return f"a sample with N = {game.agents} and M = {game.memory}"

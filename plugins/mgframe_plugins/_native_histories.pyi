@@ -1,0 +1,9 @@
+from mgframe import Random
+
+class Shifting:
+    def __init__(self, memory: int, rng: Random, real: float, fake: float) -> None: ...
+
+class Redrawn:
+    def __init__(
+        self, memory: int, rng: Random, real: float, fake: float, history: int
+    ) -> None: ...

@@ -1,0 +1,50 @@
+"""The history models of Coolen's paper."""
+
+import math
+
+from mgframe import History, InputError, parameter
+from mgframe_plugins._native_histories import Redrawn, Shifting
+
+
+class TrueHistory(History):
+    """The signs of the last M bids."""
+
+    name = "true"
+
+    def start(self, history: int) -> object:
+        return Shifting(self.memory, self.rng, real=1, fake=0)
+
+    def blur(self) -> float:
+        return 0.0
+
+
+class FakeHistory(History):
+    zeta: float = parameter(1.0, "the weight ζ of the fake part", minimum=0, maximum=1)
+    kappa: float = parameter(1.0, "the standard deviation κ of the fake part", minimum=0)
+
+    def __init__(self, **parameters: object) -> None:
+        super().__init__(**parameters)
+        if self.kappa == 0:
+            raise InputError(f"kappa of history '{self.name}' must be above 0: use zeta=0 instead")
+
+    def blur(self) -> float:
+        return math.inf if self.zeta == 1 else self.zeta * self.kappa / (1 - self.zeta)
+
+
+class ConsistentFake(FakeHistory):
+    """Each bid is mixed with one Gaussian draw, and the string shifts like a real one."""
+
+    def start(self, history: int) -> object:
+        return Shifting(self.memory, self.rng, 1 - self.zeta, self.zeta * self.kappa)
+
+
+class InconsistentFake(FakeHistory):
+    """The last M bids are mixed with M fresh Gaussian draws at every step."""
+
+    def start(self, history: int) -> object:
+        if self.shifts():
+            return Shifting(self.memory, self.rng, real=1, fake=0)
+        return Redrawn(self.memory, self.rng, 1 - self.zeta, self.zeta * self.kappa, history)
+
+    def shifts(self) -> bool:
+        return self.blur() == 0

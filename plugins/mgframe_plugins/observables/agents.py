@@ -1,0 +1,89 @@
+"""Observables of the agents' choices, from snapshots."""
+
+import numpy as np
+
+from mgframe import Array, Block, Game, Observable
+
+
+def _best_strategies(block: Block) -> Array:
+    return np.asarray(block.valuations.argmax(axis=2))
+
+
+class PersistentCorrelation(Observable):
+    """The agents' mean of (time mean of the choice s)²."""
+
+    name = "c"
+    standard = True
+
+    def start(self) -> None:
+        game = self.window.game
+        width = game.agents * (1 if game.strategies == 2 else game.strategies)
+        self._sums, self._counts = np.zeros((2, width)), np.zeros(2)
+        self._last = np.empty((0, width))
+        self._overlaps: list[Array] = []
+
+    def _choices(self, block: Block) -> Array:
+        """Vectors whose product is 1 for the same choice, and 0 on average for unrelated ones."""
+        strategies = self.window.game.strategies
+        if strategies == 2:
+            return block.mean_choices
+        corners = np.ones((1, 1))
+        if strategies > 1:
+            corners = (np.eye(strategies) - 1 / strategies) / np.sqrt(1 - 1 / strategies)
+        return np.asarray(corners[_best_strategies(block)].reshape(len(block.snapshot_steps), -1))
+
+    def add(self, block: Block) -> None:
+        if not len(block.snapshot_steps):
+            return
+        choices = self._choices(block)
+        self._sums[block.half] += choices.sum(axis=0)
+        self._counts[block.half] += len(choices)
+        chain = np.concatenate([self._last, choices])
+        self._overlaps.append((chain[1:] * chain[:-1]).sum(axis=1) / self.window.game.agents)
+        self._last = choices[-1:]
+
+    def result(self) -> float:
+        # The square of one noisy mean is biased upward. The product of two is not.
+        first, second = self._sums / self._counts[:, None]
+        return float((first * second).sum() / self.window.game.agents)
+
+    def trend(self) -> Array:
+        return np.concatenate(self._overlaps)
+
+    def least_steps(self, game: Game) -> int:
+        return 50 * game.histories
+
+
+class FrozenFraction(Observable):
+    """The fraction of agents who are frozen on one strategy."""
+
+    name = "phi"
+    standard = True
+
+    def start(self) -> None:
+        self._loyal = np.ones(self.window.game.agents, bool)
+        self._last: Block | None = None
+
+    def add(self, block: Block) -> None:
+        if not len(block.snapshot_steps):
+            return
+        best = block.q < 0 if self.window.game.strategies == 2 else _best_strategies(block)
+        if self._last is None:
+            self._first_best = best[0]
+        self._loyal &= (best == self._first_best).all(axis=0)
+        self._last = block
+
+    def result(self) -> float:
+        game = self.window.game
+        if game.strategies != 2 or self._last is None:
+            return float(self._loyal.mean())
+        # Under additive noise a fickle agent hovers at a finite q and keeps its sign. A frozen one
+        # has run so far that its choice is as sure as choices get.
+        q = np.abs(self._last.q[-1])
+        with np.errstate(over="ignore"):
+            surest = game.noise.mean_choice(np.array([1e30]))[0]
+        saturated = np.abs(self._last.mean_choices[-1]) >= 0.99 * surest
+        return float((self._loyal & saturated & (q > 0)).mean())
+
+    def least_steps(self, game: Game) -> int:
+        return 50 * game.histories

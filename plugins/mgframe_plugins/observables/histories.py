@@ -1,0 +1,89 @@
+"""Observables of f = p π, the relative frequency of a history."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from mgframe import Block, Curve, Game, Observable, parameter
+
+
+class Moment(Observable):
+    standard = True
+    order: ClassVar[int]
+
+    def result(self) -> float:
+        # Factorial moments: plain powers of the counts would add their counting noise.
+        steps, counts = self.window.steps, self.window.visits.sum(axis=0)
+        if steps < self.order:
+            return math.nan
+        factors = [(counts - k) * (len(counts) / (steps - k)) for k in range(self.order)]
+        return float(np.prod(factors, axis=0).mean())
+
+    def least_steps(self, game: Game) -> int:
+        return 20 * game.histories
+
+
+class SecondMoment(Moment):
+    """The mean of f² over the histories."""
+
+    name = "mu2"
+    order = 2
+
+
+class ThirdMoment(Moment):
+    """The mean of f³ over the histories."""
+
+    name = "mu3"
+    order = 3
+
+
+class Density(Observable):
+    """The distribution ρ(f), as a histogram."""
+
+    name = "rho"
+    standard = True
+    bins: int = parameter(60, "the number of bins", minimum=1, maximum=10_000)
+    top: float = parameter(6.0, "the largest f shown", minimum=1)
+
+    def result(self) -> Curve:
+        counts = np.sort(self.window.visits.sum(axis=0))
+        edges = np.linspace(0, self.top, self.bins + 1)
+        # A count n stands for n ± 1/2, so that bins which hold unequal numbers of possible counts
+        # do not ripple.
+        in_counts = edges * self.window.steps / len(counts) + 0.5
+        whole = np.floor(in_counts)
+        below, up_to = (np.searchsorted(counts, whole + extra) for extra in (0, 1))
+        cumulative = below + (up_to - below) * (in_counts - whole)
+        cumulative[0] = 0
+        density = np.diff(cumulative) / (len(counts) * np.diff(edges))
+        return Curve(np.round((edges[1:] + edges[:-1]) / 2, 12), density, "f")
+
+    def least_steps(self, game: Game) -> int:
+        return 100 * game.histories
+
+
+class Recurrence(Observable):
+    """The paper's Δ₂(τ): p × the chance of the same history τ steps apart. It tends to μ₂."""
+
+    name = "delta2"
+    lags: int = parameter(64, "the largest τ", minimum=1, maximum=10_000)
+
+    def start(self) -> None:
+        self._matches = np.zeros(self.lags)
+        self._recent = np.full(self.lags, -1)
+
+    def add(self, block: Block) -> None:
+        chain = np.concatenate([self._recent, block.histories])
+        for lag in range(1, self.lags + 1):
+            earlier = chain[self.lags - lag : -lag]
+            self._matches[lag - 1] += np.count_nonzero(earlier == block.histories)
+        self._recent = chain[-self.lags :]
+
+    def result(self) -> Curve:
+        lags = np.arange(1, self.lags + 1)
+        pairs = np.where(lags < self.window.steps, self.window.steps - lags, math.nan)
+        return Curve(lags, self.window.game.histories * self._matches / pairs, "τ")
+
+    def least_steps(self, game: Game) -> int:
+        return max(20 * game.histories, 10 * self.lags)

@@ -1,0 +1,38 @@
+"""The extensions. Everything else is in pyproject.toml."""
+
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# Without contraction every kernel, on every CPU, rounds alike.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+
+extensions = [
+    Extension(
+        "mgframe._engine",
+        ["ext/_engine.pyx", *sorted(glob("ext/*.c"))],
+        depends=sorted(glob("ext/*.h")),
+        include_dirs=["ext"],
+        extra_compile_args=FLAGS,
+    ),
+    Extension(
+        "mgframe_plugins._native_histories",
+        ["plugins/mgframe_plugins/_native_histories.pyx"],
+        extra_compile_args=FLAGS,
+    ),
+    Extension(
+        "mgframe_plugins.theory._loops",
+        ["plugins/mgframe_plugins/theory/_loops.pyx"],
+        extra_compile_args=FLAGS,
+    ),
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/cython",
+        include_path=[".", "ext"],
+        compiler_directives={"boundscheck": False, "wraparound": False, "cdivision": True},
+    )
+)
