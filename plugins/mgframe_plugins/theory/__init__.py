@@ -1,0 +1,3 @@
+"""The theory of A. C. C. Coolen, "Generating functional analysis of Minority Games with real
+market histories". docs/theory.md and docs/dynamics.md state the equations.
+"""

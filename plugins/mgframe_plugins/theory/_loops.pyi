@@ -1,0 +1,26 @@
+from mgframe import Array, HistoryProcess, Random
+
+def overlaps(rows: Array, vector: Array) -> Array: ...
+def combine(weights: Array, rows: Array) -> Array: ...
+def cross_bin(
+    q: Array,
+    push: Array,
+    pull: float,
+    kick: float,
+    substeps: int,
+    choices: Array,
+    rng: Random,
+    mean_choice: Array,
+) -> None: ...
+def play_bin(
+    process: HistoryProcess,
+    history: int,
+    steps: int,
+    levels: Array,
+    scatter: float,
+    damping: float,
+    rng: Random,
+    sums: Array,
+    weights: Array,
+) -> tuple[int, float]: ...
+def respond(weights: Array, chosen: Array, feedback: Array, now: int) -> Array: ...
