@@ -1,0 +1,1 @@
+"""Many samples: their statistics, the theory beside them, sweeps and storage."""

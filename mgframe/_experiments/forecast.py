@@ -1,0 +1,81 @@
+"""What a sweep would cost, without running it."""
+
+import math
+import time
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from mgframe._experiments.experiment import Experiment
+from mgframe._experiments.folder import Folder
+from mgframe._experiments.plan import Plan
+from mgframe._experiments.result import RULES
+from mgframe._experiments.sweep import missing_samples, points_in
+from mgframe._experiments.workers import fit_jobs
+from mgframe._simulation.game import Game
+from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.tables import table_bytes
+
+_TRIAL_SECONDS = 0.02
+_TRIAL_BYTES = 64 << 20
+# Snapshots, statistics and storage.
+_SECONDS_PER_SAMPLE, _SECONDS_PER_AGENT = 0.003, 4e-6
+
+
+def forecast(
+    experiment: str | PathLike[str] | Mapping[str, Any], out: str | PathLike[str], jobs: object
+) -> dict[str, Any]:
+    settings, folder = Experiment(experiment), Folder(out)
+    _, points = points_in(settings, folder)
+    batches = missing_samples(folder, points)
+    jobs = fit_jobs(list(batches.values()), settings.jobs if jobs is None else jobs)
+    speeds: dict[object, float] = {}
+    rows = []
+    for point in points:
+        plan, to_do = point.plan, sum(i < point.samples for i in batches[point.id].indices)
+        parameters = plan.parameters | {"samples": point.samples}
+        if settings.needs_seed and folder.kept_seed() is None:
+            parameters["seed"] = None
+        rows.append(
+            {
+                "parameters": parameters,
+                "samples_to_do": to_do,
+                "bytes": plan.sample_bytes(),
+                "seconds": to_do and to_do * _sample_seconds(plan, speeds),
+            }
+        )
+    return {
+        "points": rows,
+        "jobs": jobs,
+        "bytes": jobs * max(point.plan.sample_bytes() for point in points),
+        "seconds": sum(row["seconds"] for row in rows) / jobs,
+    }
+
+
+def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
+    game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
+    replays = sum(observable.replays for observable in plan.observables)
+    for runs, external_bid in ((1, 0.0), (replays, 0.1)):
+        kinds = tuple(type(component) for component in game._components())
+        key = (kinds, game.strategies, round(math.log2(game.agents)), game.memory // 3, external_bid)
+        if runs and key not in speeds:
+            speeds[key] = _step_seconds(game, external_bid) / game.agents
+        seconds += runs and runs * (plan.burn_in + plan.steps) * speeds[key] * game.agents
+    return seconds
+
+
+def _step_seconds(game: Game, external_bid: float) -> float:
+    """Time a few steps, with a shorter memory if the tables would be slow to draw."""
+    excess = math.ceil(math.log2(table_bytes(game, game.tables.binary) / _TRIAL_BYTES))
+    rules = {key: getattr(game, key) for key in RULES}
+    try:
+        trial = Game(agents=game.agents, memory=max(1, game.memory - max(0, excess)), **rules)
+    except ValueError:
+        trial = game
+    simulation, steps = Simulation(trial, seed=0), 16
+    while True:
+        began = time.perf_counter()
+        simulation.advance(steps, external_bid=external_bid)
+        if (took := time.perf_counter() - began) > _TRIAL_SECONDS:
+            return took / steps
+        steps *= 4

@@ -1,0 +1,70 @@
+"""Finds the axes of a set of points again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mgframe._base.errors import InputError
+from mgframe._experiments.result import RULES, Result
+from mgframe._experiments.results import Results, extra
+
+# In the order in which they are tried as axes. The later ones often follow from the earlier.
+_SETTINGS = (*RULES, "agents", "memory", "alpha", "seed", "burn_in", "steps", "samples", "closure")
+
+
+def _distinct(points: Sequence[Result], keys: Sequence[str]) -> int:
+    return len({tuple(point.parameters[key] for key in keys) for point in points})
+
+
+def axes_of(points: Sequence[Result], given: Sequence[str] = ()) -> list[str]:
+    """Few settings that, with those given, tell the points apart."""
+    axes = list(given)
+    sizes = sorted(("agents", "memory"), key=lambda key: _distinct(points, [key]))
+    for key in (*RULES, *sizes, *_SETTINGS[-5:]):
+        if _distinct(points, [*axes, key]) > _distinct(points, axes):
+            axes.append(key)
+    for key in axes[len(given) :]:
+        rest = [other for other in axes if other != key]
+        if key not in RULES and _distinct(points, rest) == _distinct(points, axes):
+            axes = rest
+    return axes[len(given) :]
+
+
+def to_dataset(results: Results) -> Any:
+    xarray = extra("xarray", "xarray")
+    axes = axes_of(results)
+    if _distinct(results, axes) < len(results):
+        raise InputError("some points differ only in their plugins' code: use to_pandas instead")
+    ticks = {key: list(dict.fromkeys(point.parameters[key] for point in results)) for key in axes}
+    shape = [len(values) for values in ticks.values()]
+    coordinates: dict[str, Any] = dict(ticks)
+    variables: dict[str, tuple[list[str], Any]] = {}
+
+    def put(name: str, cell: tuple[int, ...], value: Any, inner: list[str]) -> None:
+        if name not in variables:
+            variables[name] = (axes + inner, np.full((*shape, *np.shape(value)), np.nan))
+        if variables[name][1].shape[len(axes) :] != np.shape(value):
+            raise InputError(f"{name} has another length at each point: use to_pandas instead")
+        variables[name][1][cell] = np.nan if value is None else value
+
+    for point in results:
+        cell = tuple(ticks[key].index(point.parameters[key]) for key in axes)
+        for key in ("alpha", "agents", "memory"):
+            if key not in axes:
+                put(key, cell, point.parameters[key], [])
+        put("samples_done", cell, point.samples_done, [])
+        for name, estimate in point.observables.items():
+            if estimate.mean is None:
+                continue
+            inner = [f"{name}_x"] * np.ndim(estimate.mean)
+            if estimate.x is not None:
+                coordinates[inner[0]] = estimate.x
+            error = np.nan * estimate.mean if estimate.error is None else estimate.error
+            put(name, cell, estimate.mean, inner)
+            put(f"{name}_error", cell, error, inner)
+            if not inner:
+                put(f"{name}_theory", cell, point._predicted(name), [])
+    fixed = [key for key in _SETTINGS if _distinct(results, [key]) == 1]
+    dataset = xarray.Dataset(variables, coordinates, {k: results[0].parameters[k] for k in fixed})
+    return dataset.set_coords([key for key in ("alpha", "agents", "memory") if key in variables])

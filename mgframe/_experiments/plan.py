@@ -1,0 +1,137 @@
+"""Everything that fixes the samples of one point."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mgframe._base.errors import InputError, blame
+from mgframe._base.values import normal_name, to_float, to_int
+from mgframe._components.component import Component
+from mgframe._components.observable import Observable
+from mgframe._components.registry import build, registry
+from mgframe._components.rules import History
+from mgframe._simulation.game import Game, Spec
+from mgframe._simulation.noise import flips, noise_width
+from mgframe._simulation.setup import simulation_bytes, to_seed
+from mgframe._simulation.simulation import require_game
+from mgframe._simulation.window import window_bytes
+
+DEFAULT_SAMPLES = 8
+MOST_SAMPLES = 1_000_000
+MOST_STEPS = 10**13
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    game: Game
+    burn_in: int
+    steps: int
+    observables: tuple[Observable, ...]
+    seed: int
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {
+            **self.game.parameters,
+            "burn_in": self.burn_in,
+            "steps": self.steps,
+            "seed": self.seed,
+            "observe": [str(observable) for observable in self.observables],
+        }
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return *self.game._components(), *self.observables
+
+    @property
+    def total_steps(self) -> int:
+        return (self.burn_in + self.steps) * (1 + sum(o.replays for o in self.observables))
+
+    @property
+    def holds_the_gil(self) -> bool:
+        return type(self.game.history).next is not History.next
+
+    def sample_bytes(self) -> int:
+        kept = sum(self._bytes(observable) for observable in self.observables)
+        return simulation_bytes(self.game) + window_bytes(self.game) + kept
+
+    def series_bytes(self) -> int:
+        """What a finished sample leaves in memory."""
+        return sum(self._bytes(o) for o in self.observables if not o.averaged)
+
+    def _bytes(self, observable: Observable) -> int:
+        with blame(observable._title):
+            return int(observable.bytes_needed(self.game, self.steps))
+
+    def warnings(self) -> list[str]:
+        needs = {}
+        for observable in self.observables:
+            with blame(observable._title):
+                needs[observable.name] = int(observable.least_steps(self.game))
+        short = [name for name, least in needs.items() if least > self.steps]
+        if not short:
+            return list(self.game._warnings)
+        enough = math.ceil(max(needs.values()) / self.game.histories)
+        return [
+            *self.game._warnings,
+            f"the window of {self.steps} steps is too short for {', '.join(short)}: "
+            f"use at least {enough}p steps",
+        ]
+
+
+def make_plan(
+    game: Game,
+    burn_in: object = None,
+    steps: object = None,
+    observe: Iterable[Observable | Spec] | Observable | Spec = (),
+    seed: object = None,
+) -> Plan:
+    game = require_game(game)
+    flips(game, 1.0)  # refuses a noise that the game cannot take, before any work starts
+    usual = _usual_burn_in(game) if burn_in is None or steps is None else 0
+    return Plan(
+        game,
+        usual if burn_in is None else to_steps(burn_in, "burn-in", game, 0),
+        2 * usual if steps is None else to_steps(steps, "steps", game, 2),
+        _observables(game, observe),
+        to_seed(seed),
+    )
+
+
+def to_samples(samples: object) -> int:
+    return to_int(samples, "samples", 1, MOST_SAMPLES)
+
+
+def to_steps(value: object, what: str, game: Game, least: int) -> int:
+    """A count, or a multiple of p such as '400p'."""
+    if isinstance(value, str) and value.strip().lower().endswith("p"):
+        factor = value.strip()[:-1].rstrip(" *×") or "1"
+        value = round(to_float(factor, f"the factor in {what} = {value}", 0, 1e18) * game.histories)
+    return to_int(value, what, least, MOST_STEPS)
+
+
+def _usual_burn_in(game: Game) -> int:
+    """100p steps settle a large α. The transition, a wide noise and a far start are slower."""
+    transition = min(6, max(1, 1.5 / game.alpha**2))
+    distance = max(noise_width(game.noise), (abs(game.bias) + game.spread) / 10)
+    slowness = min(100, max(transition, distance / game.learning_rate))
+    return min(MOST_STEPS // 2, max(10_000, 10 * round(10 * slowness) * game.histories))
+
+
+def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
+    if not isinstance(observe, Iterable) or isinstance(observe, str | Mapping):
+        observe = [] if observe is None else [observe]
+    offered = [entry.component for entry in registry().entries("observable")]
+    standard = [c.name for c in offered if issubclass(c, Observable) and c.standard]
+    asked: dict[str, Observable] = {}
+    for spec in observe:
+        observable = build(Observable, spec)
+        if asked.setdefault(normal_name(observable.name), observable) != observable:
+            raise InputError(f"{observable._title} is asked for twice with other parameters")
+    chosen = [asked.pop(normal_name(name), None) or build(Observable, name) for name in standard]
+    chosen += [asked[name] for name in sorted(asked)]
+    for observable in chosen:
+        with blame(observable._title):
+            observable.check(game)
+    return tuple(chosen)

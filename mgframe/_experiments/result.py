@@ -1,0 +1,140 @@
+"""One point's measurements, with the theory beside them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mgframe._base.errors import suggest
+from mgframe._base.files import jsonable
+from mgframe._base.values import to_int
+from mgframe._experiments.plan import Plan, make_plan
+from mgframe._experiments.provenance import provenance
+from mgframe._experiments.sample import measure
+from mgframe._experiments.statistics import Estimate, Tally, justified
+from mgframe._simulation.game import Game
+
+RULES = ("strategies", "history", "noise", "payoff", "tables", "learning_rate", "bias", "spread")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`result["c"]` is the `Estimate` of c."""
+
+    parameters: dict[str, Any]
+    observables: dict[str, Estimate]
+    #: The predictions by name, with None for what is not predicted. None if there are none.
+    theory: dict[str, Any] | None
+    kernel: str | None
+    warnings: list[str]
+    #: The versions of mgframe and of each component.
+    provenance: dict[str, Any]
+    samples_done: int
+    #: The reason for each sample that failed, by its index.
+    failures: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def partial(self) -> bool:
+        """Whether samples that were asked for are missing."""
+        return bool(self.samples_done < self.parameters["samples"])
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self.observables:
+            raise KeyError(f"'{name}' was not observed. {suggest(str(name), self.observables)}")
+        return self.observables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.observables)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        document = {
+            "parameters": self.parameters,
+            "observables": {name: _entry(e) for name, e in self.observables.items()},
+            "theory": self.theory,
+            "kernel": self.kernel,
+            "warnings": self.warnings,
+            "partial": self.partial,
+            "samples_done": self.samples_done,
+            "failures": [{"sample": i, "reason": reason} for i, reason in self.failures.items()],
+            "provenance": self.provenance,
+        }
+        return dict(jsonable(document))
+
+    def rerun(self, sample: int) -> dict[str, Any]:
+        """Compute one sample again from this record alone, and give its values by name."""
+        known = self.parameters
+        game = Game(agents=known["agents"], memory=known["memory"], **self._rules())
+        observe = [_spec(r) for r in self.provenance["components"] if r["kind"] == "observable"]
+        plan = make_plan(game, known["burn_in"], known["steps"], observe, known["seed"])
+        return measure(plan, to_int(sample, "sample", 0)).values
+
+    def _rules(self) -> dict[str, Any]:
+        specs = {record["kind"]: _spec(record) for record in self.provenance["components"]}
+        return {key: specs.get(key, self.parameters[key]) for key in RULES}
+
+    def _settings(self) -> dict[str, Any]:
+        """The parameters that are single values, and each component's as `kind.key`."""
+        flat = {key: value for key, value in self.parameters.items() if key != "observe"}
+        for record in self.provenance["components"]:
+            if record["kind"] != "observable":
+                flat |= {f"{record['kind']}.{k}": v for k, v in record["parameters"].items()}
+        return flat
+
+    def _numbers(self) -> dict[str, Estimate]:
+        return {name: e for name, e in self.observables.items() if isinstance(e.mean, float)}
+
+    def _predicted(self, name: str) -> float | None:
+        return (self.theory or {}).get(name)
+
+    def __repr__(self) -> str:
+        lines = [f"Result of {self.samples_done} samples with seed {self.parameters['seed']}"]
+        for name, estimate in self.observables.items():
+            value = self._predicted(name)
+            beside = "" if value is None else f"  (theory {justified(value, estimate.error)})"
+            lines.append(f"  {name} = {estimate}{beside}")
+        return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
+
+
+def _spec(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {"name": record["name"], **record["parameters"]}
+
+
+def _entry(estimate: Estimate) -> dict[str, Any]:
+    entry = {"mean": estimate.mean, "error": estimate.error}
+    if estimate.mean is None:
+        entry["samples"] = estimate.samples
+    if estimate.x is not None:
+        entry |= {"x": estimate.x, "x_label": estimate.x_label}
+    return entry
+
+
+def point_record(plan: Plan) -> dict[str, Any]:
+    """All that is known of a point before its first sample."""
+    return {
+        "parameters": plan.parameters,
+        "provenance": provenance(plan),
+        "warnings": plan.warnings(),
+    }
+
+
+def assemble(
+    record: Mapping[str, Any],
+    samples: int,
+    closure: str,
+    tally: Tally,
+    beside: Mapping[str, Any],
+    failures: Mapping[int, str] = {},
+) -> Result:
+    warnings = [*record["warnings"], *tally.warnings(), *beside["warnings"]]
+    if tally.count < samples:
+        warnings.append(f"partial: {tally.count} of {samples} samples are done")
+    return Result(
+        parameters={**record["parameters"], "samples": samples, "closure": closure},
+        observables=tally.estimates(),
+        theory=beside["theory"],
+        kernel="+".join(sorted(tally.kernels)) or None,
+        warnings=warnings,
+        provenance=record["provenance"],
+        samples_done=tally.count,
+        failures=dict(failures),
+    )
