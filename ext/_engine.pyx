@@ -185,8 +185,8 @@ cdef class Engine:
         """Fill the arrays. A snapshot holds the leads just before its step."""
         cdef mg_block block
         block.steps, block.bids, block.histories = bids.shape[0], &bids[0], &histories[0]
-        block.external_bids = NULL if external_bids is None else &external_bids[0]
-        block.field = NULL if field is None else &field[0]
+        block.external_bids = NULL if external_bids is None else <double *>&external_bids[0]
+        block.field = NULL if field is None else <double *>&field[0]
         block.group_bids = NULL if group_bids is None else &group_bids[0, 0]
         cdef mg_status status
         if self.process.method is None:

@@ -21,15 +21,16 @@ _HOMES = {
     "_experiments.dynamics": ["Dynamics", "dynamics"],
     "_experiments.predict": ["density_from_mu2", "predict"],
     "_experiments.result": ["Result"],
+    "_experiments.results": ["Results", "load"],
     "_experiments.run": ["run"],
     "_experiments.statistics": ["Estimate"],
     "_experiments.sweep": ["sweep"],
+    "_figures.plot": ["plot"],
     "_kit.scaffold": ["get_include"],
     "_simulation.block": ["Block"],
     "_simulation.game": ["Game", "Model"],
     "_simulation.simulation": ["Simulation"],
     "_simulation.window": ["Window"],
-    "_experiments.results": ["Results", "load"],
 }
 
 __all__ = [
@@ -66,6 +67,7 @@ __all__ = [
     "load",
     "load_plugin",
     "parameter",
+    "plot",
     "predict",
     "run",
     "sweep",
@@ -87,6 +89,7 @@ if TYPE_CHECKING:
     from mgframe._experiments.run import run
     from mgframe._experiments.statistics import Estimate
     from mgframe._experiments.sweep import sweep
+    from mgframe._figures.plot import plot
     from mgframe._kit.scaffold import get_include
     from mgframe._simulation.block import Block
     from mgframe._simulation.game import Game, Model

@@ -21,8 +21,8 @@ from mgframe._experiments.result import RULES
 from mgframe._simulation.game import Game
 
 MOST_POINTS = 10_000
-_GAME_KEYS = ("agents", "memory", "alpha", *RULES)
-_AXES = (*_GAME_KEYS, "burn_in", "steps", "samples", "seed", "closure")
+GAME_KEYS = ("agents", "memory", "alpha", *RULES)
+_AXES = (*GAME_KEYS, "burn_in", "steps", "samples", "seed", "closure")
 _OTHER_KEYS = ("observe", "plugin", "jobs", "cases", "plot")
 _PLOT_KEYS = ("y", "x", "closures", "from_mu2", "log_y")
 _SHORT = {"n": "agents", "m": "memory", "s": "strategies"}
@@ -113,7 +113,7 @@ class Experiment:
         return list(unique.values())
 
     def _point(self, given: dict[str, Any], seed: int) -> Point:
-        game = Game(**{key: given[key] for key in _GAME_KEYS if key in given})
+        game = Game(**{key: given[key] for key in GAME_KEYS if key in given})
         burn_in, steps = given.get("burn_in"), given.get("steps")
         plan = make_plan(game, burn_in, steps, self._observe, given.get("seed", seed))
         theory = build(Theory, given.get("closure", DEFAULT_CLOSURE))

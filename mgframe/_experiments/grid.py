@@ -1,40 +1,41 @@
 """Finds the axes of a set of points again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mgframe._base.errors import InputError
-from mgframe._experiments.result import RULES, Result
+from mgframe._experiments.result import RULES
 from mgframe._experiments.results import Results, extra
 
-# In the order in which they are tried as axes. The later ones often follow from the earlier.
-_SETTINGS = (*RULES, "agents", "memory", "alpha", "seed", "burn_in", "steps", "samples", "closure")
+# These often follow from the others, so they are tried last.
+_LAST = ("seed", "burn_in", "steps", "samples", "closure")
 
 
-def _distinct(points: Sequence[Result], keys: Sequence[str]) -> int:
-    return len({tuple(point.parameters[key] for key in keys) for point in points})
+def _distinct(points: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> int:
+    return len({tuple(point[key] for key in keys) for point in points})
 
 
-def axes_of(points: Sequence[Result], given: Sequence[str] = ()) -> list[str]:
-    """Few settings that, with those given, tell the points apart."""
-    axes = list(given)
+def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
+    """Few parameters that, with those given, tell the points apart. Every varying rule is one."""
+    axes = [key for key in RULES if key not in given and _distinct(points, [key]) > 1]
     sizes = sorted(("agents", "memory"), key=lambda key: _distinct(points, [key]))
-    for key in (*RULES, *sizes, *_SETTINGS[-5:]):
-        if _distinct(points, [*axes, key]) > _distinct(points, axes):
+    for key in (*sizes, *_LAST):
+        if _distinct(points, [*given, *axes, key]) > _distinct(points, [*given, *axes]):
             axes.append(key)
-    for key in axes[len(given) :]:
+    for key in [key for key in axes if key not in RULES]:
         rest = [other for other in axes if other != key]
-        if key not in RULES and _distinct(points, rest) == _distinct(points, axes):
+        if _distinct(points, [*given, *rest]) == _distinct(points, [*given, *axes]):
             axes = rest
-    return axes[len(given) :]
+    return axes
 
 
 def to_dataset(results: Results) -> Any:
     xarray = extra("xarray", "xarray")
-    axes = axes_of(results)
-    if _distinct(results, axes) < len(results):
+    parameters = [point.parameters for point in results]
+    axes = axes_of(parameters)
+    if _distinct(parameters, axes) < len(results):
         raise InputError("some points differ only in their plugins' code: use to_pandas instead")
     ticks = {key: list(dict.fromkeys(point.parameters[key] for point in results)) for key in axes}
     shape = [len(values) for values in ticks.values()]
@@ -65,6 +66,6 @@ def to_dataset(results: Results) -> Any:
             put(f"{name}_error", cell, error, inner)
             if not inner:
                 put(f"{name}_theory", cell, point._predicted(name), [])
-    fixed = [key for key in _SETTINGS if _distinct(results, [key]) == 1]
+    fixed = [key for key in parameters[0] if key != "observe" and _distinct(parameters, [key]) == 1]
     dataset = xarray.Dataset(variables, coordinates, {k: results[0].parameters[k] for k in fixed})
     return dataset.set_coords([key for key in ("alpha", "agents", "memory") if key in variables])

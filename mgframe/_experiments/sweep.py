@@ -49,8 +49,8 @@ def sweep(
         kept = seed if settings.needs_seed else folder.kept_seed()
         folder.write_manifest(kept, [_entry(point) for point in points], jsonable(settings.plot))
         results = _fill(folder, points, batches, jobs, executor, progress)
-    if failures := [reason for result in results for reason in result.failures.values()]:
-        warnings.warn(f"{len(failures)} samples failed, the first as: {failures[0]}", stacklevel=2)
+    if failed := sum(len(result.failures) for result in results):
+        warnings.warn(f"failed samples, each recorded with its reason: {failed}", stacklevel=2)
     return Results(results, settings.plot)
 
 

@@ -10,6 +10,7 @@ def cross_bin(
     substeps: int,
     choices: Array,
     rng: Random,
+    first_choice: Array,
     mean_choice: Array,
 ) -> None: ...
 def play_bin(

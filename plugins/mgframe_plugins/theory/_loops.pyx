@@ -57,7 +57,7 @@ def combine(const double[::1] weights, const float[:, ::1] rows):
 
 def cross_bin(
     const float[::1] q, const float[::1] push, float pull, float kick, int substeps,
-    const float[::1] choices, rng, float[::1] mean_choice,
+    const float[::1] choices, rng, float[::1] first_choice, float[::1] mean_choice,
 ):
     """Each agent's mean choice while q moves by `push` − `pull` × that choice.
 
@@ -87,6 +87,8 @@ def cross_bin(
                 memcpy(&pattern, &halfway, 4)
                 choice = choices[pattern >> 16]
                 total += choice
+                if step == 0:
+                    first_choice[agent] = choice
                 at += motion - pull * share * choice
             mean_choice[agent] = total * share
 

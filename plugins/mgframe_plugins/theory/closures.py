@@ -30,7 +30,7 @@ class Closure(Theory):
             )
         if model.alpha <= alpha_c:
             known = {"mu2": 1.0, "mu3": 1.0, "Omega": 0.0 if self.order else None}
-            return _below_transition(model, alpha_c, known, moment=lambda k: 1.0)
+            return _below_transition(alpha_c, known, moment=lambda k: 1.0)
 
         warnings = []
         if not model.history.shifts() and math.isfinite(blur):
@@ -61,7 +61,7 @@ class Closure(Theory):
         alpha_c /= float(np.mean(frequencies > 0))
         state = stationary.solve(model.alpha, surest, law)
         if state is None:
-            return _below_transition(model, alpha_c, unknown)
+            return _below_transition(alpha_c, unknown)
         note = "the theory uses the measured frequencies, and takes histories to recur at random"
         return Prediction(state.values() | unknown, alpha_c=alpha_c, warnings=[note])
 
@@ -118,11 +118,11 @@ def _moment(law: stationary.Law, k: int) -> float:
 
 
 def _below_transition(
-    model: Model, alpha_c: float, shape: dict[str, float | None], moment: Any = None
+    alpha_c: float, shape: dict[str, float | None], moment: Any = None
 ) -> Prediction:
     values = {"c": None, "phi": None, "chi": math.inf, "chi_R": 0.0, "H": 0.0, "sigma2": None}
     warning = (
-        f"α = {model.alpha:.4g} is below α_c = {alpha_c:.4g}: the game is not ergodic, and its "
+        f"alpha is below alpha_c = {alpha_c:.4g}: the game is not ergodic, and its "
         "state depends on the start (bias and spread)"
     )
     return Prediction(

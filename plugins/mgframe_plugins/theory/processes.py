@@ -39,7 +39,7 @@ class Agents:
 
     def __init__(self, model: Model, bins: int, step: float, rng: Random) -> None:
         self._rng = rng
-        self._substeps = min(256, 4 * math.ceil(model.alpha * step / model.learning_rate / 0.3))
+        self._substeps = min(256, 4 * math.ceil(model.alpha * step / model.learning_rate / 0.2))
         self._choices = _choice_table(model)
         self._q = (model.bias + model.spread * rng.normal(AGENTS)).astype(np.float32)
         # Each bin's mean choices, and the white noise behind its Gaussian push.
@@ -47,9 +47,9 @@ class Agents:
         self._white = np.zeros((bins, AGENTS), np.float32)
         self._factor = np.zeros((bins, bins))
         self._past_push = np.zeros(AGENTS, np.float32)
-
-    def choices_now(self) -> Array:
-        return np.asarray(self._choices[self._q.view(np.uint32) >> 16])
+        self.start_choices = self._choices[self._q.view(np.uint32) >> 16]
+        #: The choices in the latest bin's first substep. σ[q] at its edge would be less accurate.
+        self.first_choices = np.zeros(AGENTS, np.float32)
 
     def try_bin(self, k: int, pull: float, kick: float) -> Array:
         """Cross bin k with guessed kernels, and the push from the past that the last bin had.
@@ -60,7 +60,7 @@ class Agents:
         self._kick = kick
         push = self._past_push + np.float32(kick) * self._white[k]
         mean = self._means[k]
-        _loops.cross_bin(self._q, push, pull, kick, self._substeps, self._choices, self._rng, mean)
+        _loops.cross_bin(self._q, push, pull, kick, self._substeps, self._choices, self._rng, self.first_choices, mean)
         return _loops.overlaps(self._means[: k + 1], mean)
 
     def response(self, k: int) -> Array:
@@ -152,8 +152,6 @@ def march(
     squares, snapshots, unsettled = np.zeros(bins), [], 0
     pull, variance, fresh_share = alpha * step, alpha * eta * step, 1.0
     for k in range(bins):
-        if k % split == 0:
-            snapshots.append(agents.choices_now())
         low, high = 0.0, math.inf
         for _ in range(_ATTEMPTS):
             correlation = agents.try_bin(k, pull, math.sqrt(variance * fresh_share))
@@ -168,6 +166,8 @@ def march(
             variance = toward if low < toward < high else math.sqrt(low * high)
         else:
             unsettled += 1
+        if k % split == 0:
+            snapshots.append(agents.first_choices.copy() if k else agents.start_choices)
         if not 0 < found < 1e20:
             raise NotCovered(f"the bid process runs away at t = {k * step:.3g}: try a shorter step")
         noise[k, : k + 1] = noise[: k + 1, k] = alpha * eta**2 / 2 * overlaps

@@ -1,0 +1,3 @@
+from mgframe._cli.main import main
+
+main()

@@ -1,0 +1,73 @@
+"""The `mgframe` command: its parts, and how it ends."""
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from mgframe import __version__
+from mgframe._base.errors import InputError, NotCovered, describe
+from mgframe._cli import output, plugins, single, stored
+
+_PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+    "context_settings": {"help_option_names": ["--help", "-h"], "max_content_width": 100},
+}
+
+app = typer.Typer(no_args_is_help=True, **_PLAIN)
+for _command in (single.run, single.theory, single.dynamics):
+    app.command()(_command)
+for _stored in (stored.sweep, stored.show, stored.plot, stored.reproduce):
+    app.command()(_stored)
+_plugins = typer.Typer(**_PLAIN)
+_plugins.callback(invoke_without_command=True)(plugins.listing)
+_plugins.command()(plugins.new)
+_plugins.command()(plugins.check)
+app.add_typer(_plugins, name="plugins")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mgframe {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fast, exact Minority Game experiments, with the theory beside every measurement."""
+
+
+def main() -> None:
+    # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    output.show_warnings_plainly()
+    try:
+        app(prog_name="mgframe")
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if getattr(stop, "code", 130) != 130:
+            raise
+        output.note("interrupted")
+        os._exit(130)  # without waiting for a plugin that is busy on another thread
+    except Exception as error:
+        if os.environ.get("MGFRAME_TRACEBACK"):
+            raise
+        output.note(f"error: {_message(error)}")
+        sys.exit(2 if isinstance(error, InputError | NotCovered) else 1)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return (
+            f"cannot use '{error.filename}': {error.strerror}. Mend that and run the command "
+            "again: what is stored is kept"
+        )
+    if isinstance(error, MemoryError):
+        return "out of memory: use fewer jobs or a smaller game"
+    return describe(error)

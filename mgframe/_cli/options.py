@@ -1,0 +1,93 @@
+"""Options that commands share. Numbers arrive as text, so that one parser words every mistake."""
+
+from typing import Annotated, Any
+
+import typer
+
+from mgframe._cli import output
+
+
+def option(*names: str, metavar: str, help: str, default: str | None = None) -> Any:
+    text = f"{help}  [default: {default}]" if default else help
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def _component(name: str, help: str, default: str) -> Any:
+    return option(name, metavar="NAME[:KEY=VALUE,...]", help=help, default=default)
+
+
+Text = str | None
+Texts = list[str] | None
+
+Agents = Annotated[Text, option("--agents", "-N", metavar="N", help="Agents.", default="2049")]
+Memory = Annotated[
+    Text, option("--memory", "-M", metavar="M", help="Memory: p = 2^M histories.", default="12")
+]
+Alpha = Annotated[
+    Text, option("--alpha", metavar="X", help="p/N. Any two of N, M and alpha fix the third.")
+]
+Strategies = Annotated[
+    Text, option("--strategies", "-S", metavar="S", help="Strategies, 1 to 16.", default="2")
+]
+History = Annotated[
+    Text,
+    _component("--history", "true, consistent-fake:zeta=0.3,kappa=1 or inconsistent-fake.", "true"),
+]
+Noise = Annotated[
+    Text, _component("--noise", "none, additive:T=0.5 or multiplicative:T=0.5.", "none")
+]
+Payoff = Annotated[Text, _component("--payoff", "linear or sign.", "linear")]
+Tables = Annotated[
+    Text, _component("--tables", "binary, gaussian or mixed-memory:m=3,fraction=0.5.", "binary")
+]
+LearningRate = Annotated[
+    Text, option("--learning-rate", metavar="X", help="The learning rate eta.", default="1")
+]
+Bias = Annotated[
+    Text, option("--bias", metavar="X", help="q(0) = bias + spread * a unit Gaussian.", default="0")
+]
+Spread = Annotated[Text, option("--spread", metavar="X", help="See --bias.", default="0")]
+Samples = Annotated[
+    Text, option("--samples", metavar="COUNT", help="Independent draws of the tables.", default="8")
+]
+Seed = Annotated[
+    Text, option("--seed", metavar="INT", help="Fixes every result.", default="fresh, and reported")
+]
+Closure = Annotated[
+    Text,
+    option(
+        "--closure",
+        metavar="NAME",
+        help="The theory: all-orders, second-order, first-order or a plugin's.",
+        default="all-orders",
+    ),
+]
+Jobs = Annotated[
+    Text,
+    option(
+        "--jobs",
+        metavar="COUNT",
+        help="Samples at once. It never changes a result.",
+        default="the cores, if memory allows",
+    ),
+]
+Plugins = Annotated[
+    Texts,
+    option(
+        "--plugin", metavar="FILE_OR_MODULE", help="Load a plugin that is not installed. Repeatable."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Those that were typed. The others keep the Python functions' defaults."""
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def begin(plugins: Texts = None) -> None:
+    from mgframe import load_plugin
+
+    output.results()
+    for plugin in plugins or ():
+        load_plugin(plugin)

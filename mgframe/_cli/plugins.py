@@ -1,0 +1,109 @@
+"""The commands for plugins: list, new and check."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mgframe._base.values import brief, range_text
+from mgframe._cli import options as o
+from mgframe._cli import output
+from mgframe._cli.options import begin, option
+
+
+def _described() -> list[dict[str, Any]]:
+    from dataclasses import asdict
+
+    from mgframe._components.registry import KINDS, registry
+
+    return [
+        {
+            "kind": kind,
+            "name": entry.component.name,
+            "source": entry.source,
+            "help": inspect.cleandoc(entry.component.__doc__ or "").partition("\n")[0],
+            "standard": getattr(entry.component, "standard", False),
+            "parameters": {key: asdict(p) for key, p in entry.component._declared.items()},
+        }
+        for kind in KINDS
+        for entry in registry().entries(kind)
+    ]
+
+
+def listing(context: typer.Context, plugin: o.Plugins = None, as_json: o.Json = False) -> None:
+    """List, scaffold and test plugins."""
+    begin(plugin)
+    if context.invoked_subcommand:
+        return
+    from mgframe._components.registry import registry
+
+    components = _described()
+    if as_json:
+        output.document({"components": components, "warnings": output.raised_warnings})
+    else:
+        for kind in dict.fromkeys(component["kind"] for component in components):
+            output.say(kind)
+            for component in components:
+                if component["kind"] == kind:
+                    _show(component)
+    for component in components:
+        registry().find(component["kind"], component["name"])  # raises if two have one name
+
+
+def _show(component: dict[str, Any]) -> None:
+    remarks = ["standard"] * component["standard"]
+    remarks += [component["source"]] * (not component["source"].startswith("mgframe "))
+    remark = f" [{', '.join(remarks)}]" if remarks else ""
+    output.say(f"  {component['name']:<18} {component['help']}{remark}")
+    for key, spec in component["parameters"].items():
+        default = "required" if spec["default"] is None else f"default {brief(spec['default'])}"
+        facts = filter(None, [spec["type"], range_text(spec["minimum"], spec["maximum"]), default])
+        output.say(f"    {key:<16}   {spec['help']} ({', '.join(facts)})".replace("    (", "   ("))
+
+
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The component's name.")],
+    kind: Annotated[
+        str,
+        option("--kind", metavar="KIND", help="history, noise, payoff, tables, observable or theory."),
+    ],
+    cython: Annotated[bool, typer.Option("--cython", help="Write a history in Cython.")] = False,
+    out: Annotated[o.Text, option(metavar="DIR", help="A new folder.", default="NAME")] = None,
+) -> None:
+    """Write a small working plugin package, with its tests."""
+    import shlex
+
+    from mgframe._kit.scaffold import write_package
+
+    folder, name = write_package(name, kind, cython, None if out is None else Path(out))
+    path = shlex.quote(str(folder if folder.is_absolute() else f"./{folder}"))
+    output.say(f"Wrote {folder}. Next:\n  pip install -e {path}\n  mgframe plugins check {name}")
+
+
+def check(
+    names: Annotated[
+        o.Texts,
+        typer.Argument(
+            metavar="[NAME]...",
+            help="Components, with any parameters to hold fixed.  [default: all]",
+            show_default=False,
+        ),
+    ] = None,
+    plugin: o.Plugins = None,
+) -> None:
+    """Test components against the contract of their kind."""
+    begin(plugin)
+    from mgframe._components.registry import registry
+    from mgframe._kit.checking import check, named
+
+    subjects = [subject for name in names or () for subject in named(name)]
+    failed = False
+    for subject in subjects or [entry.component for entry in registry().entries()]:
+        try:
+            check(subject)
+            output.say(f"ok      {subject.kind} {subject.name}")
+        except AssertionError as failure:
+            output.say(f"FAILED  {failure}")
+            failed = True
+    raise typer.Exit(int(failed))
