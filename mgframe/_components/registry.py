@@ -144,6 +144,8 @@ def _import_file(path: Path) -> types.ModuleType:
 def _import_module(name: str) -> types.ModuleType:
     if Path(f"{name}.py").is_file():
         return _import_file(Path(f"{name}.py").resolve())
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # last, so that it shadows nothing installed
     return importlib.import_module(name)
 
 

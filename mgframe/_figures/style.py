@@ -115,6 +115,8 @@ def add_legend(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
+        # Matplotlib lists error bars last, and the measurements should lead.
+        entries = dict(sorted(entries.items(), key=lambda entry: not isinstance(entry[1], tuple)))
         fitting = int(figure.get_figwidth() / (0.7 + 0.066 * max(map(len, entries))))
         columns = max(1, min(len(entries), fitting))
         figure.set_figheight(figure.get_figheight() + 0.2 * (math.ceil(len(entries) / columns) - 1))

@@ -1,0 +1,1 @@
+"""The plugin author's kit: scaffolds and contract checks."""

@@ -42,7 +42,7 @@ class Closure(Theory):
         density: Any = expansions.from_width(order, omega).density if omega else None
         if self.order is None and omega > _NARROW:
             state = _solve_recursion(model.alpha, surest, blur, omega)
-            moment, density = partial(_moment, state.law), partial(recursion.density, state.law)
+            moment, density = partial(_moment, state.law), partial(recursion.density, state, blur)
         shape = {"mu2": moment(2), "mu3": moment(3), "Omega": omega if self.order else None}
         return Prediction(
             state.values() | shape,

@@ -62,7 +62,15 @@ def solve_recursion(alpha: float, surest: float, blur: float, omega: float) -> S
     raise NotCovered("the all-orders closure does not converge here")
 
 
-def density(law: Law, f: Array) -> Array:
-    heights = np.maximum(law.weights, 0) / (law.f[1] - law.f[0])
-    heights[0] = 0
-    return np.asarray(np.interp(f, law.f, heights, left=0, right=0))
+def density(state: State, blur: float, f: Array) -> Array:
+    """One more round on a finer grid, with exact cell masses: the coarse weights ripple near 0."""
+    from scipy.special import ndtr, ndtri
+
+    nodes, weights = state.law.f, state.law.weights
+    edges, spacing = np.linspace(nodes[0] / 2, nodes[-1] - nodes[0] / 2, 4 * _NODES, retstep=True)
+    shares = np.minimum(edges / np.maximum(nodes, 1e-9)[:, None], 1)
+    below = (weights[:, None] * ndtr(ndtri(shares) / state.sharpness(blur)[:, None])).sum(axis=0)
+    half = np.maximum(np.diff(below), 0)
+    heights = np.append(0, np.convolve(half, half) / spacing)
+    sums = nodes[0] + spacing * np.arange(len(heights))
+    return np.asarray(np.interp(f, sums, heights, left=0, right=0))

@@ -1,0 +1,10 @@
+from Cython.Build import cythonize
+from setuptools import setup
+
+import mgframe
+
+setup(
+    ext_modules=cythonize(
+        "fast_delayed.pyx", include_path=[mgframe.get_include()], build_dir="build"
+    )
+)

@@ -1,0 +1,23 @@
+"""Old news.    mgframe run --plugin delayed_history.py --history delayed:delay=3"""
+
+from collections import deque
+
+import mgframe
+
+
+class Delayed(mgframe.History):
+    """The agents learn each bid some steps late."""
+
+    delay: int = mgframe.parameter(1, "the steps that news takes", minimum=0, maximum=1000)
+
+    def start(self, history):
+        self.queue = deque([0.0] * self.delay)
+
+    def next(self, history, bid):
+        self.queue.append(bid)
+        return self.push(history, self.queue.popleft())
+
+
+@mgframe.hookimpl
+def mgframe_components():
+    return [Delayed]

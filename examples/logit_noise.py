@@ -1,0 +1,19 @@
+"""The thermal game.    mgframe run --plugin logit_noise.py --noise logit:T=0.5"""
+
+import numpy as np
+
+import mgframe
+
+
+class Logit(mgframe.Noise):
+    """Each strategy is played with a weight exp(valuation / T)."""
+
+    T: float = mgframe.parameter(1.0, "the temperature", minimum=1e-9)
+
+    def mean_choice(self, q):
+        return np.tanh(q / self.T)
+
+
+@mgframe.hookimpl
+def mgframe_components():
+    return [Logit]

@@ -1,0 +1,151 @@
+"""What each kind of component promises. A contract raises if one case breaks it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._base.errors import NotCovered
+from mgframe._engine import Random
+from mgframe._experiments.plan import Plan
+from mgframe._experiments.predict import predict
+from mgframe._experiments.sample import measure
+from mgframe._simulation.game import Game
+from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.tables import draw_tables, unpack_tables
+
+_ROUNDING = 1e-12
+
+
+class Breach(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Case:
+    component: Any
+    game: Game
+    seed: int
+    steps: int
+    #: The length of the short blocks that must give what one long block gives.
+    block: int
+
+    def __str__(self) -> str:
+        return f"{self.component}, seed={self.seed}, steps={self.steps}, block={self.block}"
+
+
+def _require(holds: object, promise: str) -> None:
+    if not holds:
+        raise Breach(promise)
+
+
+def _same(first: Any, second: Any) -> bool:
+    return np.shape(first) == np.shape(second) and np.allclose(
+        first, second, rtol=1e-9, atol=_ROUNDING, equal_nan=True
+    )
+
+
+def _plays(case: Case) -> None:
+    """The engine itself refuses whatever is out of range."""
+
+    def play(block: int) -> Array:
+        simulation = Simulation(case.game, seed=case.seed)
+        lengths = np.diff([*range(0, case.steps, block), case.steps])
+        return np.hstack([(b.bids, b.histories) for b in map(simulation.advance, lengths)])
+
+    whole = play(case.steps)
+    _require(_same(whole, play(case.steps)), "the same seed must give the same result")
+    _require(_same(whole, play(case.block)), "the result must not depend on the block length")
+
+
+def _elementwise(function: Callable[[Array], Array], inputs: Array, block: int) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        values = np.asarray(function(inputs.copy()))
+        _require(values.shape == inputs.shape, "it must give one value for each input")
+        _require(_same(values, function(inputs.copy())), "the same input must give the same value")
+        parts = [function(inputs[at : at + block].copy()) for at in range(0, len(inputs), block)]
+    _require(_same(values, np.concatenate(parts)), "a value must not depend on the block length")
+    return values
+
+
+def _everywhere(holds: Array, promise: str, name: str, inputs: Array) -> None:
+    if not holds.all():
+        broken = inputs[~holds]
+        simplest = broken[np.abs(np.log(np.abs(broken) + 1e-300)).argmin()]
+        raise Breach(f"{promise}, and is not at {name} = {simplest:.6g}")
+
+
+def noise(case: Case) -> None:
+    sizes = np.concatenate([[1e-100], np.exp2(np.arange(-160, 161) / 4), [1e30]])
+    q = np.concatenate([-sizes[::-1], sizes])
+    sigma = _elementwise(case.component.mean_choice, q, case.block + 20)
+    _everywhere(np.abs(sigma) <= 1, "σ[q] must be within [−1, 1]", "q", q)
+    _everywhere(np.abs(sigma + sigma[::-1]) <= _ROUNDING, "σ[q] must be odd", "q", q)
+    _everywhere(np.diff(sigma) >= -_ROUNDING, "σ[q] must be non-decreasing", "q", q[1:])
+    _plays(case)
+
+
+def payoff(case: Case) -> None:
+    bids = np.arange(-case.game.agents, case.game.agents + 1) / math.sqrt(case.game.agents)
+    values = _elementwise(case.component.value, bids, case.block)
+    _everywhere(np.isfinite(values), "g(A) must be finite", "A", bids)
+    if case.component.linear:
+        _everywhere(values == bids, "with linear = True, g(A) must be A", "A", bids)
+    _plays(case)
+
+
+def tables(case: Case) -> None:
+    game = case.game
+    rows = [range(at, min(at + case.block, game.histories)) for at in range(0, game.histories, case.block)]
+    whole, again, pieced = (draw_tables(game, Random(case.seed), r) for r in (None, None, rows))
+    _require(np.array_equal(whole, again), "the same seed must give the same result")
+    _require(np.array_equal(whole, pieced), "the result must not depend on the block length")
+    entries = unpack_tables(game, whole).astype(float)
+    if case.component.independent and entries.size >= 1000:
+        neighbours = entries[..., 1:] * entries[..., :-1]
+        for zero_mean in (entries, entries**2 - 1, neighbours):
+            _require(
+                abs(zero_mean.mean()) <= 7 * zero_mean.std() / math.sqrt(zero_mean.size),
+                "with independent = True, entries must be unrelated, with mean 0 and variance 1",
+            )
+    _plays(case)
+
+
+def observable(case: Case) -> None:
+    plan = Plan(case.game, 3, case.steps, (case.component,), case.seed)
+    whole, again, pieced = (measure(plan, 0, block).values for block in (10**6, 10**6, case.block))
+    for other, promise in (
+        (again, "the same seed must give the same result"),
+        (pieced, "the result must not depend on the block length"),
+    ):
+        _require(whole.keys() == other.keys(), promise)
+        _require(all(_same(whole[name], other[name]) for name in whole), promise)
+    other = measure(replace(plan, seed=case.seed + 1), 0).values
+    _require(
+        {k: np.shape(v) for k, v in whole.items()} == {k: np.shape(v) for k, v in other.items()},
+        "every sample must give the same names and lengths",
+    )
+
+
+def theory(case: Case) -> None:
+    try:
+        first, second = (predict(case.game, closure=case.component).values for _ in range(2))
+    except NotCovered as reason:
+        _require(str(reason), "NotCovered must give a reason")
+        return
+    unknown = [name for name, value in first.items() if value is not None and math.isnan(value)]
+    _require(not unknown, f"what is not predicted must be None, not NaN: {', '.join(unknown)}")
+    _require(first == second, "the same game must give the same prediction")
+
+
+CONTRACTS: dict[str, Callable[[Case], None]] = {
+    "history": _plays,
+    "noise": noise,
+    "payoff": payoff,
+    "tables": tables,
+    "observable": observable,
+    "theory": theory,
+}

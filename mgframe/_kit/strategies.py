@@ -1,0 +1,56 @@
+"""Hypothesis strategies for small games and for components."""
+
+from typing import Any
+
+from hypothesis import reject
+from hypothesis import strategies as st
+
+from mgframe._base.errors import InputError
+from mgframe._components.component import Component, Parameter
+from mgframe._simulation.game import Game
+
+
+def games(**settings: Any) -> st.SearchStrategy[Game]:
+    """Small games. Each argument of `Game` may be fixed, or be a strategy of its own."""
+    choices: dict[str, Any] = {
+        "agents": st.integers(1, 150),
+        "memory": st.integers(1, 7),
+        "strategies": st.sampled_from([2, 2, 2, 1, 3]),
+        "learning_rate": st.sampled_from([1.0, 0.25]),
+        "spread": st.sampled_from([0.0, 1.0]),
+    }
+    if "noise" in settings:
+        choices["strategies"] = 2
+    drawn = {
+        key: value if isinstance(value, st.SearchStrategy) else st.just(value)
+        for key, value in (choices | settings).items()
+    }
+    return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(Game, given))
+
+
+def instances(cls: type[Component]) -> st.SearchStrategy[Component]:
+    """With parameters from their declared limits. One without limits keeps its default."""
+    drawn = {key: _values(spec) for key, spec in cls._declared.items()}
+    return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(cls, given))
+
+
+def _unless_refused(build: Any, given: dict[str, Any]) -> Any:
+    try:
+        return build(**given)
+    except InputError:
+        reject()
+
+
+def _values(spec: Parameter) -> st.SearchStrategy[Any]:
+    if spec.type == "bool":
+        return st.booleans()
+    if spec.type == "str" or (spec.minimum is None and spec.maximum is None):
+        return st.just(1 if spec.default is None else spec.default)
+    centre = next(v for v in (spec.default, spec.minimum, spec.maximum) if v is not None)
+    low = min(centre, 0) if spec.minimum is None else max(spec.minimum, centre - 10)
+    high = centre + 10 if spec.maximum is None else min(spec.maximum, centre + 10)
+    if spec.type == "int":
+        spread: st.SearchStrategy[Any] = st.integers(int(low), int(high))
+    else:
+        spread = st.integers(0, 20).map(lambda k: min(high, low + k * (high - low) / 20))
+    return spread if spec.default is None else st.just(spec.default) | spread
