@@ -11,12 +11,12 @@ from mgframe._base.errors import PluginError, blame
 from cpython.pycapsule cimport PyCapsule_New
 from kernels cimport (
     MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
-    MG_NARROW_WORDS, MG_RANDOM_LANES, mg_bits, mg_block, mg_find_kernel, mg_game, mg_kernel,
-    mg_live_words, mg_normal, mg_pairs, mg_read_counter, mg_status, mg_stream, mg_uniform,
-    mg_write_counters,
+    MG_NARROW_WORDS, MG_PIECES, MG_RANDOM_LANES, mg_bits, mg_block, mg_find_kernel, mg_game,
+    mg_kernel, mg_live_words, mg_normal, mg_pairs, mg_read_counter, mg_status, mg_stream,
+    mg_uniform, mg_write_counters,
 )
 from libc.math cimport NAN, lgamma, sqrt
-from libc.stdint cimport int64_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from mgframe.native cimport borrow_history, history_capsule, history_t, random_t
@@ -25,6 +25,7 @@ include "random.pxi"
 include "process.pxi"
 
 COUNTER_PLANES = MG_COUNTER_PLANES
+SKETCH_PIECES = MG_PIECES
 
 
 def has_kernel(str name):
@@ -93,6 +94,8 @@ cdef class Engine:
             raise ValueError(f"this CPU lacks the kernel {kernel!r}")
         if tables.dtype == np.uint64:
             game.bit_tables = <uint64_t *>self.keep(tables)
+            sums = np.arange(-agents, agents + 1, 2)
+            game.bids_by_ups = <double *>self.keep(sums / game.root_agents)
         else:
             game.real_tables = <double *>self.keep(tables)
         game.groups, game.members = len(members), <uint64_t *>self.keep(members)
@@ -125,11 +128,13 @@ cdef class Engine:
         for k in range(logs.shape[0]):
             logs[k] = lgamma(k + 1)
         self.game.log_factorials = <double *>self.keep(np.asarray(logs))
+        counts = np.zeros((self.game.histories, self.game.groups, 2), np.int32)
+        self.game.row_counts = self.keep(counts)
         self.game.flip_chance, self.game.noise = chance, rng.stream
 
-    def set_flip_table(self, nodes, bounds, Random rng not None):
+    def set_flip_table(self, nodes, sketch, Random rng not None):
         self.game.flip_nodes = <double *>self.keep(nodes)
-        self.game.flip_bounds = <uint32_t *>self.keep(bounds)
+        self.game.sketch = sketch
         lanes = rng.bits((4, MG_RANDOM_LANES))
         memcpy(self.game.lanes, address(lanes), sizeof(self.game.lanes))
         self.game.noise = rng.stream

@@ -1,6 +1,6 @@
 /* The sum of a group's bids on one history, from the table row and the agents' choices. */
 
-typedef enum { BID_UP, UP_BY_CHOICE, DOWN_BY_CHOICE } tally_kind;
+typedef enum { BID_UP, BOTH_UP, TORN } tally_kind;
 
 /* `members` may be NULL, for everyone. */
 INLINE int64_t tally(const uint64_t *row, const uint64_t *takes, const uint64_t *members,
@@ -12,8 +12,10 @@ INLINE int64_t tally(const uint64_t *row, const uint64_t *takes, const uint64_t 
         for (int64_t a = 1; a < strategies; a++)
             up ^= (up ^ *(const bitvec *)(row + a * words + at)) &
                   *(const bitvec *)(takes + (a - 1) * words + at);
-        if (kind != BID_UP)
-            up = (kind == UP_BY_CHOICE ? up : ~up) & (first ^ *(const bitvec *)(row + words + at));
+        if (kind != BID_UP) {
+            bitvec second = *(const bitvec *)(row + words + at);
+            up = kind == BOTH_UP ? first & second : first ^ second;
+        }
         if (members)
             up &= *(const bitvec *)(members + at);
 #ifdef NARROW
@@ -29,12 +31,18 @@ TARGET static int64_t sum_bit_bids(mg_game *game, const uint64_t *takes, int64_t
     int64_t words = game->words, strategies = game->strategies;
     const uint64_t *row = game->bit_tables + game->history * strategies * words;
     const uint64_t *members = game->members + group * words;
+    if (game->flip_chance > 0)
+        __builtin_prefetch(game->row_counts + game->history * game->groups + group);
     int64_t ups = strategies == 2 ? tally(row, takes, members, 2, words, BID_UP)
                                   : tally(row, takes, members, strategies, words, BID_UP);
     if (game->flip_chance > 0) {
         /* Only the number of agents who err in each direction reaches the market. */
-        int64_t may_fall = tally(row, takes, members, 2, words, UP_BY_CHOICE);
-        int64_t may_rise = tally(row, takes, members, 2, words, DOWN_BY_CHOICE);
+        mg_row_counts *counts = game->row_counts + game->history * game->groups + group;
+        if (!counts->torn) {
+            counts->both_up = (int32_t)tally(row, takes, members, 2, words, BOTH_UP);
+            counts->torn = (int32_t)tally(row, takes, members, 2, words, TORN);
+        }
+        int64_t may_fall = ups - counts->both_up, may_rise = counts->torn - may_fall;
         ups -= mg_binomial(&game->noise, may_fall, game->flip_chance, game->log_factorials);
         ups += mg_binomial(&game->noise, may_rise, game->flip_chance, game->log_factorials);
     }

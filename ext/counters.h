@@ -13,7 +13,7 @@
  * counter cannot reach zero, so every sign is exact. Then the counter is settled.
  */
 
-enum { TILE = 6 };
+enum { TILE = 6, UPPER_PLANES = 6 };
 
 typedef struct {
     const char *next, *end;
@@ -26,12 +26,14 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
                      int64_t amount, int64_t planes, int64_t words, prefetcher *ahead,
                      const int vectors)
 {
-    bitvec carry[TILE];
+    bitvec carry[TILE], sign[TILE];
     uint64_t bits = (uint64_t)amount;
     ptrdiff_t to_first = first - second;
+    /* In these last planes nearly every amount has only sign bits, which take fewer operations. */
+    int64_t upper = planes <= UPPER_PLANES || llabs(amount) >> (planes - UPPER_PLANES) ? 0 : UPPER_PLANES;
     for (int v = 0; v < vectors; v++)
         carry[v] = ((const bitvec *)second)[v];
-    for (; planes; planes--, counter += words, bits >>= 1) {
+    for (planes -= upper; planes; planes--, counter += words, bits >>= 1) {
         const bitvec *addend = (const bitvec *)(second + (to_first & -(ptrdiff_t)(bits & 1)));
         /* The next row arrives behind this arithmetic, a line at a time. */
         if (vectors > 3 && ahead->next < ahead->end) {
@@ -42,6 +44,20 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
         for (int v = 0; v < vectors; v++)
             full_add((bitvec *)counter + v, addend[v], &carry[v]);
     }
+    if (!upper)
+        return;
+    for (int v = 0; v < vectors; v++) {
+        sign[v] = ((const bitvec *)(second + (to_first & -(ptrdiff_t)(amount < 0))))[v];
+        carry[v] ^= sign[v]; /* from here on, the bits to turn over */
+    }
+#pragma GCC unroll 8
+    for (int plane = 0; plane < UPPER_PLANES; plane++, counter += words)
+#pragma GCC unroll 8
+        for (int v = 0; v < vectors; v++) {
+            bitvec before = ((bitvec *)counter)[v];
+            ((bitvec *)counter)[v] = before ^ carry[v];
+            carry[v] &= before ^ sign[v];
+        }
 }
 
 INLINE void add_to_counter(uint64_t *counter, const uint64_t *first, const uint64_t *second,

@@ -22,11 +22,27 @@ enum {
     MG_FIRST_CELL = (1023 + MG_FIRST_OCTAVE) << MG_CELL_BITS,
     MG_CELLS = MG_OCTAVES << MG_CELL_BITS,
     MG_RANDOM_LANES = 8,
+    MG_PIECES = 8,
+    MG_PIECE_BITS = 12,
 };
+
+/* A few straight pieces that stay within `margin` of 2^15 x the flip chance. They settle nearly
+ * every draw without the table. A piece spans 2^MG_PIECE_BITS of scale x |lead|, and falls by
+ * `drop` from `start`. The last one is flat and has no end. */
+typedef struct {
+    int16_t start[MG_PIECES], drop[MG_PIECES], margin;
+    double scale;
+} mg_sketch;
+
+/* The agents whose two entries on a history are both +1, and those whose entries differ. */
+typedef struct {
+    int32_t both_up, torn;
+} mg_row_counts;
 
 typedef struct {
     int64_t agents, strategies, histories, words;
     double root_agents;
+    const double *bids_by_ups; /* A by the agents who bid +1: a load is quicker than a division */
 
     /* One of the two: [history][strategy][words], or [history][strategy][padded agents]. */
     const uint64_t *bit_tables;
@@ -58,8 +74,9 @@ typedef struct {
     /* Noise: the chance of playing the worse strategy, as a constant or as a table of |q|. */
     double flip_chance;
     const double *log_factorials;
+    mg_row_counts *row_counts; /* [history][group], filled in at the first visit */
     const double *flip_nodes;
-    const uint32_t *flip_bounds; /* floor | ceiling << 16, of 2^16 x the chance in a cell */
+    mg_sketch sketch;
     mg_stream noise;
     uint64_t lanes[4][MG_RANDOM_LANES];
 } mg_game;

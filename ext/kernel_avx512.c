@@ -2,7 +2,7 @@
 #include <immintrin.h>
 
 #define KERNEL mg_avx512
-#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")))
+#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi,bmi2,popcnt")))
 #define VECTOR_WORDS 8
 #define LANES 8
 #include "vectors.h"
@@ -29,10 +29,14 @@ INLINE realvec pick_lanes(unsigned bits, realvec set, realvec clear)
     return _mm512_mask_blend_pd((__mmask8)bits, clear, set);
 }
 
-INLINE realvec add_signed(realvec x, unsigned up, unsigned down, realvec size)
+INLINE void add_signed(double *leads, uint64_t up, uint64_t down, double size)
 {
-    x = _mm512_mask_add_pd(x, (__mmask8)up, x, size);
-    return _mm512_mask_sub_pd(x, (__mmask8)down, x, size);
+#pragma GCC unroll 8
+    for (int v = 0; v < 8; v++) {
+        realvec x = ((realvec *)leads)[v], sizes = _mm512_set1_pd(size);
+        x = _mm512_mask_add_pd(x, (__mmask8)lane_bits(up, v), x, sizes);
+        ((realvec *)leads)[v] = _mm512_mask_sub_pd(x, (__mmask8)lane_bits(down, v), x, sizes);
+    }
 }
 
 INLINE unsigned lanes_below(realvec x, realvec limit)
@@ -40,26 +44,6 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return _mm512_cmp_pd_mask(x, limit, _CMP_LT_OQ);
 }
 
-INLINE void compare_with_bounds(const double *leads, const halfword *draws, const uint32_t *bounds,
-                                uint64_t *below_floor, uint64_t *below_ceiling)
-{
-    const __m512i odd = _mm512_setr_epi32(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);
-    *below_floor = *below_ceiling = 0;
-#pragma GCC unroll 4
-    for (int i = 0; i < 64; i += 16) {
-        const __m512i *pair = (const __m512i *)(leads + i);
-        __m512i tops = _mm512_permutex2var_epi32(pair[0], odd, pair[1]);
-        __m512i cells = _mm512_srli_epi32(_mm512_slli_epi32(tops, 1), 21 - MG_CELL_BITS);
-        cells = _mm512_sub_epi32(cells, _mm512_set1_epi32(MG_FIRST_CELL));
-        cells = _mm512_max_epi32(cells, _mm512_setzero_si512());
-        cells = _mm512_min_epi32(cells, _mm512_set1_epi32(MG_CELLS - 1));
-        __m512i bound = _mm512_i32gather_epi32(cells, bounds, 4);
-        __m512i draw = _mm512_cvtepu16_epi32(_mm256_load_si256((const __m256i *)(draws + i)));
-        __m512i least = _mm512_and_si512(bound, _mm512_set1_epi32(0xFFFF));
-        *below_floor |= (uint64_t)_mm512_cmplt_epi32_mask(draw, least) << i;
-        *below_ceiling |= (uint64_t)_mm512_cmplt_epi32_mask(draw, _mm512_srli_epi32(bound, 16)) << i;
-    }
-}
-
+#include "sketch_x86.h"
 #include "steps.h"
 #endif

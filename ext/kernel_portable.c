@@ -20,14 +20,21 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return (unsigned)(x[0] < limit[0]) | (unsigned)(x[1] < limit[1]) << 1;
 }
 
-INLINE void compare_with_bounds(const double *leads, const halfword *draws, const uint32_t *bounds,
-                                uint64_t *below_floor, uint64_t *below_ceiling)
+INLINE void compare_with_sketch(const double *leads, const halfword *draws, int64_t words,
+                                mg_sketch sketch, verdicts *found)
 {
-    *below_floor = *below_ceiling = 0;
-    for (int i = 63; i >= 0; i--) {
-        uint32_t bound = bounds[cell_of(leads[i])];
-        *below_floor = 2 * *below_floor + (draws[i] < (bound & 0xFFFF));
-        *below_ceiling = 2 * *below_ceiling + (draws[i] < bound >> 16);
+    for (int64_t word = 0; word < words; word++, leads += 64, draws += 64) {
+        uint64_t takes = 0, close = 0;
+        for (int i = 63; i >= 0; i--) {
+            double exact = fabs(leads[i]) * sketch.scale;
+            int place = exact < INT16_MAX ? (int)exact : INT16_MAX, piece = place >> MG_PIECE_BITS;
+            int fallen = sketch.drop[piece] * (place % (1 << MG_PIECE_BITS)) >> MG_PIECE_BITS;
+            int excess = (draws[i] >> 1) - (sketch.start[piece] - fallen);
+            takes = 2 * takes + ((leads[i] < 0) != (excess < 0));
+            close = 2 * close + (abs(excess) < sketch.margin);
+        }
+        found->takes[word] = takes;
+        found->close[word] = close;
     }
 }
 

@@ -1,10 +1,17 @@
 # game.h and random.h, as Cython sees them.
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint64_t
 
 
 cdef extern from "game.h" nogil:
     enum:
-        MG_COUNTER_PLANES, MG_NARROW_WORDS, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS, MG_RANDOM_LANES
+        MG_COUNTER_PLANES, MG_NARROW_WORDS, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS
+        MG_RANDOM_LANES, MG_PIECES
+
+    ctypedef struct mg_sketch:
+        int16_t start[8]
+        int16_t drop[8]
+        int16_t margin
+        double scale
 
     ctypedef struct mg_stream:
         uint64_t a, b, c, counter
@@ -16,6 +23,7 @@ cdef extern from "game.h" nogil:
     ctypedef struct mg_game:
         int64_t agents, strategies, histories, words
         double root_agents
+        const double *bids_by_ups
         const uint64_t *bit_tables
         const double *real_tables
         int64_t groups
@@ -33,8 +41,9 @@ cdef extern from "game.h" nogil:
         double *leads
         double flip_chance
         const double *log_factorials
+        void *row_counts
         const double *flip_nodes
-        const uint32_t *flip_bounds
+        mg_sketch sketch
         mg_stream noise
         uint64_t lanes[4][8]
 

@@ -4,47 +4,62 @@
  * Every lane does the same IEEE operations on every CPU.
  */
 
-INLINE double read_flip_chance(const mg_game *game, double lead, int32_t cell)
+/* The exponent and first mantissa bits of a double are the cell, and the rest the place in it. */
+INLINE double read_flip_chance(const mg_game *game, double lead)
 {
-    uint64_t edge_bits[2] = {(uint64_t)(MG_FIRST_CELL + cell) << (52 - MG_CELL_BITS),
-                             (uint64_t)(MG_FIRST_CELL + cell + 1) << (52 - MG_CELL_BITS)};
-    double edges[2];
-    memcpy(edges, edge_bits, sizeof edges);
-    double along = (fabs(lead) - edges[0]) / (edges[1] - edges[0]);
-    along = along < 0 ? 0 : along > 1 ? 1 : along;
+    enum { REST = 52 - MG_CELL_BITS };
+    uint64_t bits;
+    memcpy(&bits, &lead, sizeof bits);
+    int64_t cell = (int64_t)(bits << 1 >> (REST + 1)) - MG_FIRST_CELL;
+    if (cell < 0 || cell >= MG_CELLS)
+        return game->flip_nodes[cell < 0 ? 0 : MG_CELLS];
+    double along = (double)(int64_t)(bits % (1ull << REST)) / (double)(1ull << REST);
     const double *nodes = game->flip_nodes + cell;
     return nodes[0] + along * (nodes[1] - nodes[0]);
 }
 
-typedef struct {
-    bitvec state[4][MG_RANDOM_LANES / VECTOR_WORDS];
-} generators;
-
-/* Which of 64 agents play their worse strategy. 16 random bits and the bounds of the agent's cell
- * decide nearly all; about 1 in 2000 needs the interpolated chance and more bits. */
-INLINE uint64_t draw_flips(mg_game *game, const double *leads, generators *lanes)
+/* 16 random bits for each agent, from the same eight generators whatever the vector width. */
+INLINE void draw_halfwords(mg_game *game, int64_t words, bitvec *draws)
 {
     enum { VECTORS = MG_RANDOM_LANES / VECTOR_WORDS };
-    bitvec draws[2 * VECTORS];
-#pragma GCC unroll 8
-    for (int i = 0; i < 2 * VECTORS; i++) {
-        int v = i % VECTORS;
-        MG_SFC64(draws[i], lanes->state[0][v], lanes->state[1][v], lanes->state[2][v],
-                 lanes->state[3][v]);
+    for (int v = 0; v < VECTORS; v++) {
+        bitvec state[4];
+        for (int part = 0; part < 4; part++)
+            memcpy(&state[part], &game->lanes[part][v * VECTOR_WORDS], sizeof(bitvec));
+        for (int64_t round = 0; round < 2 * words; round++)
+            MG_SFC64(draws[round * VECTORS + v], state[0], state[1], state[2], state[3]);
+        for (int part = 0; part < 4; part++)
+            memcpy(&game->lanes[part][v * VECTOR_WORDS], &state[part], sizeof(bitvec));
     }
-    uint64_t flips, possible;
-    compare_with_bounds(leads, (const halfword *)draws, game->flip_bounds, &flips, &possible);
-    for (uint64_t open = possible & ~flips; open; open &= open - 1) {
-        int agent = __builtin_ctzll(open);
-        int32_t cell = cell_of(leads[agent]);
-        uint32_t least = game->flip_bounds[cell] & 0xFFFF, most = game->flip_bounds[cell] >> 16;
-        double draw = least + mg_uniform(&game->noise) * (most - least);
-        flips |= (uint64_t)(draw < 65536 * read_flip_chance(game, leads[agent], cell)) << agent;
-    }
-    return flips;
 }
 
-INLINE void choose_word(mg_game *game, int64_t word, generators *lanes, const int64_t strategies)
+/* An agent errs if a uniform number is below its flip chance. The first 16 bits nearly always
+ * tell, and the sketch only spares the use of the table. */
+INLINE void draw_choices(mg_game *game, int64_t first_word, int64_t words)
+{
+    const double *leads = game->leads + 64 * first_word;
+    bitvec draws[BATCH_WORDS * 2 * MG_RANDOM_LANES / VECTOR_WORDS];
+    verdicts found;
+    draw_halfwords(game, words, draws);
+    compare_with_sketch(leads, (const halfword *)draws, words, game->sketch, &found);
+    uint64_t *takes = game->takes + first_word, open_words = 0;
+    for (int64_t word = 0; word < words; word++) {
+        takes[word] = found.takes[word] & ~found.close[word];
+        open_words |= (uint64_t)(found.close[word] != 0) << word;
+    }
+    while (open_words) {
+        int word = __builtin_ctzll(open_words), bit = __builtin_ctzll(found.close[word]);
+        int agent = 64 * word + bit;
+        found.close[word] &= found.close[word] - 1;
+        open_words ^= (uint64_t)(found.close[word] == 0) << word;
+        double left = 65536 * read_flip_chance(game, leads[agent]) - ((halfword *)draws)[agent];
+        if (__builtin_expect(fabs(left - 0.5) < 0.5, 0))
+            left -= mg_uniform(&game->noise);
+        takes[word] |= (uint64_t)((left > 0) != (leads[agent] < 0)) << bit;
+    }
+}
+
+INLINE void choose_word(mg_game *game, int64_t word, const int64_t strategies)
 {
     int64_t padded = 64 * mg_live_words(game);
     realvec least[64 / LANES] = {{0}};
@@ -58,8 +73,6 @@ INLINE void choose_word(mg_game *game, int64_t word, generators *lanes, const in
             least[v] = pick_lanes(better, lead, least[v]);
             takes |= (uint64_t)better << LANES * v;
         }
-        if (game->flip_bounds)
-            takes ^= draw_flips(game, leads, lanes);
         game->takes[a * game->words + word] = takes;
     }
 }
@@ -68,20 +81,17 @@ INLINE void move_word(mg_game *game, int64_t history, int64_t word, double move,
                       const double *field, const int64_t strategies)
 {
     int64_t padded = 64 * mg_live_words(game);
-    realvec size = move - (realvec){0};
     for (int64_t a = 1; a < strategies; a++) {
         realvec *leads = (realvec *)(game->leads + (a - 1) * padded + 64 * word);
         if (game->bit_tables) {
             const uint64_t *first = game->bit_tables + history * strategies * game->words + word;
-            uint64_t other = first[a * game->words], up = other & ~*first, down = *first & ~other;
-#pragma GCC unroll 32
-            for (int v = 0; v < 64 / LANES; v++)
-                leads[v] = add_signed(leads[v], lane_bits(up, v), lane_bits(down, v), size);
+            uint64_t other = first[a * game->words];
+            add_signed((double *)leads, other & ~*first, *first & ~other, move);
         } else {
             const double *first = game->real_tables + history * strategies * padded + 64 * word;
             const realvec *other = (const realvec *)(first + a * padded);
             for (int v = 0; v < 64 / LANES; v++)
-                leads[v] += (other[v] - ((const realvec *)first)[v]) * 0.5 * size;
+                leads[v] += (other[v] - ((const realvec *)first)[v]) * 0.5 * move;
         }
         if (field)
             for (int v = 0; v < 64 / LANES; v++)
@@ -93,18 +103,21 @@ INLINE void move_word(mg_game *game, int64_t history, int64_t word, double move,
 INLINE void sweep_leads(mg_game *game, int64_t history, double move, const double *field,
                         const int64_t strategies)
 {
-    generators lanes;
-    memcpy(&lanes, game->lanes, sizeof lanes);
-    for (int64_t word = 0; word < mg_live_words(game); word++) {
-        if (game->bit_tables && word % 8 == 0)
-            for (int64_t a = 0; a < strategies; a++)
-                __builtin_prefetch(
-                    game->bit_tables + (game->history * strategies + a) * game->words + word, 0, 2);
-        if (history >= 0)
-            move_word(game, history, word, move, field, strategies);
-        choose_word(game, word, &lanes, strategies);
+    for (int64_t first = 0, live = mg_live_words(game); first < live; first += BATCH_WORDS) {
+        int64_t end = first + BATCH_WORDS < live ? first + BATCH_WORDS : live;
+        for (int64_t a = 0; game->bit_tables && a < strategies; a++)
+            for (int64_t word = first; word < end; word += 8)
+                __builtin_prefetch(game->bit_tables +
+                                   (game->history * strategies + a) * game->words + word);
+        for (int64_t word = first; word < end; word++) {
+            if (history >= 0)
+                move_word(game, history, word, move, field, strategies);
+            if (!game->flip_nodes)
+                choose_word(game, word, strategies);
+        }
+        if (game->flip_nodes)
+            draw_choices(game, first, end - first);
     }
-    memcpy(game->lanes, &lanes, sizeof lanes);
 }
 
 TARGET static void move_leads(mg_game *game, int64_t history, double move, const double *field)

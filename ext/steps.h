@@ -14,11 +14,12 @@ INLINE mg_status play_steps(mg_game *game, mg_block *block, const int plain, con
 
     for (int64_t step = 0; step < block->steps; step++) {
         int64_t whole_sum = 0;
-        double sum = 0;
+        double sum = 0, bid;
         if (plain) {
             const uint64_t *row = game->bit_tables + history * row_words;
-            whole_sum = 2 * tally(row, takes, NULL, 2, words, BID_UP) - game->agents;
-            sum = (double)whole_sum;
+            int64_t ups = tally(row, takes, NULL, 2, words, BID_UP);
+            whole_sum = 2 * ups - game->agents;
+            bid = game->bids_by_ups[ups];
         } else {
             for (int64_t group = 0; group < game->groups; group++) {
                 double part = game->bit_tables ? (double)sum_bit_bids(game, takes, group)
@@ -28,9 +29,9 @@ INLINE mg_status play_steps(mg_game *game, mg_block *block, const int plain, con
                 sum += part;
             }
             whole_sum = game->bit_tables ? (int64_t)sum : 0;
+            bid = sum / game->root_agents;
         }
         double external = !plain && block->external_bids ? block->external_bids[step] : 0;
-        double bid = sum / game->root_agents;
         if (external != 0)
             bid += external;
         block->bids[step] = bid;

@@ -24,14 +24,13 @@ INLINE unsigned lane_bits(uint64_t word, int vector)
     return word >> LANES * vector & ((1u << LANES) - 1);
 }
 
-/* The exponent and first mantissa bits of a double are a logarithmic scale. */
-INLINE int32_t cell_of(double lead)
-{
-    uint64_t bits;
-    memcpy(&bits, &lead, sizeof bits);
-    int32_t cell = (int32_t)(bits << 1 >> (53 - MG_CELL_BITS)) - MG_FIRST_CELL;
-    return cell < 0 ? 0 : cell >= MG_CELLS ? MG_CELLS - 1 : cell;
-}
+enum { BATCH_WORDS = 32 };
+
+/* One bit for each of a batch of agents: by the sketch of their flip chance they take the second
+ * strategy, or their draw is too close to the sketch to tell. */
+typedef struct {
+    uint64_t takes[BATCH_WORDS], close[BATCH_WORDS];
+} verdicts;
 
 #if LANES < 8
 /* Primitives for CPUs without mask registers and three-input logic. */
@@ -59,8 +58,23 @@ INLINE realvec pick_lanes(unsigned bits, realvec set, realvec clear)
     return (realvec)((expand(bits) & (lanemask)set) | (~expand(bits) & (lanemask)clear));
 }
 
-INLINE realvec add_signed(realvec x, unsigned up, unsigned down, realvec size)
+/* Multiplying by 0 or +-1 is exact, and cheaper than two masks. */
+INLINE void add_signed(double *leads, uint64_t up, uint64_t down, double size)
 {
-    return x + (realvec)((expand(up) & (lanemask)size) | (expand(down) & (lanemask)-size));
+#define SIGN(n, i) (((n) >> (i) & 1) - ((n) >> (4 + i) & 1))
+#define SIGNS_1(n) {SIGN(n, 0), SIGN(n, 1), SIGN(n, 2), SIGN(n, 3)}
+#define SIGNS_4(n) SIGNS_1(n), SIGNS_1(n + 1), SIGNS_1(n + 2), SIGNS_1(n + 3)
+#define SIGNS_16(n) SIGNS_4(n), SIGNS_4(n + 4), SIGNS_4(n + 8), SIGNS_4(n + 12)
+#define SIGNS_64(n) SIGNS_16(n), SIGNS_16(n + 16), SIGNS_16(n + 32), SIGNS_16(n + 48)
+    static const double signs[256][4] __attribute__((aligned(32))) = {
+        SIGNS_64(0), SIGNS_64(64), SIGNS_64(128), SIGNS_64(192)};
+    const uint64_t low = 0x0F0F0F0F0F0F0F0Fu;
+    const uint64_t codes[2] = {(up & low) | (down & low) << 4, (up >> 4 & low) | (down & ~low)};
+#pragma GCC unroll 16
+    for (int four = 0; four < 16; four++) {
+        const realvec *sign = (const realvec *)signs[codes[four % 2] >> four / 2 * 8 & 255];
+        for (int v = 0; v < 4 / LANES; v++)
+            ((realvec *)(leads + 4 * four))[v] += sign[v] * size;
+    }
 }
 #endif

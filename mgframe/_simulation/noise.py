@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.rules import Noise
-from mgframe._engine import flip_grid
+from mgframe._engine import SKETCH_PIECES, flip_grid
 from mgframe._simulation.game import Game
 
 # A tie is played as the smallest lead of the first strategy.
 _TINY = 1e-100
 _ROUNDING = 1e-12
+# The sketch's last, flat piece starts where the chance is this close to its limit, in 2^-15.
+_SKETCH_TAIL = 128
 _grid = cache(flip_grid)
 
 
@@ -47,11 +50,24 @@ class Flips:
         first = float(self.nodes[0])
         return first if first == self.nodes[-1] else None
 
-    def bounds(self) -> Array:
-        """For each cell, 16-bit numbers just below and above 2^16 times its chances."""
-        scaled = 65536 * self.nodes
-        floor, ceiling = np.floor(scaled[1:]), np.ceil(scaled[:-1])
-        return np.asarray(floor.astype(np.uint32) | ceiling.astype(np.uint32) << 16)
+    def sketch(self) -> dict[str, Any]:
+        """See mg_sketch in game.h. It affects speed alone, as long as its margin holds."""
+        chances, pieces = 2**15 * self.nodes, np.arange(SKETCH_PIECES)
+        scale = pieces[-1] / _grid()[np.argmax(chances < chances[-1] + _SKETCH_TAIL)]
+        place = scale * _grid()
+        corners = np.interp(pieces, place, chances)
+        misfits = chances - np.interp(place, pieces, corners)
+        by_piece = np.split(misfits, np.searchsorted(place, pieces[1:]))
+        low, high = np.array([(part.min(initial=0), part.max(initial=0)) for part in by_piece]).T
+        drops = np.append(-np.diff(corners), 0)
+        # The place is off by up to 1 of the 4096 in a piece, and five other numbers are rounded.
+        rounding = drops.max() / 4096 + 5
+        return {
+            "start": np.rint(corners + (low + high) / 2).astype(int),
+            "drop": np.rint(drops).astype(int),
+            "margin": int(max(high - low) / 2 + rounding) + 1,
+            "scale": scale * 2**15 / SKETCH_PIECES,
+        }
 
 
 def flips(game: Game, unit: float) -> Flips:

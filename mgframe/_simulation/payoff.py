@@ -55,4 +55,4 @@ class Moves:
             reach = min(agents, math.ceil(2 * typical_sum))
             typical = np.abs(self.table[agents - reach : agents + reach + 1]).mean()
             largest = np.abs(self.table).max()
-        return round(math.log2(max(8, _STEPS_BETWEEN_SETTLING * typical, largest / 256)))
+        return round(math.log2(max(32, _STEPS_BETWEEN_SETTLING * typical, largest / 256)))

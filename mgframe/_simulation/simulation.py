@@ -95,7 +95,7 @@ class Simulation:
         needs_table = chance is None or (chance > 0 and self._tables.dtype != np.uint64)
         if needs_table:
             nodes = np.ascontiguousarray(self._flips.nodes)
-            engine.set_flip_table(nodes, self._flips.bounds(), self._stream("noise"))
+            engine.set_flip_table(nodes, self._flips.sketch(), self._stream("noise"))
         elif chance:
             engine.set_flip_chance(chance, self._stream("noise"))
 

@@ -1,0 +1,87 @@
+"""The engine's speed through `mgframe.run`, with the standard observables, on one core."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import cache, partial
+from typing import Any
+from unittest import mock
+
+from measure import HERE, Timer, c_baseline, memory_limit, numpy_loop, report, seconds, side_by_side
+
+import mgframe
+from mgframe._simulation.setup import KERNELS, available_kernels
+
+PAPER = {"agents": 8193, "memory": 14}
+EXAMPLES = HERE.parent / "examples"
+
+
+def step_timer(kernel: str = "", **settings: Any) -> Timer:
+    """Seconds a step for a whole run of about a second: set-up and observables are included."""
+    game = mgframe.Game(**settings)
+
+    def timed(steps: int) -> float:
+        options = {"burn_in": 0, "steps": steps, "samples": 1, "seed": 1, "jobs": 1}
+        with mock.patch.dict(os.environ, MGFRAME_KERNEL=kernel):
+            return seconds(lambda: mgframe.run(game, **options)) / steps
+
+    @cache
+    def steps() -> int:
+        few = 10**9 // (game.agents + 1000) // 4
+        timed(100)
+        return max(int(1.5 / timed(few)), 30 * game.histories * (game.agents > 10**4))
+
+    return lambda: timed(steps())
+
+
+def against_baseline(what: str, timer: Timer, target: float | None, **size: int) -> None:
+    _, step, ratio = side_by_side(partial(c_baseline, **size), timer)
+    figure = f"{ratio:5.2f}x  {step * 1e9:7.1f} ns  {size['agents'] / step / 1e9:5.2f} G/s"
+    title = f"N={size['agents']} M={size['memory']} {what}"
+    report(title, figure, f"{target:g}x" if target else "", ratio >= (target or 0))
+
+
+def sizes() -> None:
+    for size, target in (({"agents": 101, "memory": 6}, 1), ({"agents": 1025, "memory": 10}, 2)):
+        against_baseline("C baseline", partial(c_baseline, **size), None, **size)
+        against_baseline("true history", step_timer(**size), target, **size)
+    for what, timer in (("C baseline", c_baseline), ("NumPy", numpy_loop), ("limit", memory_limit)):
+        against_baseline(what, partial(timer, **PAPER), None, **PAPER)
+    for kernel, target in zip(KERNELS, (8, 4, 1.3), strict=True):
+        if kernel in available_kernels():
+            against_baseline(f"kernel {kernel}", step_timer(kernel, **PAPER), target, **PAPER)
+        else:
+            report(f"N=8193 M=14 kernel {kernel}", "not on this CPU")
+    _, _, ratio = side_by_side(step_timer(agents=81921, memory=14), step_timer(**PAPER), rounds=5)
+    ratio *= 8193 / 81921
+    report("time an agent-step, N=81921 over N=8193", f"{ratio:5.2f}x", "1.5x", ratio <= 1.5)
+
+
+def variants() -> None:
+    for key, value, target in (
+        ("history", "true", 5),
+        ("history", "consistent-fake:zeta=0.5", 4),
+        ("history", "inconsistent-fake:zeta=0.5", 4),
+        ("noise", "multiplicative:T=1", 4),
+        ("noise", "additive:T=0.5", 0.5),
+        ("payoff", "sign", 4),
+        ("strategies", 4, 0.5),
+    ):
+        against_baseline(f"{key} {value}", step_timer(**PAPER, **{key: value}), target, **PAPER)
+
+
+def plugins() -> None:
+    mgframe.load_plugin(EXAMPLES / "delayed_history.py")
+    python, built_in, _ = side_by_side(step_timer(**PAPER, history="delayed"), step_timer(**PAPER))
+    added = (python - built_in) * 1e6
+    report("a Python history adds", f"{added:5.2f} us a step", "2 us", added < 2)
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(EXAMPLES / "cython_history", folder, dirs_exist_ok=True)
+        build = [sys.executable, "setup.py", "build_ext", "--inplace"]
+        subprocess.run(build, cwd=folder, check=True, capture_output=True)
+        with mock.patch.object(sys, "path", [*sys.path, folder]):
+            mgframe.load_plugin("fast_delayed")
+        *_, ratio = side_by_side(step_timer(**PAPER, history="fast-delayed"), step_timer(**PAPER))
+    report("the Cython example's time over the built-in's", f"{ratio:5.2f}x", "1.1x", ratio <= 1.1)

@@ -1,0 +1,89 @@
+"""Timing that survives a busy machine, and the programs that mgframe is measured against."""
+
+import ctypes
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+HERE = Path(__file__).parent
+ROUNDS = 7
+Timer = Callable[[], float]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def side_by_side(first: Timer, second: Timer, rounds: int = ROUNDS) -> tuple[float, float, float]:
+    """The median of each, and of their ratio. They take turns, so both meet the same neighbours."""
+    pairs = [(first(), second()) for _ in range(rounds)]
+    one, other = map(statistics.median, zip(*pairs, strict=True))
+    return one, other, statistics.median(a / b for a, b in pairs)
+
+
+def in_new_process(code: str) -> Any:
+    """What the code prints as JSON. `peak()` gives it the process's peak memory in MB."""
+    start = (
+        "import json, re, time, mgframe\n"
+        "def peak():\n"
+        "    status = open('/proc/self/status').read()\n"
+        "    return int(re.search(r'VmHWM:\\s*(\\d+)', status)[1]) * 1024 / 1e6\n"
+    )
+    return json.loads(subprocess.check_output([sys.executable, "-c", start + code]))
+
+
+@cache
+def _compiled() -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        flags = ["-O3", "-march=native", "-shared", "-fPIC"]
+        subprocess.run(["gcc", *flags, HERE / "baseline.c", "-o", f"{folder}/b.so"], check=True)
+        return ctypes.CDLL(f"{folder}/b.so")
+
+
+def _call(name: str, arrays: list[Any], *numbers: int) -> float:
+    """Seconds for each step, which is the last number."""
+    arguments = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
+    function = getattr(_compiled(), name)
+    return seconds(lambda: function(*arguments, *map(ctypes.c_int64, numbers))) / numbers[-1]
+
+
+@cache
+def _byte_tables(agents: int, memory: int) -> tuple[Any, Any]:
+    first, second = np.random.default_rng(0).integers(0, 2, (2, 2**memory, agents), np.int8)
+    return first - second, (first + second - 1).sum(axis=1, dtype=np.int32)
+
+
+def c_baseline(agents: int, memory: int) -> float:
+    arrays = [*_byte_tables(agents, memory), np.zeros(agents, np.int32)]
+    return _call("baseline", arrays, agents, 2**memory, 10**9 // agents)
+
+
+def memory_limit(agents: int, memory: int) -> float:
+    table = np.ones((2**memory, -(-agents // 32)), np.uint64)
+    return _call("limit", [table], table.shape[1], 2**memory, 10**10 // agents)
+
+
+def numpy_loop(agents: int, memory: int, steps: int = 5000) -> float:
+    (xi, omega_sums), q, history = _byte_tables(agents, memory), np.zeros(agents), 0
+    began = time.perf_counter()
+    for _ in range(steps):
+        total = omega_sums[history] + xi[history] @ np.where(q >= 0, 1.0, -1.0)
+        q -= xi[history] * total
+        history = (2 * history + int(total > 0)) % 2**memory
+    return (time.perf_counter() - began) / steps
+
+
+def report(what: str, figure: str, target: str = "", met: bool = True) -> None:
+    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
+    print(f"{what:<58} {figure:<34} {verdict}".rstrip(), flush=True)
