@@ -39,7 +39,7 @@ INLINE void compare_with_sketch(const double *leads, const halfword *draws, int6
         __m256i fallen = _mm256_mulhi_epu16(_mm256_shuffle_epi8(drops, bytes),
                                             _mm256_slli_epi16(place, 16 - MG_PIECE_BITS));
         __m256i chance = in_order(_mm256_sub_epi16(_mm256_shuffle_epi8(starts, bytes), fallen));
-        __m256i excess = _mm256_sub_epi16(_mm256_srli_epi16(*(const __m256i *)draws, 1), chance);
+        __m256i excess = _mm256_subs_epi16(_mm256_srli_epi16(*(const __m256i *)draws, 1), chance);
         __m256i takes = _mm256_xor_si256(in_order(narrow(tops[0], tops[1])), excess);
         __m256i close = _mm256_sub_epi16(_mm256_abs_epi16(excess), _mm256_set1_epi16(sketch.margin));
         uint32_t both = (uint32_t)_mm256_movemask_epi8(

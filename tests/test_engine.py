@@ -50,8 +50,14 @@ def compare(game, tables, valuations, steps, exact=True, **push):
 )
 def test_integer_kernel(kernel, agents, memory, strategies, payoff, history, eta, start, seed):
     rng = np.random.default_rng(seed)
-    game = mgframe.Game(agents=agents, memory=memory, strategies=strategies, payoff=payoff,
-                        history=history, learning_rate=eta)
+    game = mgframe.Game(
+        agents=agents,
+        memory=memory,
+        strategies=strategies,
+        payoff=payoff,
+        history=history,
+        learning_rate=eta,
+    )
     unit = eta / (agents if payoff == "linear" else np.sqrt(agents))
     valuations = {
         "zero": np.zeros((agents, strategies)),

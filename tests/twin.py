@@ -3,8 +3,9 @@
 import numpy as np
 
 
-def play(tables, valuations, history, steps, *, eta=1.0, payoff=None, external=0.0, field=0.0,
-         seen=None):
+def play(
+    tables, valuations, history, steps, *, eta=1.0, payoff=None, external=0.0, field=0.0, seen=None
+):
     """Returns the bids, the histories and the last valuations.
 
     Valuations are kept in units in which whole moves are exact. A bid of 0 is a coin toss, and a

@@ -23,7 +23,9 @@ def _control_groups() -> list[Path]:
             _, controller, group = line.split(":", 2)
             if controller in ("", "memory"):
                 inner = Path(group.lstrip("/"))
-                folders += [Path("/sys/fs/cgroup", controller, up) for up in (inner, *inner.parents)]
+                folders += [
+                    Path("/sys/fs/cgroup", controller, up) for up in (inner, *inner.parents)
+                ]
     return folders
 
 

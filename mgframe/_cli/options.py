@@ -74,7 +74,9 @@ Jobs = Annotated[
 Plugins = Annotated[
     Texts,
     option(
-        "--plugin", metavar="FILE_OR_MODULE", help="Load a plugin that is not installed. Repeatable."
+        "--plugin",
+        metavar="FILE_OR_MODULE",
+        help="Load a plugin that is not installed. Repeatable.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -65,7 +65,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
 
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
-        grid.add_column(Text(_printable(title)), justify="left" if index < text_columns else "right")
+        grid.add_column(
+            Text(_printable(title)), justify="left" if index < text_columns else "right"
+        )
     for row in rows:
         grid.add_row(*(Text(_printable(cell)) for cell in row))
     console = Console(file=results(), width=10_000)

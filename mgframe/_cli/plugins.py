@@ -66,7 +66,9 @@ def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The component's name.")],
     kind: Annotated[
         str,
-        option("--kind", metavar="KIND", help="history, noise, payoff, tables, observable or theory."),
+        option(
+            "--kind", metavar="KIND", help="history, noise, payoff, tables, observable or theory."
+        ),
     ],
     cython: Annotated[bool, typer.Option("--cython", help="Write a history in Cython.")] = False,
     out: Annotated[o.Text, option(metavar="DIR", help="A new folder.", default="NAME")] = None,

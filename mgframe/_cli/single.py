@@ -40,7 +40,9 @@ def run(
     seed: o.Seed = None,
     observe: Annotated[
         o.Texts,
-        option(metavar="NAME", help="Also measure this: chi, chi_R, delta2, gain, bids. Repeatable."),
+        option(
+            metavar="NAME", help="Also measure this: chi, chi_R, delta2, gain, bids. Repeatable."
+        ),
     ] = None,
     closure: o.Closure = None,
     jobs: o.Jobs = None,
@@ -56,7 +58,9 @@ def run(
 
     game = mgframe.Game(**_game_options(locals()))
     window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
-    result = mgframe.run(game, **window, **given(closure=closure, jobs=jobs, out=out), progress=True)
+    result = mgframe.run(
+        game, **window, **given(closure=closure, jobs=jobs, out=out), progress=True
+    )
     if as_json:
         output.document(result.to_dict() | {"warnings": output.raised_warnings + result.warnings})
     else:

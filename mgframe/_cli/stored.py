@@ -93,7 +93,11 @@ def plot(
     x: Annotated[
         o.Text,
         option(
-            "--x", "-x", metavar="SETTING", help="The axis: alpha, zeta, T, ...", default="what varies"
+            "--x",
+            "-x",
+            metavar="SETTING",
+            help="The axis: alpha, zeta, T, ...",
+            default="what varies",
         ),
     ] = None,
     where: Annotated[

@@ -25,5 +25,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
         ) from None
     with client:
         if not client.nthreads():
-            warnings.warn(f"waiting for a worker: start one with `dask worker {address}`", stacklevel=1)
+            warnings.warn(
+                f"waiting for a worker: start one with `dask worker {address}`", stacklevel=1
+            )
         yield client.get_executor(pure=False)

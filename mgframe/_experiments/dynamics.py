@@ -91,7 +91,9 @@ def dynamics(
         raise InputError(f"expected a mgframe.Game or mgframe.Model, not {game!r}")
     timeline = _timeline(until, every, step, effort, to_seed(seed), to_jobs(jobs))
     theory, samples = build(Theory, closure), to_samples(samples)
-    kick_at = kick_at if isinstance(kick_at, Iterable) and not isinstance(kick_at, str) else [kick_at]
+    kick_at = (
+        kick_at if isinstance(kick_at, Iterable) and not isinstance(kick_at, str) else [kick_at]
+    )
     kicked = tuple(sorted({_time_index(time, timeline) for time in kick_at}))
     parameters = {**game.parameters, "until": timeline.times[-1], "every": timeline.every}
     parameters |= {"seed": timeline.seed, "effort": timeline.effort}

@@ -57,7 +57,13 @@ def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
     replays = sum(observable.replays for observable in plan.observables)
     for runs, external_bid in ((1, 0.0), (replays, 0.1)):
         kinds = tuple(type(component) for component in game._components())
-        key = (kinds, game.strategies, round(math.log2(game.agents)), game.memory // 3, external_bid)
+        key = (
+            kinds,
+            game.strategies,
+            round(math.log2(game.agents)),
+            game.memory // 3,
+            external_bid,
+        )
         if runs and key not in speeds:
             speeds[key] = _step_seconds(game, external_bid) / game.agents
         seconds += runs and runs * (plan.burn_in + plan.steps) * speeds[key] * game.agents

@@ -115,7 +115,7 @@ def _usual_burn_in(game: Game) -> int:
     """100p steps settle a large α. The transition, a wide noise and a far start are slower."""
     transition = min(6, max(1, 1.5 / game.alpha**2))
     distance = max(noise_width(game.noise), (abs(game.bias) + game.spread) / 10)
-    slowness = min(100, max(transition, distance / game.learning_rate))
+    slowness = min(100, transition * max(1, distance / game.learning_rate))
     return min(MOST_STEPS // 2, max(10_000, 10 * round(10 * slowness) * game.histories))
 
 

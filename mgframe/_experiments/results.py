@@ -87,7 +87,9 @@ def extra(module: str, name: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"this needs {module}: pip install '.[{name}]' in mgframe's folder") from None
+        raise InputError(
+            f"this needs {module}: pip install '.[{name}]' in mgframe's folder"
+        ) from None
 
 
 def _cell(value: object) -> object:

@@ -74,7 +74,10 @@ def read_sample(folder: Path, index: int) -> Sample | None:
         index,
         content["kernel"],
         values,
-        {name: (axis["label"], np.array(axis["x"], float)) for name, axis in content["axes"].items()},
+        {
+            name: (axis["label"], np.array(axis["x"], float))
+            for name, axis in content["axes"].items()
+        },
         content["series"],
         {name: (difference, noise) for name, (difference, noise) in content["drifts"].items()},
         np.array(content["frequencies"]),

@@ -25,7 +25,11 @@ _MOST_PANELS = 18
 
 
 def draw_curves(
-    points: Sequence[Result], name: str, closures: Sequence[str], from_mu2: Sequence[str], log_y: bool
+    points: Sequence[Result],
+    name: str,
+    closures: Sequence[str],
+    from_mu2: Sequence[str],
+    log_y: bool,
 ) -> Figure:
     points = [point for point in points if name in point.observables]
     if len(points) > _MOST_PANELS:
@@ -42,7 +46,9 @@ def draw_curves(
         panel.set(yscale="log" if log_y else "linear")
         if estimate.mean is None:
             assert estimate.samples is not None
-            panel.plot(estimate.samples[0], color=style.colour(0), linewidth=0.4, label="one sample")
+            panel.plot(
+                estimate.samples[0], color=style.colour(0), linewidth=0.4, label="one sample"
+            )
             panel.set(xlabel="step")
             continue
         x = np.arange(len(estimate.mean)) if estimate.x is None else estimate.x

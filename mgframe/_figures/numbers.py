@@ -35,6 +35,9 @@ def draw_numbers(
     for index, (label, series) in enumerate(series_of(points, x).items()):
         for name, panel in panels.items():
             _draw_measured(panel, series, name, x, index, label)
+        if not any(point.theory for point in series):
+            for name, panel in panels.items():
+                _join(panel, series, name, x, index)
         for number, closure in enumerate(closures or [series[0].parameters["closure"]]):
             line = _theory_line(series, x, closure, everywhere)
             if line not in drawn:
@@ -70,7 +73,16 @@ def _draw_measured(
     )
 
 
-def _draw_theory(panel: Axes, line: _Line, name: str, index: int, number: int, closure: str) -> None:
+def _join(panel: Axes, series: Sequence[Result], name: str, x: str, index: int) -> None:
+    """A faint line to guide the eye, where there is no theory to do it."""
+    pairs = sorted((p._settings()[x], p[name].mean) for p in series if name in p._numbers())
+    if pairs and not isinstance(pairs[0][0], str | bool):
+        panel.plot(*zip(*pairs, strict=True), color=style.colour(index), linewidth=0.6, alpha=0.5)
+
+
+def _draw_theory(
+    panel: Axes, line: _Line, name: str, index: int, number: int, closure: str
+) -> None:
     heights = np.array([values.get(name) for _, values in line], float)
     heights[~np.isfinite(heights)] = math.nan
     if np.isnan(heights).all():
@@ -106,7 +118,9 @@ def _grid(x: str, values: list[float], alpha_c: float | None) -> list[float]:
     low, high = min(values), max(values)
     grid = (np.geomspace if _wide(values) else np.linspace)(low, high, _CURVE_POINTS).tolist()
     if x == "alpha" and alpha_c and low < alpha_c < high:
-        grid += [alpha_c * factor for factor in (0.999, 1.001, 1.03, 1.1) if alpha_c * factor < high]
+        grid += [
+            alpha_c * factor for factor in (0.999, 1.001, 1.03, 1.1) if alpha_c * factor < high
+        ]
     return sorted(grid)
 
 

@@ -79,5 +79,7 @@ def _draw(points: list[Result], choices: dict[str, Any]) -> Figure:
         x = selection.setting_name(str(choices.get("x") or selection.default_axis(points)), points)
         return draw_numbers(points, names, x, closures, log_y)
     if len(names) > 1:
-        raise InputError(f"of {', '.join(names)}, an array needs a figure of its own: draw it alone")
+        raise InputError(
+            f"of {', '.join(names)}, an array needs a figure of its own: draw it alone"
+        )
     return draw_curves(points, names[0], closures, from_mu2, log_y)

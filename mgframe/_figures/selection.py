@@ -33,7 +33,9 @@ def _equals(value: object, wanted: object) -> bool:
         with suppress(InputError):
             # As tables print it, to four digits.
             return abs(to_float(wanted, "") - value) <= 5e-4 * abs(value) * isinstance(value, float)
-    return normal_name(brief(wanted)) in map(normal_name, (brief(value), brief(value).split(":")[0]))
+    return normal_name(brief(wanted)) in map(
+        normal_name, (brief(value), brief(value).split(":")[0])
+    )
 
 
 def keep_where(points: Sequence[Result], where: Mapping[str, object]) -> list[Result]:

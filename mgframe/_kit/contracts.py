@@ -99,7 +99,10 @@ def payoff(case: Case) -> None:
 
 def tables(case: Case) -> None:
     game = case.game
-    rows = [range(at, min(at + case.block, game.histories)) for at in range(0, game.histories, case.block)]
+    rows = [
+        range(at, min(at + case.block, game.histories))
+        for at in range(0, game.histories, case.block)
+    ]
     whole, again, pieced = (draw_tables(game, Random(case.seed), r) for r in (None, None, rows))
     _require(np.array_equal(whole, again), "the same seed must give the same result")
     _require(np.array_equal(whole, pieced), "the result must not depend on the block length")

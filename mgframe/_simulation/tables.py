@@ -79,7 +79,9 @@ def _checked(entries: Array, game: Game, shape: tuple[int, ...]) -> Array:
 
 def given_tables(game: Game, given: object) -> Array:
     """A user's array [agent][strategy][history]. Entries of ±1 keep the integer kernel."""
-    entries = real_array(given, "tables (N, S, 2^M)", (game.agents, game.strategies, game.histories))
+    entries = real_array(
+        given, "tables (N, S, 2^M)", (game.agents, game.strategies, game.histories)
+    )
     parts = [slice(rows.start, rows.stop) for rows in _row_ranges(game)]
     binary = all((np.abs(entries[..., part]) == 1).all() for part in parts)
     require_memory(table_bytes(game, binary), "a copy of these tables", "Use smaller ones.")

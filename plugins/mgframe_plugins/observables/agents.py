@@ -61,29 +61,26 @@ class FrozenFraction(Observable):
     standard = True
 
     def start(self) -> None:
-        self._loyal = np.ones(self.window.game.agents, bool)
-        self._last: Block | None = None
+        self._frozen = np.ones(self.window.game.agents, bool)
+        self._first_best: Array | None = None
+        with np.errstate(over="ignore"):
+            self._surest = self.window.game.noise.mean_choice(np.array([1e30]))[0]
 
     def add(self, block: Block) -> None:
         if not len(block.snapshot_steps):
             return
-        best = block.q < 0 if self.window.game.strategies == 2 else _best_strategies(block)
-        if self._last is None:
+        two_strategies = self.window.game.strategies == 2
+        best = block.q < 0 if two_strategies else _best_strategies(block)
+        if self._first_best is None:
             self._first_best = best[0]
-        self._loyal &= (best == self._first_best).all(axis=0)
-        self._last = block
+        self._frozen &= (best == self._first_best).all(axis=0)
+        if two_strategies and block.half == 1:
+            # Under additive noise a fickle agent hovers at a finite q and keeps its sign. A frozen
+            # one has run so far that its choice stays as sure as choices get.
+            self._frozen &= np.abs(block.mean_choices).min(axis=0) >= 0.99 * self._surest
 
     def result(self) -> float:
-        game = self.window.game
-        if game.strategies != 2 or self._last is None:
-            return float(self._loyal.mean())
-        # Under additive noise a fickle agent hovers at a finite q and keeps its sign. A frozen one
-        # has run so far that its choice is as sure as choices get.
-        q = np.abs(self._last.q[-1])
-        with np.errstate(over="ignore"):
-            surest = game.noise.mean_choice(np.array([1e30]))[0]
-        saturated = np.abs(self._last.mean_choices[-1]) >= 0.99 * surest
-        return float((self._loyal & saturated & (q > 0)).mean())
+        return float(self._frozen.mean())
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories

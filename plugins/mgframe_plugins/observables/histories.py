@@ -67,23 +67,27 @@ class Recurrence(Observable):
     """The paper's Δ₂(τ): p × the chance of the same history τ steps apart. It tends to μ₂."""
 
     name = "delta2"
-    lags: int = parameter(64, "the largest τ", minimum=1, maximum=10_000)
+    lags: int = parameter(64, "how many values of τ", minimum=1, maximum=1000)
+    every: int = parameter(1, "their spacing", minimum=1)
 
     def start(self) -> None:
+        self._lags = self.every * np.arange(1, self.lags + 1)
         self._matches = np.zeros(self.lags)
-        self._recent = np.full(self.lags, -1)
+        self._recent = np.full(self._lags[-1], -1)
 
     def add(self, block: Block) -> None:
         chain = np.concatenate([self._recent, block.histories])
-        for lag in range(1, self.lags + 1):
-            earlier = chain[self.lags - lag : -lag]
-            self._matches[lag - 1] += np.count_nonzero(earlier == block.histories)
-        self._recent = chain[-self.lags :]
+        for index, lag in enumerate(self._lags):
+            earlier = chain[len(self._recent) - lag : -lag]
+            self._matches[index] += np.count_nonzero(earlier == block.histories)
+        self._recent = chain[-len(self._recent) :]
 
     def result(self) -> Curve:
-        lags = np.arange(1, self.lags + 1)
-        pairs = np.where(lags < self.window.steps, self.window.steps - lags, math.nan)
-        return Curve(lags, self.window.game.histories * self._matches / pairs, "τ")
+        pairs = np.where(self._lags < self.window.steps, self.window.steps - self._lags, math.nan)
+        return Curve(self._lags, self.window.game.histories * self._matches / pairs, "τ")
 
     def least_steps(self, game: Game) -> int:
-        return max(20 * game.histories, 10 * self.lags)
+        return max(20 * game.histories, 2 * self.lags * self.every)
+
+    def bytes_needed(self, game: Game, steps: int) -> int:
+        return 16 * self.lags * self.every

@@ -60,7 +60,17 @@ class Agents:
         self._kick = kick
         push = self._past_push + np.float32(kick) * self._white[k]
         mean = self._means[k]
-        _loops.cross_bin(self._q, push, pull, kick, self._substeps, self._choices, self._rng, self.first_choices, mean)
+        _loops.cross_bin(
+            self._q,
+            push,
+            pull,
+            kick,
+            self._substeps,
+            self._choices,
+            self._rng,
+            self.first_choices,
+            mean,
+        )
         return _loops.overlaps(self._means[: k + 1], mean)
 
     def response(self, k: int) -> Array:

@@ -19,5 +19,7 @@ def surest_choice(model: Model) -> float:
     with np.errstate(over="ignore"):
         surest = float(model.noise.mean_choice(np.array([1e30]))[0])
     if not 1e-6 <= surest <= 1:
-        raise NotCovered(f"the theory needs σ[∞] from 1e-6 to 1, and '{model.noise}' has {surest:g}")
+        raise NotCovered(
+            f"the theory needs σ[∞] from 1e-6 to 1, and '{model.noise}' has {surest:g}"
+        )
     return surest

@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Compares the kernels that this machine cannot run with its own portable one.
+# It needs an x86-64 CPU with AVX2, and Debian's gcc-aarch64-linux-gnu, qemu-user and libsimde-dev.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+out=build/cross
+mkdir -p $out
+program=(-O3 -ffp-contract=off -fno-math-errno -Iext ext/*.c tests/native/trajectories.c -lm)
+
+gcc "${program[@]}" -o $out/native
+$out/native portable > $out/expected
+test -s $out/expected
+
+aarch64-linux-gnu-gcc -static "${program[@]}" -o $out/aarch64
+qemu-aarch64 $out/aarch64 portable | diff $out/expected -
+echo "aarch64: $(wc -l < $out/expected) trajectories agree"
+
+gcc -march=haswell -Wno-psabi -Itests/native/emulated '-D__builtin_cpu_supports(feature)=1' \
+    -fsanitize=alignment -fno-sanitize-recover "${program[@]}" -o $out/emulated
+$out/emulated avx512 | diff $out/expected -
+echo "emulated AVX-512: $(wc -l < $out/expected) trajectories agree"

@@ -1,0 +1,154 @@
+"""What `Game` and `Simulation` accept, and how they refuse the rest."""
+
+import gc
+import weakref
+
+import numpy as np
+import pytest
+
+import mgframe
+
+SMALL = {"agents": 5, "memory": 2}
+
+
+@pytest.mark.parametrize(
+    "given, agents, memory, warns",
+    [
+        ({}, 2049, 12, False),
+        ({"agents": 100}, 100, 12, False),
+        ({"memory": 3}, 2049, 3, False),
+        ({"alpha": 4}, 1025, 12, False),
+        ({"alpha": 0.5, "memory": 8}, 513, 8, False),
+        ({"alpha": 2, "agents": 513}, 513, 10, False),
+        ({"alpha": 3, "agents": 513}, 513, 11, True),
+        ({"alpha": 100, "memory": 2}, 1, 2, True),
+        ({"alpha": 2, "agents": "2.049e3", "memory": np.float32(12)}, 2049, 12, False),
+    ],
+)
+def test_sizes(given, agents, memory, warns):
+    game = mgframe.Game(**given)
+    assert (game.agents, game.memory, game.alpha) == (agents, memory, 2**memory / agents)
+    assert bool(game._warnings) == warns
+
+
+def test_names_as_people_type_them():
+    game = mgframe.Game(history=" Consistent_Fake : Zeta = 0.3 , ", noise="ADDITIVE:t=1.0")
+    assert str(game.history) == "consistent-fake:zeta=0.3,kappa=1"
+    assert str(game.noise) == "additive:T=1"
+    assert mgframe.Game(**game.parameters).parameters == game.parameters
+
+
+def test_mixed_memory_tables():
+    game = mgframe.Game(agents=200, memory=6, tables="mixed-memory:m=2,fraction=0.35")
+    tables = mgframe.Simulation(game, seed=1).tables
+    periodic = (tables == np.tile(tables[..., :4], 16)).all(axis=(1, 2))
+    np.testing.assert_array_equal(periodic, np.arange(200) < 70)
+    assert (tables[:70, :, :2] != tables[:70, :, 2:4]).any()
+
+
+def test_the_start():
+    game = mgframe.Game(agents=40_000, memory=1, bias=0.5, spread=2)
+    q, minus_q = mgframe.Simulation(game, seed=1).valuations.T
+    np.testing.assert_allclose(q, -minus_q)
+    assert q.mean() == pytest.approx(0.5, abs=4 * 2 / 200)
+    assert q.std() == pytest.approx(2, abs=4 * 2 / 283)
+
+
+@pytest.mark.parametrize(
+    "given, cause",
+    [
+        ({"tables": np.ones((5, 2, 3))}, r"\(5, 2, 4\)"),
+        ({"tables": np.full((5, 2, 4), np.nan)}, "finite"),
+        ({"tables": np.ones((5, 2, 4), complex)}, "real numbers"),
+        ({"tables": np.ones((5, 2, 4), bool)}, "real numbers"),
+        ({"tables": [[1, 2], [3]]}, "array of numbers"),
+        ({"valuations": np.ones(5)}, r"\(5, 2\)"),
+        ({"valuations": np.full((5, 2), 1e308)}, "at most"),
+        ({"history": 4}, "from 0 to 3"),
+        ({"history": -1}, "from 0 to 3"),
+        ({"history": 0.5}, "whole"),
+        ({"seed": -1}, "seed"),
+    ],
+)
+def test_wrong_arrays(given, cause):
+    with pytest.raises(mgframe.InputError, match=cause):
+        mgframe.Simulation(mgframe.Game(**SMALL), **given)
+
+
+@pytest.mark.parametrize(
+    "given, cause",
+    [
+        ({"steps": -1}, "steps"),
+        ({"steps": 10**15}, "of memory"),
+        ({"steps": 3, "external_bid": [1, 2]}, "external_bid"),
+        ({"steps": 3, "external_bid": np.inf}, "finite"),
+        ({"steps": 3, "field": np.ones(4)}, "field"),
+        ({"steps": 3, "snapshots": [3]}, "snapshots"),
+        ({"steps": 3, "snapshots": [2, 1]}, "snapshots"),
+    ],
+)
+def test_a_refused_advance_loses_nothing(given, cause):
+    sim, fresh = (mgframe.Simulation(mgframe.Game(**SMALL), seed=1) for _ in range(2))
+    with pytest.raises(mgframe.InputError, match=cause):
+        sim.advance(**given)
+    np.testing.assert_array_equal(sim.advance(50).bids, fresh.advance(50).bids)
+
+
+def test_arrays_of_any_layout_are_copied():
+    tables = np.asfortranarray(np.random.default_rng(0).choice([-1.0, 1.0], (5, 2, 8)))[..., ::2]
+    expected = tables.copy()
+    sim = mgframe.Simulation(mgframe.Game(**SMALL), tables=tables)
+    tables[:] = 0
+    np.testing.assert_array_equal(sim.tables, expected)
+
+
+@pytest.mark.parametrize("answer", [4, -1, 2**70, 0.5, None, "1", ZeroDivisionError("oops")])
+def test_a_broken_history_is_named(answer):
+    class Broken(mgframe.History):
+        def next(self, history, bid):
+            if isinstance(answer, Exception):
+                raise answer
+            return answer
+
+    sim = mgframe.Simulation(mgframe.Game(**SMALL, history=Broken()))
+    cause = "oops .test_simulation.py, line" if isinstance(answer, Exception) else "from 0 to 3"
+    with pytest.raises(mgframe.PluginError, match=f"history 'broken'.*{cause}"):
+        sim.advance(10)
+    with pytest.raises(RuntimeError, match="start a new one"):
+        sim.advance(1)
+
+
+def test_a_history_cannot_advance_its_own_simulation():
+    class Meddling(mgframe.History):
+        def next(self, history, bid):
+            return sim.advance(1).histories[0]
+
+    sim = mgframe.Simulation(mgframe.Game(**SMALL, history=Meddling()))
+    with pytest.raises(mgframe.PluginError, match="already advancing"):
+        sim.advance(1)
+
+
+def test_a_payoff_that_fails_on_a_real_bid_is_named():
+    class Fussy(mgframe.Payoff):
+        def value(self, bids):
+            return np.where(bids > 50, np.nan, bids)
+
+    sim = mgframe.Simulation(mgframe.Game(**SMALL, payoff=Fussy()))
+    with pytest.raises(mgframe.PluginError, match="payoff 'fussy'"):
+        sim.advance(5, external_bid=100)
+
+
+def test_tables_are_freed_without_the_garbage_collector():
+    class Spy(mgframe.Observable):
+        def result(self):
+            tables.append(weakref.ref(self.window._simulation._tables.base))
+            return 0
+
+    tables = []
+    gc.disable()
+    try:
+        game = mgframe.Game(**SMALL, payoff="sign")
+        mgframe.run(game, steps=10, burn_in=0, samples=2, jobs=1, observe=[Spy()])
+        assert [table() for table in tables] == [None, None]
+    finally:
+        gc.enable()
