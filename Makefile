@@ -14,7 +14,7 @@ test: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $$(git ls-files '*.pyx' '*.pxd' '*.pxi')
+	PATH="$(BIN):$$PATH" cython-lint $$(find ext mgframe plugins examples -name '*.pyx' -o -name '*.px[di]')
 	$(BIN)/mypy
 
 verify: .venv/dev

@@ -81,7 +81,6 @@ def plugins() -> None:
         shutil.copytree(EXAMPLES / "cython_history", folder, dirs_exist_ok=True)
         build = [sys.executable, "setup.py", "build_ext", "--inplace"]
         subprocess.run(build, cwd=folder, check=True, capture_output=True)
-        with mock.patch.object(sys, "path", [*sys.path, folder]):
-            mgframe.load_plugin("fast_delayed")
+        mgframe.load_plugin(f"{folder}/fast_delayed.py")
         *_, ratio = side_by_side(step_timer(**PAPER, history="fast-delayed"), step_timer(**PAPER))
     report("the Cython example's time over the built-in's", f"{ratio:5.2f}x", "1.1x", ratio <= 1.1)

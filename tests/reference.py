@@ -75,7 +75,7 @@ SIMULATION = [
     ({"agents": 4097, "memory": 9, "bias": 10},
      (0.911, 0.854, 0.045, 0.000, 0.999, 0.998), (0.001, 0.001, 0.001, 0.001, 0.001, 0.001)),
 ]
-# The reference counts agents whose q never changes sign; another sound estimator may differ so much.
+# The reference counts agents whose q never changes sign; a sound estimator may differ so much.
 PHI_ESTIMATORS = 0.015
 
 # Twin runs at N = 1025, M = 11: chi and chi_R, each with its error.

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from mgframe_plugins.theory import _loops
 
 import mgframe
-from mgframe_plugins.theory import _loops
 
 RNG = np.random.default_rng(0)
 

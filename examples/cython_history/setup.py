@@ -5,6 +5,6 @@ import mgframe
 
 setup(
     ext_modules=cythonize(
-        "fast_delayed.pyx", include_path=[mgframe.get_include()], build_dir="build"
+        "delay_queue.pyx", include_path=[mgframe.get_include()], build_dir="build"
     )
 )

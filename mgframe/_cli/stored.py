@@ -138,7 +138,7 @@ def reproduce(
         o.Texts,
         typer.Argument(
             metavar="[FIGURE]...",
-            help="frequencies, expansions, order-parameters, moments or volatility.  [default: all]",
+            help="frequencies, expansions, order-parameters, moments, volatility.  [default: all]",
             show_default=False,
         ),
     ] = None,

@@ -1,10 +1,6 @@
 """Finds components through pluggy, and builds them from what users type."""
 
-import hashlib
-import importlib
 import re
-import sys
-import types
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -19,10 +15,9 @@ import pluggy
 from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.values import brief, normal_name, plain
 from mgframe._components.component import Component
+from mgframe._components.importing import import_file, import_module
 
 KINDS = ("history", "noise", "payoff", "tables", "observable", "theory")
-#: The attribute in which a module loaded from a file keeps the hash of its source.
-SOURCE_HASH = "__mgframe_source__"
 
 hookimpl = pluggy.HookimplMarker("mgframe")
 C = TypeVar("C", bound=Component)
@@ -67,7 +62,7 @@ class Registry:
             raise InputError(f"there is no plugin file '{target}': check the path")
         key = str(path) if is_file else target
         try:
-            module = _import_file(path) if is_file else _import_module(target)
+            module = import_file(path) if is_file else import_module(target)
             if self._manager.is_registered(module):
                 return
             self._forget(key)
@@ -125,28 +120,6 @@ class Registry:
                 "rename or remove one"
             )
         return found[0].component
-
-
-def _import_file(path: Path) -> types.ModuleType:
-    """Run the very bytes that are hashed, so that a stale .pyc cannot stand in for them."""
-    source = path.read_bytes()
-    digest = hashlib.sha256(source).hexdigest()[:16]
-    name = "mgframe_plugin_" + hashlib.sha256(bytes(path)).hexdigest()[:12]
-    if getattr(sys.modules.get(name), SOURCE_HASH, None) == digest:
-        return sys.modules[name]
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(path)
-    exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    setattr(module, SOURCE_HASH, digest)
-    return module
-
-
-def _import_module(name: str) -> types.ModuleType:
-    if Path(f"{name}.py").is_file():
-        return _import_file(Path(f"{name}.py").resolve())
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))  # last, so that it shadows nothing installed
-    return importlib.import_module(name)
 
 
 @cache

@@ -30,10 +30,10 @@ def forecast(
     batches = missing_samples(folder, points)
     jobs = fit_jobs(list(batches.values()), settings.jobs if jobs is None else jobs)
     speeds: dict[object, float] = {}
-    rows = []
+    rows: list[dict[str, Any]] = []
     for point in points:
         plan, to_do = point.plan, sum(i < point.samples for i in batches[point.id].indices)
-        parameters = plan.parameters | {"samples": point.samples}
+        parameters = plan.parameters | {"samples": point.samples, "closure": str(point.theory)}
         if settings.needs_seed and folder.kept_seed() is None:
             parameters["seed"] = None
         rows.append(

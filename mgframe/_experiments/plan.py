@@ -129,7 +129,7 @@ def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
         observable = build(Observable, spec)
         if asked.setdefault(normal_name(observable.name), observable) != observable:
             raise InputError(f"{observable._title} is asked for twice with other parameters")
-    chosen = [asked.pop(normal_name(name), None) or build(Observable, name) for name in standard]
+    chosen = [build(Observable, asked.pop(normal_name(name), name)) for name in standard]
     chosen += [asked[name] for name in sorted(asked)]
     for observable in chosen:
         with blame(observable._title):

@@ -13,7 +13,8 @@ import numpy as np
 
 import mgframe
 from mgframe._components.component import Component
-from mgframe._components.registry import SOURCE_HASH, registry
+from mgframe._components.importing import SOURCE_HASH
+from mgframe._components.registry import registry
 from mgframe._experiments.plan import Plan
 
 

@@ -12,7 +12,8 @@ from typing import Any
 import mgframe
 from mgframe._base.errors import InputError, PluginError, describe
 from mgframe._components.component import Component
-from mgframe._components.registry import SOURCE_HASH, registry
+from mgframe._components.importing import SOURCE_HASH
+from mgframe._components.registry import registry
 
 
 def _origin(component: Component) -> str:

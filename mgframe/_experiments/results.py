@@ -67,7 +67,7 @@ class Results(Sequence[Result]):
     def to_csv(self) -> str:
         """One row a point. Text that a spreadsheet would run as a formula gets a leading '."""
         rows, text = self._rows(), io.StringIO()
-        table = [rows[0].keys(), *(row.values() for row in rows)] if rows else []
+        table = [list(rows[0]), *(list(row.values()) for row in rows)] if rows else []
         csv.writer(text, lineterminator="\n").writerows(map(_cell, line) for line in table)
         return text.getvalue()
 

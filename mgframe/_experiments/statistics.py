@@ -29,8 +29,8 @@ class Estimate:
     x_label: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        if self.mean is None:
-            return f"{np.size(self.samples)} values"
+        if self.mean is None and self.samples is not None:
+            return f"{self.samples.size} values"
         if np.ndim(self.mean):
             return f"{len(self.mean)} points"
         text = justified(self.mean, self.error)

@@ -114,8 +114,12 @@ class Workers:
         else:
             threads = ThreadPoolExecutor(self._jobs)
             try:
-                submit = partial(threads.submit, self._run_here)
-                yield self._collect(submit, 2 * self._jobs, pending, False)
+                yield self._collect(
+                    lambda *task: threads.submit(self._run_here, *task),
+                    2 * self._jobs,
+                    pending,
+                    False,
+                )
             finally:
                 self._stop.set()
                 threads.shutdown(wait=False, cancel_futures=True)

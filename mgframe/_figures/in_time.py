@@ -48,5 +48,6 @@ def _draw(
         label = None
     if (measured := result.simulation) is not None and name in measured.values:
         errors = np.nan_to_num(measured.errors[name][cut])
-        look = style.markers(0) | dict.fromkeys(("color", "markerfacecolor"), style.colour(index))
+        look = style.markers(0)
+        look["color"] = look["markerfacecolor"] = style.colour(index)
         panel.errorbar(t, measured[name][cut], errors, label=label, **look)

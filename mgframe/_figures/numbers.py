@@ -142,7 +142,7 @@ def _wide(values: list[Any]) -> bool:
 def _scale(panel: Axes, x: str, values: list[Any], log_y: bool) -> None:
     from matplotlib import ticker
 
-    logarithmic = [panel.yaxis] * log_y
+    logarithmic: list[Any] = [panel.yaxis] * log_y
     if log_y:
         panel.set_yscale("log")
     if _wide(values) and x not in ("memory", "strategies", "seed"):

@@ -57,8 +57,11 @@ def _plays(case: Case) -> None:
         return np.hstack([(b.bids, b.histories) for b in map(simulation.advance, lengths)])
 
     whole = play(case.steps)
-    _require(_same(whole, play(case.steps)), "the same seed must give the same result")
-    _require(_same(whole, play(case.block)), "the result must not depend on the block length")
+    pieced_alike = _same(whole, play(case.block))
+    # A short game can repeat by luck, which would put the blame on the blocks.
+    for _ in range(1 if pieced_alike else 20):
+        _require(_same(whole, play(case.steps)), "the same seed must give the same result")
+    _require(pieced_alike, "the result must not depend on the block length")
 
 
 def _elementwise(function: Callable[[Array], Array], inputs: Array, block: int) -> Array:

@@ -17,7 +17,7 @@ cdef enum:
 def overlaps(const float[:, ::1] rows, const float[::1] vector):
     """The mean of each row times the vector. Unlike BLAS, it keeps to one thread and one order."""
     cdef double[::1] sums = np.zeros(rows.shape[0])
-    cdef Py_ssize_t size = vector.shape[0], row, stretch, group, lane
+    cdef Py_ssize_t size = vector.shape[0], row, _stretch, _group, lane
     cdef float partial[LANES]
     cdef const float *x
     cdef const float *y
@@ -25,10 +25,10 @@ def overlaps(const float[:, ::1] rows, const float[::1] vector):
     with nogil:
         for row in range(rows.shape[0]):
             x, y = &rows[row, 0], &vector[0]
-            for stretch in range(size // STRETCH):
+            for _stretch in range(size // STRETCH):
                 for lane in range(LANES):
                     partial[lane] = 0
-                for group in range(STRETCH // LANES):
+                for _group in range(STRETCH // LANES):
                     for lane in range(LANES):
                         partial[lane] += x[lane] * y[lane]
                     x, y = x + LANES, y + LANES
@@ -105,11 +105,11 @@ def play_bin(
     cdef random_t *random = borrow_random(rng)
     cdef double bid, squares = 0
     cdef uint64_t histories = levels.shape[0]
-    cdef Py_ssize_t step
+    cdef Py_ssize_t _step
     sums[:] = 0
     weights[:] = 0
     with nogil:
-        for step in range(steps):
+        for _step in range(steps):
             bid = levels[history] + scatter * random.normal(random.state) - damping * sums[history]
             sums[history] += bid
             weights[history] += 1 - damping * weights[history]

@@ -28,7 +28,7 @@ def _split(model: Model, timeline: Timeline) -> int:
     if (bins := split * (timeline.intervals + 1)) > MOST_BINS:
         raise InputError(
             f"reaching t = {timeline.times[-1]:g} takes {bins} time steps of "
-            f"{timeline.every / split:.3g}, and the limit is {MOST_BINS}: lower until, or raise step"
+            f"{timeline.every / split:.3g}, and the limit is {MOST_BINS}: lower until or raise step"
         )
     return split
 

@@ -1,0 +1,63 @@
+"""What sweeps and the theory cost."""
+
+import statistics
+import tempfile
+from functools import partial
+
+import numpy as np
+from measure import in_new_process, numpy_loop, report, seconds, side_by_side
+
+import mgframe
+
+
+def sweeps() -> None:
+    def timed(jobs: int) -> float:
+        settings = {"agents": 1025, "memory": [10, 11], "steps": 3e6, "samples": 6, "seed": 1}
+        with tempfile.TemporaryDirectory() as out:
+            return seconds(lambda: mgframe.sweep(settings, out=out, jobs=jobs))
+
+    *_, speed_up = side_by_side(partial(timed, 1), partial(timed, 2), rounds=5)
+    report("a sweep on 2 cores over 1", f"{speed_up:5.2f}x", "1.7x", speed_up >= 1.7)
+
+    found = {}
+    for count in (1000, 10_000):
+        found[count] = each, megabytes = in_new_process(
+            "import tempfile\n"
+            "tiny = dict(agents=11, memory=3, steps=100, burn_in=0, seed=1)\n"
+            "with tempfile.TemporaryDirectory() as out:\n"
+            "    mgframe.sweep(tiny | dict(samples=2), out=out)\n"
+            "    began = time.perf_counter()\n"
+            f"    mgframe.sweep(tiny | dict(samples={count}), out=out)\n"
+            f"    print([(time.perf_counter() - began) / {count} * 1000, peak()])"
+        )
+        figure = f"{each:5.2f} ms each, {megabytes:.0f} MB"
+        report(f"{count} tiny samples, stored and read back", figure, "3 ms", each < 3)
+    time_ratio, memory_ratio = np.divide(found[10_000], found[1000])
+    report("10000 over 1000", f"{time_ratio:5.2f}x time, {memory_ratio:.2f}x memory")
+
+
+def theory() -> None:
+    unit = numpy_loop(8193, 14)
+    mgframe.predict(alpha=3)
+    for closure, target in (("first-order", 0.02), ("second-order", 0.02), ("all-orders", 0.2)):
+        times = [
+            seconds(partial(mgframe.predict, alpha=alpha, closure=closure))
+            for alpha in np.geomspace(0.35, 100, 20)
+        ]
+        typical = statistics.median(times)
+        figure = f"{typical * 1e3:5.1f} ms  {typical / unit:5.0f} NumPy steps"
+        report(f"a point of {closure}", figure, f"{target * 1e3:g} ms", typical < target)
+
+    first = None
+    for alpha, until in ((2, 8), (1, 8), (4, 8), (2, 16), (2, 32)):
+        took, megabytes = in_new_process(
+            "began = time.perf_counter()\n"
+            f"mgframe.dynamics(mgframe.Model(alpha={alpha}, spread=1), until={until})\n"
+            "print([time.perf_counter() - began, peak()])"
+        )
+        first = first or took
+        figure = f"{took:5.1f} s  {took / first:4.1f}x  {megabytes:.0f} MB"
+        target = "10 s, 1 GB" * (until == 8)
+        report(
+            f"dynamics to t={until} at alpha={alpha}", figure, target, took < 10 and megabytes < 1e3
+        )

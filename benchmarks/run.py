@@ -1,0 +1,28 @@
+"""Runs the benchmarks, or those that are named. Let nothing else run meanwhile."""
+
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import engine
+import experiments
+import resources
+
+PARTS = (
+    engine.sizes,
+    engine.variants,
+    engine.plugins,
+    resources.start_up,
+    resources.memory,
+    experiments.sweeps,
+    experiments.theory,
+)
+
+if __name__ == "__main__":
+    by_name = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"no benchmark {', '.join(unknown)}: the choices are {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        print(f"\n{name}")
+        by_name[name]()
