@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import mgframe
@@ -42,6 +43,11 @@ def pack(work: Callable[[int], Any], components: tuple[Component, ...]) -> bytes
 
 
 def unpack_and_run(parcel: bytes, index: int) -> Any:
+    return _unpack(parcel)(index)
+
+
+@lru_cache(4)
+def _unpack(parcel: bytes) -> Any:
     packages, expected, body = pickle.loads(parcel)
     for package, found in _installed(packages).items():
         if found != expected[package]:
@@ -50,12 +56,11 @@ def unpack_and_run(parcel: bytes, index: int) -> Any:
                 "install the same packages everywhere"
             )
     try:
-        work = pickle.loads(body)
+        return pickle.loads(body)
     except ImportError as error:
         raise PluginError(
             f"a worker cannot import a plugin ({error}): install it there, or load it as a file"
         ) from None
-    return work(index)
 
 
 def follow_parent(parent: int) -> None:

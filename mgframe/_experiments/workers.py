@@ -23,6 +23,8 @@ MOST_JOBS = 4096
 _PROCESS_BYTES = 100 << 20
 # Enough to fill a large cluster, and few enough for its scheduler.
 _QUEUED_ELSEWHERE = 2048
+# A light sample spends under about 10 ms in the engine. So many of them repay starting processes.
+_LIGHT_COST, _MANY_LIGHT = 2e8, 500
 
 
 @dataclass(eq=False)
@@ -46,6 +48,12 @@ def to_jobs(jobs: object) -> int:
     return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)
 
 
+def _need_processes(batches: Sequence[Batch]) -> bool:
+    """Threads start at once, but take turns wherever the work is in Python."""
+    light = sum(len(batch.indices) for batch in batches if _cost(batch) < _LIGHT_COST)
+    return light > _MANY_LIGHT or any(batch.plan.holds_the_gil for batch in batches)
+
+
 def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
     """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
     choose_kernel()
@@ -57,7 +65,7 @@ def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
     series = sum(batch.plan.series_bytes() * len(batch.indices) for batch in batches)
     cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
     require_memory(each + series, size_text(largest.game), cure)
-    each += _PROCESS_BYTES * any(batch.plan.holds_the_gil for batch in batches)
+    each += _PROCESS_BYTES * _need_processes(batches)
     fitting = wanted
     while fitting > 1 and fitting * each + series > (room := available_memory(fitting)):
         fitting = max(1, min(fitting - 1, max(room // each, fitting // 2)))
@@ -108,9 +116,9 @@ class Workers:
                     future.cancel()
         elif self._jobs == 1:
             yield self._one_by_one()
-        elif any(batch.plan.holds_the_gil for batch in self._batches):
+        elif _need_processes(self._batches):
             with _Processes(self._jobs) as processes:
-                yield self._collect(processes.submit, 2 * self._jobs, pending, True)
+                yield self._collect(processes.submit, 4 * self._jobs, pending, True)
         else:
             threads = ThreadPoolExecutor(self._jobs)
             try:
@@ -176,7 +184,7 @@ def _sender(executor: Executor) -> Callable[[Batch, int], Future[Any]]:
 
 
 class _Processes:
-    """Local processes, for histories that hold the GIL. A crashed pool is replaced."""
+    """Local processes. A crashed pool is replaced."""
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
