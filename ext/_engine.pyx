@@ -11,12 +11,12 @@ from mgframe._base.errors import PluginError, blame
 from cpython.pycapsule cimport PyCapsule_New
 from kernels cimport (
     MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
-    MG_NARROW_WORDS, MG_PIECES, MG_RANDOM_LANES, mg_bits, mg_block, mg_find_kernel, mg_game,
-    mg_kernel, mg_live_words, mg_normal, mg_pairs, mg_read_counter, mg_status, mg_stream,
-    mg_uniform, mg_write_counters,
+    MG_NARROW_WORDS, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, mg_bits, mg_block,
+    mg_find_kernel, mg_game, mg_kernel, mg_live_words, mg_normal, mg_pairs, mg_read_counter,
+    mg_status, mg_stream, mg_uniform, mg_write_counters,
 )
 from libc.math cimport NAN, lgamma, sqrt
-from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdint cimport int16_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from mgframe.native cimport borrow_history, history_capsule, history_t, random_t
@@ -25,7 +25,7 @@ include "random.pxi"
 include "process.pxi"
 
 COUNTER_PLANES = MG_COUNTER_PLANES
-SKETCH_PIECES = MG_PIECES
+SKETCH_PIECES, PIECE_PLACES, PLACE_ERROR = MG_PIECES, 1 << MG_PIECE_BITS, MG_PLACE_ERROR
 
 
 def has_kernel(str name):
@@ -135,6 +135,8 @@ cdef class Engine:
     def set_flip_table(self, nodes, sketch, Random rng not None):
         self.game.flip_nodes = <double *>self.keep(nodes)
         self.game.sketch = sketch
+        self.game.drifts = <int16_t *>self.keep(aligned_zeros((64 * self.game.words,), np.int16))
+        self.game.places = <int16_t *>self.keep(aligned_zeros((64 * self.game.words,), np.int16))
         lanes = rng.bits((4, MG_RANDOM_LANES))
         memcpy(self.game.lanes, address(lanes), sizeof(self.game.lanes))
         self.game.noise = rng.stream
@@ -181,6 +183,9 @@ cdef class Engine:
                     out[row, agent] = self.scratch[agent] + self.offsets[row, agent]
             else:
                 memcpy(&out[row, 0], game.leads + row * 64 * mg_live_words(game), 8 * game.agents)
+        if game.drifts:
+            for agent in range(game.agents):
+                out[0, agent] += game.drifts[agent] / game.sketch.drift_scale
 
     def play(
         self, double[::1] bids, int64_t[::1] histories, double[:, ::1] group_bids,

@@ -24,4 +24,9 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(x, limit, _CMP_LT_OQ));
 }
 
+INLINE realvec clamp_lanes(realvec x, double size)
+{
+    return _mm256_max_pd(_mm256_min_pd(x, _mm256_set1_pd(size)), _mm256_set1_pd(-size));
+}
+
 #include "sketch_x86.h"

@@ -23,15 +23,19 @@ enum {
     MG_CELLS = MG_OCTAVES << MG_CELL_BITS,
     MG_RANDOM_LANES = 8,
     MG_PIECES = 8,
-    MG_PIECE_BITS = 12,
+    MG_PIECE_BITS = 11,
+    /* A place is off by less than this. */
+    MG_PLACE_ERROR = 4,
 };
 
 /* A few straight pieces that stay within `margin` of 2^15 x the flip chance. They settle nearly
- * every draw without the table. A piece spans 2^MG_PIECE_BITS of scale x |lead|, and falls by
- * `drop` from `start`. The last one is flat and has no end. */
+ * every draw without the table. An agent's place is scale x lead. A piece spans 2^MG_PIECE_BITS of
+ * |place|, and falls by `drop` from `start`. The last one is flat and has no end. */
 typedef struct {
     int16_t start[MG_PIECES], drop[MG_PIECES], margin;
     double scale;
+    /* A power of two, at least 1 and over twice the scale. */
+    double drift_scale;
 } mg_sketch;
 
 /* The agents whose two entries on a history are both +1, and those whose entries differ. */
@@ -77,6 +81,10 @@ typedef struct {
     mg_row_counts *row_counts; /* [history][group], filled in at the first visit */
     const double *flip_nodes;
     mg_sketch sketch;
+    /* With a table, whole moves go to 16-bit drifts while they fit, in which case a lead is
+     * leads + drifts / drift_scale. `places` are those of `leads` alone. */
+    int16_t *drifts, *places;
+    double drift_left;
     mg_stream noise;
     uint64_t lanes[4][MG_RANDOM_LANES];
 } mg_game;

@@ -44,6 +44,11 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return _mm512_cmp_pd_mask(x, limit, _CMP_LT_OQ);
 }
 
+INLINE realvec clamp_lanes(realvec x, double size)
+{
+    return _mm512_max_pd(_mm512_min_pd(x, _mm512_set1_pd(size)), _mm512_set1_pd(-size));
+}
+
 #include "sketch_x86.h"
 #include "steps.h"
 #endif

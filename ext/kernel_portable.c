@@ -20,18 +20,37 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return (unsigned)(x[0] < limit[0]) | (unsigned)(x[1] < limit[1]) << 1;
 }
 
-INLINE void compare_with_sketch(const double *leads, const halfword *draws, int64_t words,
-                                mg_sketch sketch, verdicts *found)
+INLINE realvec clamp_lanes(realvec x, double size)
 {
-    for (int64_t word = 0; word < words; word++, leads += 64, draws += 64) {
+    for (int i = 0; i < LANES; i++)
+        x[i] = x[i] < size ? (x[i] > -size ? x[i] : -size) : size;
+    return x;
+}
+
+INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
+                          int64_t words, int16_t size)
+{
+    typedef int16_t shortvec __attribute__((vector_size(16)));
+    const shortvec each = {1, 2, 4, 8, 16, 32, 64, 128};
+    for (int64_t i = 0; i < 8 * words; i++)
+        ((shortvec *)drifts)[i] += (((each & ((const uint8_t *)first)[i]) != 0) -
+                                    ((each & ((const uint8_t *)second)[i]) != 0)) * size;
+}
+
+INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
+                                int64_t words, mg_sketch sketch, verdicts *found)
+{
+    const int per_drift = places_per_drift(&sketch);
+    for (int64_t word = 0; word < words; word++) {
         uint64_t takes = 0, close = 0;
-        for (int i = 63; i >= 0; i--) {
-            double exact = fabs(leads[i]) * sketch.scale;
-            int place = exact < INT16_MAX ? (int)exact : INT16_MAX, piece = place >> MG_PIECE_BITS;
-            int fallen = sketch.drop[piece] * (place % (1 << MG_PIECE_BITS)) >> MG_PIECE_BITS;
-            int excess = (draws[i] >> 1) - (sketch.start[piece] - fallen);
-            takes = 2 * takes + ((leads[i] < 0) != (excess < 0));
-            close = 2 * close + (abs(excess) < sketch.margin);
+        for (int64_t i = 64 * word + 63; i >= 64 * word; i--) {
+            int place = places[i] + (drifts[i] * per_drift >> 16);
+            int size = abs(place) < LAST_PLACE ? abs(place) : LAST_PLACE;
+            int piece = size >> MG_PIECE_BITS, along = size & ((1 << MG_PIECE_BITS) - 1);
+            int chance = sketch.start[piece] - (sketch.drop[piece] * along >> MG_PIECE_BITS);
+            int excess = (draws[i] >> 1) - chance;
+            takes = 2 * takes + ((place ^ excess) < 0);
+            close = 2 * close + ((abs(excess) < sketch.margin) | (size < MG_PLACE_ERROR));
         }
         found->takes[word] = takes;
         found->close[word] = close;

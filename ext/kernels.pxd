@@ -5,13 +5,13 @@ from libc.stdint cimport int16_t, int64_t, uint64_t
 cdef extern from "game.h" nogil:
     enum:
         MG_COUNTER_PLANES, MG_NARROW_WORDS, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS
-        MG_RANDOM_LANES, MG_PIECES
+        MG_RANDOM_LANES, MG_PIECES, MG_PIECE_BITS, MG_PLACE_ERROR
 
     ctypedef struct mg_sketch:
         int16_t start[8]
         int16_t drop[8]
         int16_t margin
-        double scale
+        double scale, drift_scale
 
     ctypedef struct mg_stream:
         uint64_t a, b, c, counter
@@ -44,6 +44,8 @@ cdef extern from "game.h" nogil:
         void *row_counts
         const double *flip_nodes
         mg_sketch sketch
+        int16_t *drifts
+        int16_t *places
         mg_stream noise
         uint64_t lanes[4][8]
 

@@ -4,61 +4,6 @@
  * Every lane does the same IEEE operations on every CPU.
  */
 
-/* The exponent and first mantissa bits of a double are the cell, and the rest the place in it. */
-INLINE double read_flip_chance(const mg_game *game, double lead)
-{
-    enum { REST = 52 - MG_CELL_BITS };
-    uint64_t bits;
-    memcpy(&bits, &lead, sizeof bits);
-    int64_t cell = (int64_t)(bits << 1 >> (REST + 1)) - MG_FIRST_CELL;
-    if (cell < 0 || cell >= MG_CELLS)
-        return game->flip_nodes[cell < 0 ? 0 : MG_CELLS];
-    double along = (double)(int64_t)(bits % (1ull << REST)) / (double)(1ull << REST);
-    const double *nodes = game->flip_nodes + cell;
-    return nodes[0] + along * (nodes[1] - nodes[0]);
-}
-
-/* 16 random bits for each agent, from the same eight generators whatever the vector width. */
-INLINE void draw_halfwords(mg_game *game, int64_t words, bitvec *draws)
-{
-    enum { VECTORS = MG_RANDOM_LANES / VECTOR_WORDS };
-    for (int v = 0; v < VECTORS; v++) {
-        bitvec state[4];
-        for (int part = 0; part < 4; part++)
-            memcpy(&state[part], &game->lanes[part][v * VECTOR_WORDS], sizeof(bitvec));
-        for (int64_t round = 0; round < 2 * words; round++)
-            MG_SFC64(draws[round * VECTORS + v], state[0], state[1], state[2], state[3]);
-        for (int part = 0; part < 4; part++)
-            memcpy(&game->lanes[part][v * VECTOR_WORDS], &state[part], sizeof(bitvec));
-    }
-}
-
-/* An agent errs if a uniform number is below its flip chance. The first 16 bits nearly always
- * tell, and the sketch only spares the use of the table. */
-INLINE void draw_choices(mg_game *game, int64_t first_word, int64_t words)
-{
-    const double *leads = game->leads + 64 * first_word;
-    bitvec draws[BATCH_WORDS * 2 * MG_RANDOM_LANES / VECTOR_WORDS];
-    verdicts found;
-    draw_halfwords(game, words, draws);
-    compare_with_sketch(leads, (const halfword *)draws, words, game->sketch, &found);
-    uint64_t *takes = game->takes + first_word, open_words = 0;
-    for (int64_t word = 0; word < words; word++) {
-        takes[word] = found.takes[word] & ~found.close[word];
-        open_words |= (uint64_t)(found.close[word] != 0) << word;
-    }
-    while (open_words) {
-        int word = __builtin_ctzll(open_words), bit = __builtin_ctzll(found.close[word]);
-        int agent = 64 * word + bit;
-        found.close[word] &= found.close[word] - 1;
-        open_words ^= (uint64_t)(found.close[word] == 0) << word;
-        double left = 65536 * read_flip_chance(game, leads[agent]) - ((halfword *)draws)[agent];
-        if (__builtin_expect(fabs(left - 0.5) < 0.5, 0))
-            left -= mg_uniform(&game->noise);
-        takes[word] |= (uint64_t)((left > 0) != (leads[agent] < 0)) << bit;
-    }
-}
-
 INLINE void choose_word(mg_game *game, int64_t word, const int64_t strategies)
 {
     int64_t padded = 64 * mg_live_words(game);
@@ -103,20 +48,33 @@ INLINE void move_word(mg_game *game, int64_t history, int64_t word, double move,
 INLINE void sweep_leads(mg_game *game, int64_t history, double move, const double *field,
                         const int64_t strategies)
 {
+    const int noisy = game->flip_nodes != NULL;
+    const int drifting =
+        noisy && history >= 0 && game->bit_tables && !field && takes_as_drift(game, move);
+    if (noisy && !drifting)
+        fold_drifts(game);
     for (int64_t first = 0, live = mg_live_words(game); first < live; first += BATCH_WORDS) {
-        int64_t end = first + BATCH_WORDS < live ? first + BATCH_WORDS : live;
+        int64_t words = live - first < BATCH_WORDS ? live - first : BATCH_WORDS;
         for (int64_t a = 0; game->bit_tables && a < strategies; a++)
-            for (int64_t word = first; word < end; word += 8)
+            for (int64_t word = first; word < first + words; word += 8)
                 __builtin_prefetch(game->bit_tables +
                                    (game->history * strategies + a) * game->words + word);
-        for (int64_t word = first; word < end; word++) {
-            if (history >= 0)
-                move_word(game, history, word, move, field, strategies);
-            if (!game->flip_nodes)
-                choose_word(game, word, strategies);
+        if (drifting) {
+            const uint64_t *row = game->bit_tables + history * 2 * game->words + first;
+            add_to_drifts(game->drifts + 64 * first, row, row + game->words, words,
+                          (int16_t)(move * game->sketch.drift_scale));
+        } else {
+            for (int64_t word = first; word < first + words; word++) {
+                if (history >= 0)
+                    move_word(game, history, word, move, field, strategies);
+                if (!noisy)
+                    choose_word(game, word, strategies);
+            }
+            if (noisy)
+                find_places(game, first, words);
         }
-        if (game->flip_nodes)
-            draw_choices(game, first, end - first);
+        if (noisy)
+            draw_choices(game, first, words);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "bids.h"
 #include "counters.h"
+#include "flips.h"
 #include "leads.h"
 
 /* With `plain` the game is known to be the standard one, and the compiler drops the rest. */

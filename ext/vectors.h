@@ -24,7 +24,13 @@ INLINE unsigned lane_bits(uint64_t word, int vector)
     return word >> LANES * vector & ((1u << LANES) - 1);
 }
 
-enum { BATCH_WORDS = 32 };
+enum { BATCH_WORDS = 32, LAST_PLACE = (MG_PIECES - 1) << MG_PIECE_BITS };
+
+/* In units of 2^-16. */
+INLINE int16_t places_per_drift(const mg_sketch *sketch)
+{
+    return (int16_t)(65536 * sketch->scale / sketch->drift_scale);
+}
 
 /* One bit for each of a batch of agents: by the sketch of their flip chance they take the second
  * strategy, or their draw is too close to the sketch to tell. */

@@ -7,6 +7,8 @@ from mgframe._base.arrays import Array
 
 COUNTER_PLANES: int
 SKETCH_PIECES: int
+PIECE_PLACES: int
+PLACE_ERROR: int
 
 def has_kernel(name: str) -> bool: ...
 def plane_words(agents: int) -> int: ...

@@ -98,10 +98,22 @@ def test_the_sketch_never_changes_a_choice(kernel, monkeypatch, noise):
     start = np.random.default_rng(0).normal(size=(2500, 2))
     start[:100] *= np.geomspace(1e-12, 1e30, 100)[:, None]
     sketched = mgframe.Simulation(game, seed=1, valuations=start).advance(2000).bids
-    useless = {"start": [0] * 8, "drop": [0] * 8, "margin": 32767, "scale": 1.0}
-    monkeypatch.setattr(Flips, "sketch", lambda self: useless)
+    sketch = Flips.sketch
+    useless = {"start": [0] * 8, "drop": [0] * 8, "margin": 32767}
+    monkeypatch.setattr(Flips, "sketch", lambda self: sketch(self) | useless)
     exact = mgframe.Simulation(game, seed=1, valuations=start).advance(2000).bids
     np.testing.assert_array_equal(sketched, exact)
+
+
+@pytest.mark.parametrize("T", [1e-4, 0.5, 40])
+def test_noisy_valuations_move_exactly(kernel, T):
+    game = mgframe.Game(agents=2100, memory=5, noise=f"additive:T={T}", spread=1)
+    sim = mgframe.Simulation(game, seed=1)
+    q, xi = sim.valuations[:, 0], (sim.tables[:, 0] - sim.tables[:, 1]) / 2
+    for push in ({}, {"field": 0.001}, {}, {"external_bid": 0.3}, {}):
+        block = sim.advance(777, **push)
+        q = q - xi[:, block.histories] @ block.bids / np.sqrt(2100) + 777 * push.get("field", 0)
+        np.testing.assert_allclose(sim.valuations[:, 0], q, atol=1e-10)
 
 
 def test_the_table_of_chances_is_within_a_millionth():

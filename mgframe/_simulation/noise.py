@@ -1,5 +1,6 @@
 """From a noise plugin's σ[q] to the chance that an agent plays its worse strategy."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.rules import Noise
-from mgframe._engine import SKETCH_PIECES, flip_grid
+from mgframe._engine import PIECE_PLACES, PLACE_ERROR, SKETCH_PIECES, flip_grid
 from mgframe._simulation.game import Game
 
 # A tie is played as the smallest lead of the first strategy.
@@ -51,7 +52,7 @@ class Flips:
         return first if first == self.nodes[-1] else None
 
     def sketch(self) -> dict[str, Any]:
-        """See mg_sketch in game.h. It affects speed alone, as long as its margin holds."""
+        """See mg_sketch in game.h. Its pieces affect speed alone, as long as the margin holds."""
         chances, pieces = 2**15 * self.nodes, np.arange(SKETCH_PIECES)
         scale = pieces[-1] / _grid()[np.argmax(chances < chances[-1] + _SKETCH_TAIL)]
         place = scale * _grid()
@@ -60,13 +61,15 @@ class Flips:
         by_piece = np.split(misfits, np.searchsorted(place, pieces[1:]))
         low, high = np.array([(part.min(initial=0), part.max(initial=0)) for part in by_piece]).T
         drops = np.append(-np.diff(corners), 0)
-        # The place is off by up to 1 of the 4096 in a piece, and five other numbers are rounded.
-        rounding = drops.max() / 4096 + 5
+        # Besides the place, five numbers are rounded.
+        rounding = drops.max() * PLACE_ERROR / PIECE_PLACES + 5
+        scale *= PIECE_PLACES
         return {
             "start": np.rint(corners + (low + high) / 2).astype(int),
             "drop": np.rint(drops).astype(int),
             "margin": int(max(high - low) / 2 + rounding) + 1,
-            "scale": scale * 2**15 / SKETCH_PIECES,
+            "scale": scale,
+            "drift_scale": 2.0 ** max(0, math.frexp(scale)[1] + 1),
         }
 
 

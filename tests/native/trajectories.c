@@ -61,7 +61,9 @@ static void add_noise(mg_game *game, mode how, mg_stream *rng)
         nodes[cell] = fmax(0, 0.5 - lead / 128);
     }
     game->flip_nodes = nodes;
-    game->sketch = (mg_sketch){{16384, 12288, 8192, 4096}, {4096, 4096, 4096, 4096}, 8, 256};
+    game->sketch = (mg_sketch){{16384, 12288, 8192, 4096}, {4096, 4096, 4096, 4096}, 16, 128, 512};
+    game->drifts = zeros(16 * game->words);
+    game->places = zeros(16 * game->words);
     for (int i = 0; i < 4 * MG_RANDOM_LANES; i++)
         game->lanes[i / MG_RANDOM_LANES][i % MG_RANDOM_LANES] = mg_bits(rng);
 }
