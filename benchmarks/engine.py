@@ -19,7 +19,7 @@ EXAMPLES = HERE.parent / "examples"
 
 
 def step_timer(kernel: str = "", **settings: Any) -> Timer:
-    """Seconds a step for a whole run of about a second: set-up and observables are included."""
+    """Seconds a step for a whole run of a second or two: set-up and observables are included."""
     game = mgframe.Game(**settings)
 
     def timed(steps: int) -> float:
@@ -31,16 +31,18 @@ def step_timer(kernel: str = "", **settings: Any) -> Timer:
     def steps() -> int:
         few = 10**9 // (game.agents + 1000) // 4
         timed(100)
-        return max(int(1.5 / timed(few)), 30 * game.histories * (game.agents > 10**4))
+        return max(int(2 / timed(few)), 30 * game.histories * (game.agents > 10**4))
 
     return lambda: timed(steps())
 
 
 def against_baseline(what: str, timer: Timer, target: float | None, **size: int) -> None:
-    _, step, ratio = side_by_side(partial(c_baseline, **size), timer)
-    figure = f"{ratio:5.2f}x  {step * 1e9:7.1f} ns  {size['agents'] / step / 1e9:5.2f} G/s"
+    found = side_by_side(partial(c_baseline, **size), timer)
+    figure = (
+        f"{found}  {found.second * 1e9:7.1f} ns  {size['agents'] / found.second / 1e9:5.2f} G/s"
+    )
     title = f"N={size['agents']} M={size['memory']} {what}"
-    report(title, figure, f"{target:g}x" if target else "", ratio >= (target or 0))
+    report(title, figure, f"{target:g}x" if target else "", found.ratio >= (target or 0))
 
 
 def sizes() -> None:
@@ -54,9 +56,9 @@ def sizes() -> None:
             against_baseline(f"kernel {kernel}", step_timer(kernel, **PAPER), target, **PAPER)
         else:
             report(f"N=8193 M=14 kernel {kernel}", "not on this CPU")
-    _, _, ratio = side_by_side(step_timer(agents=81921, memory=14), step_timer(**PAPER), rounds=5)
-    ratio *= 8193 / 81921
-    report("time an agent-step, N=81921 over N=8193", f"{ratio:5.2f}x", "1.5x", ratio <= 1.5)
+    large = step_timer(agents=81921, memory=14)
+    found = side_by_side(lambda: large() * 8193 / 81921, step_timer(**PAPER), rounds=5)
+    report("time an agent-step, N=81921 over N=8193", str(found), "1.5x", found.ratio <= 1.5)
 
 
 def variants() -> None:
@@ -74,13 +76,13 @@ def variants() -> None:
 
 def plugins() -> None:
     mgframe.load_plugin(EXAMPLES / "delayed_history.py")
-    python, built_in, _ = side_by_side(step_timer(**PAPER, history="delayed"), step_timer(**PAPER))
-    added = (python - built_in) * 1e6
+    found = side_by_side(step_timer(**PAPER, history="delayed"), step_timer(**PAPER))
+    added = (found.first - found.second) * 1e6
     report("a Python history adds", f"{added:5.2f} us a step", "2 us", added < 2)
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(EXAMPLES / "cython_history", folder, dirs_exist_ok=True)
         build = [sys.executable, "setup.py", "build_ext", "--inplace"]
         subprocess.run(build, cwd=folder, check=True, capture_output=True)
         mgframe.load_plugin(f"{folder}/fast_delayed.py")
-        *_, ratio = side_by_side(step_timer(**PAPER, history="fast-delayed"), step_timer(**PAPER))
-    report("the Cython example's time over the built-in's", f"{ratio:5.2f}x", "1.1x", ratio <= 1.1)
+        found = side_by_side(step_timer(**PAPER, history="fast-delayed"), step_timer(**PAPER))
+    report("the Cython example's time over the built-in's", str(found), "1.1x", found.ratio <= 1.1)

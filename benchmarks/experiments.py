@@ -16,12 +16,12 @@ def sweeps() -> None:
         with tempfile.TemporaryDirectory() as out:
             return seconds(lambda: mgframe.sweep(settings, out=out, jobs=jobs))
 
-    *_, speed_up = side_by_side(partial(timed, 1), partial(timed, 2), rounds=5)
-    report("a sweep on 2 cores over 1", f"{speed_up:5.2f}x", "1.7x", speed_up >= 1.7)
+    found = side_by_side(partial(timed, 1), partial(timed, 2), rounds=5)
+    report("a sweep on 2 cores over 1", str(found), "1.7x", found.ratio >= 1.7)
 
-    found = {}
+    costs = {}
     for count in (1000, 10_000):
-        found[count] = each, megabytes = in_new_process(
+        costs[count] = each, megabytes = in_new_process(
             "import tempfile\n"
             "tiny = dict(agents=11, memory=3, steps=100, burn_in=0, seed=1)\n"
             "with tempfile.TemporaryDirectory() as out:\n"
@@ -32,7 +32,7 @@ def sweeps() -> None:
         )
         figure = f"{each:5.2f} ms each, {megabytes:.0f} MB"
         report(f"{count} tiny samples, stored and read back", figure, "3 ms", each < 3)
-    time_ratio, memory_ratio = np.divide(found[10_000], found[1000])
+    time_ratio, memory_ratio = np.divide(costs[10_000], costs[1000])
     report("10000 over 1000", f"{time_ratio:5.2f}x time, {memory_ratio:.2f}x memory")
 
 

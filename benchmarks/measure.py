@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,11 +25,24 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def side_by_side(first: Timer, second: Timer, rounds: int = ROUNDS) -> tuple[float, float, float]:
-    """The median of each, and of their ratio. They take turns, so both meet the same neighbours."""
+class Comparison(NamedTuple):
+    """Two timers that took turns. Other work on a machine only ever slows a round, so the fastest
+    rounds are compared. The median ratio shows how busy it was.
+    """
+
+    first: float
+    second: float
+    ratio: float
+    median_ratio: float
+
+    def __str__(self) -> str:
+        return f"{self.ratio:5.2f}x (median {self.median_ratio:.2f})"
+
+
+def side_by_side(first: Timer, second: Timer, rounds: int = ROUNDS) -> Comparison:
     pairs = [(first(), second()) for _ in range(rounds)]
-    one, other = map(statistics.median, zip(*pairs, strict=True))
-    return one, other, statistics.median(a / b for a, b in pairs)
+    one, other = map(min, zip(*pairs, strict=True))
+    return Comparison(one, other, one / other, statistics.median(a / b for a, b in pairs))
 
 
 def in_new_process(code: str) -> Any:
@@ -86,4 +99,4 @@ def numpy_loop(agents: int, memory: int, steps: int = 5000) -> float:
 
 def report(what: str, figure: str, target: str = "", met: bool = True) -> None:
     verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
-    print(f"{what:<58} {figure:<34} {verdict}".rstrip(), flush=True)
+    print(f"{what:<52} {figure:<46} {verdict}".rstrip(), flush=True)

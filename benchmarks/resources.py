@@ -16,7 +16,7 @@ def start_up() -> None:
         return seconds(lambda: subprocess.run(line, capture_output=True))
 
     for arguments, target in ((["--help"], 0.3), (["run"], 3), (["run", "-M", "40"], 2)):
-        took, _, ratio = side_by_side(
+        took, _, ratio, _ = side_by_side(
             lambda arguments=arguments: timed(COMMAND, *arguments),
             lambda: timed(sys.executable, "-c", "import numpy"),
         )

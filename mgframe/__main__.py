@@ -1,3 +1,13 @@
-from mgframe._cli.main import main
+import sys
 
-main()
+
+def main() -> None:
+    try:
+        from mgframe._cli.main import run_command
+    except KeyboardInterrupt:
+        sys.exit(130)
+    run_command()
+
+
+if __name__ == "__main__":
+    main()

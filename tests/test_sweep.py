@@ -103,9 +103,12 @@ def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
     assert victim.read_bytes() != harmed and kept(before, tmp_path)
 
 
-def test_a_full_disk(tmp_path, monkeypatch):
+@pytest.mark.parametrize("room", range(12))
+def test_a_full_disk(tmp_path, monkeypatch, room):
+    files = iter(range(100))
+
     def fill_up(path, target):
-        if len(stamps(tmp_path / "a")) == 4:
+        if next(files) >= room:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         os.replace(path, target)
 
@@ -113,6 +116,8 @@ def test_a_full_disk(tmp_path, monkeypatch):
         patch.setattr(type(tmp_path), "replace", fill_up)
         mgframe.sweep(SMALL, out=tmp_path / "a")
     assert not list(tmp_path.rglob("*.unfinished"))
+    if room:
+        assert mgframe.load(tmp_path / "a").partial == (room < 10)
     before = stamps(tmp_path / "a")
     resumed, calm = (mgframe.sweep(SMALL, out=tmp_path / name) for name in "ab")
     assert resumed.to_dict() == calm.to_dict() and kept(before, tmp_path / "a")

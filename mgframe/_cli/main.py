@@ -44,7 +44,7 @@ def _root(
     """Fast, exact Minority Game experiments, with the theory beside every measurement."""
 
 
-def main() -> None:
+def run_command() -> None:
     # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     output.show_warnings_plainly()

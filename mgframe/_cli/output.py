@@ -10,6 +10,7 @@ from typing import Any, TextIO
 
 #: Python's warnings so far, such as that of a plugin which failed to import.
 raised_warnings: list[str] = []
+_ASCII = str.maketrans({"±": "+-", "×": "x", "²": "^2"})
 
 
 def _printable(text: str) -> str:
@@ -25,6 +26,8 @@ def results() -> TextIO:
 
 
 def write(text: str) -> None:
+    if not results().encoding.lower().startswith("utf"):
+        text = text.translate(_ASCII)
     results().write(text)
     results().flush()
 

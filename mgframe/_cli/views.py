@@ -47,7 +47,11 @@ def show_result(result: Result) -> None:
     rows = []
     for name, estimate in result._numbers().items():
         predicted, error = result._predicted(name), estimate.error
-        row = [name, justified(estimate.mean, error), justified(error, error) if error else ""]
+        row = [
+            name,
+            justified(estimate.mean, error),
+            "" if error is None else justified(error, error),
+        ]
         if predicted is not None and math.isfinite(predicted):
             row += [justified(predicted, error), justified(estimate.mean - predicted, error, "+")]
         rows.append(row)
@@ -58,6 +62,9 @@ def show_result(result: Result) -> None:
 
 
 def show_results(results: Sequence[Result]) -> None:
+    if not results:
+        output.say("partial: no point is stored yet")
+        return
     if len(results) == 1 and not results[0].partial:
         show_result(results[0])
         return

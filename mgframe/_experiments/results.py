@@ -46,7 +46,7 @@ class Results(Sequence[Result]):
     @property
     def partial(self) -> bool:
         """Whether samples that were asked for are missing."""
-        return any(point.partial for point in self)
+        return not self._points or any(point.partial for point in self)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""

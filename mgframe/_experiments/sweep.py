@@ -47,6 +47,7 @@ def sweep(
         jobs = 1 if executor else fit_jobs(list(batches.values()), jobs)
         _warn_of_earlier_points(folder, points)
         kept = seed if settings.needs_seed else folder.kept_seed()
+        _enrol(folder, points, kept)
         folder.write_manifest(kept, [_entry(point) for point in points], jsonable(settings.plot))
         results = _fill(folder, points, batches, jobs, executor, progress)
     if failed := sum(len(result.failures) for result in results):
@@ -59,6 +60,7 @@ def add_point(point: Point, out: str | PathLike[str], jobs: int | None, progress
     folder = Folder(out)
     jobs = fit_jobs([Batch(point.plan, range(point.samples))], jobs)
     with folder.writing():
+        _enrol(folder, [point], None)
         manifest = folder.manifest() or {"points": []}
         entries = {entry["id"]: entry for entry in manifest["points"]} | {point.id: _entry(point)}
         folder.write_manifest(manifest.get("seed"), [*entries.values()], manifest.get("plot", {}))
@@ -96,6 +98,14 @@ def _warn_of_earlier_points(folder: Folder, points: Sequence[Point]) -> None:
         )
 
 
+def _enrol(folder: Folder, points: Sequence[Point], seed: int | None) -> None:
+    """Mark the folder as mgframe's, and then record the points before a manifest names them."""
+    if folder.manifest() is None:
+        folder.write_manifest(seed, [], {})
+    for point in points:
+        folder.keep(folder.point(point.id) / "point.json", jsonable(point_record(point.plan)))
+
+
 def _fill(
     folder: Folder,
     points: Sequence[Point],
@@ -104,8 +114,6 @@ def _fill(
     executor: Executor | None,
     progress: bool,
 ) -> list[Result]:
-    for point in points:
-        folder.keep(folder.point(point.id) / "point.json", jsonable(point_record(point.plan)))
     places = {batch: folder.point(point_id) for point_id, batch in batches.items()}
     with (
         progress_bar("sweeping", progress) as report,
