@@ -26,8 +26,8 @@ bench: .venv/dev
 # The instrumented build goes to a folder of its own, which comes first on the path.
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: .venv/dev
-	CFLAGS='-g -fno-wrapv $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' $(BIN)/python setup.py --quiet \
-		build --build-lib build/sanitized --build-temp build/sanitized-objects --parallel 2
+	CFLAGS='-fno-wrapv $(SANITIZERS)' LDFLAGS='$(SANITIZERS)' $(BIN)/python setup.py --quiet \
+		build --build-lib build/sanitized --build-temp build/sanitized-objects
 	cd build/sanitized && LD_PRELOAD=$$(gcc -print-file-name=libasan.so) PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=. ../../$(BIN)/pytest -q -s \
 		$(addprefix ../../tests/test_,engine.py noise.py histories.py simulation.py dynamics_loops.py)

@@ -6,7 +6,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Without contraction every kernel, on every CPU, rounds alike.
-FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+FLAGS = ["-O3", "-g1", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 
 extensions = [
     Extension(
@@ -29,10 +29,11 @@ extensions = [
 ]
 
 setup(
+    options={"build_ext": {"parallel": 3}},
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
         include_path=[".", "ext"],
         compiler_directives={"boundscheck": False, "wraparound": False, "cdivision": True},
-    )
+    ),
 )

@@ -1,7 +1,7 @@
 /* AVX2 primitives, for planes of 32-byte vectors or, if NARROW, of a single 16-byte one. */
 #include <immintrin.h>
 
-#define TARGET __attribute__((target("avx2,fma,bmi,bmi2,popcnt")))
+#define TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define LANES 4
 #include "vectors.h"
 

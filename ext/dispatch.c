@@ -9,8 +9,7 @@ const mg_kernel *mg_find_kernel(const char *name, int64_t words)
     (void)words;
 #ifdef __x86_64__
     int has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-                   __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt") &&
-                   __builtin_cpu_supports("fma");
+                   __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");
     int has_avx512 = has_avx2 && __builtin_cpu_supports("avx512f") &&
                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
                      __builtin_cpu_supports("avx512vl");

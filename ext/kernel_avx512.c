@@ -2,7 +2,7 @@
 #include <immintrin.h>
 
 #define KERNEL mg_avx512
-#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,fma,bmi,bmi2,popcnt")))
+#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")))
 #define VECTOR_WORDS 8
 #define LANES 8
 #include "vectors.h"

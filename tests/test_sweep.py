@@ -160,6 +160,7 @@ def test_changed_settings_and_versions_keep_older_samples(tmp_path, monkeypatch)
 def test_notebook_code_and_state_are_part_of_a_point(tmp_path):
     def define(body, factor, offset):
         scope = {"mgframe": mgframe, "__name__": "__main__", "FACTOR": factor}
+        scope["offset"] = random.random()  # a variable that only shares an attribute's name
         exec(f"class Mine(mgframe.Observable):\n def result(self): return {body}", scope)
         instance = scope["Mine"]()
         instance.offset = np.array([offset])
@@ -249,6 +250,7 @@ def test_format_1_opens_whole():
         assert arrays["theory_C"].shape == arrays["simulation_C"].shape == (3, 3)
 
 
+@pytest.mark.filterwarnings("ignore:mgframe or a plugin has changed")
 def test_a_stored_sample_is_rerun_from_its_record():
     for point in mgframe.load(FIXTURE / "format-1"):
         again = point.rerun(1)

@@ -3,11 +3,13 @@
 import math
 import re
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from numbers import Integral, Real
 
 from mgframe._base.errors import InputError
 
 
+@lru_cache(1024)
 def normal_name(name: str) -> str:
     return re.sub(r"[\s_\-‐‑–−]+", "-", name.strip().lower())
 

@@ -1,5 +1,6 @@
 """What a sample was computed from, and the id that keeps unlike samples apart."""
 
+import dis
 import hashlib
 import json
 import sys
@@ -36,15 +37,22 @@ def point_id(plan: Plan) -> str:
 
 def _component_record(component: Component) -> dict[str, Any]:
     cls = type(component)
-    package = cls.__module__.partition(".")[0]
+    installed = registry().versions.get(cls.__module__.partition(".")[0])
     state = {key: v for key, v in vars(component).items() if key not in component.parameters}
     return {
         "kind": component.kind,
         "name": component.name,
         "parameters": component.parameters,
-        "package": registry().versions.get(package),
-        "code": digest([*_describe(cls, set()), *_describe(state, set())]),
+        "package": installed,
+        "code": _installed_code(cls) if installed and not state else _code(cls, state),
     }
+
+
+def _code(cls: type, state: Mapping[str, Any] = {}) -> str:
+    return digest([*_describe(cls, set()), *_describe(state, set())])
+
+
+_installed_code = cache(_code)
 
 
 @cache
@@ -101,18 +109,20 @@ def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, types.CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
     if isinstance(thing, types.FunctionType):
-        used = [thing.__globals__.get(name) for name in _names(thing.__code__)]
-        cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, cells]
+        used = [thing.__globals__.get(name) for name in _global_names(thing.__code__)]
+        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, thing.__closure__]
     if isinstance(thing, property | staticmethod | classmethod):
         return [getattr(thing, "fget", None), getattr(thing, "__func__", None)]
     try:
+        if isinstance(thing, types.CellType):
+            return [thing.cell_contents]
         pieces = thing.__reduce_ex__(4)
-    except TypeError:
+    except Exception:  # an open file, a lock or the like: only its type is known
         return [type(thing)]
     return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
 
 
-def _names(code: types.CodeType) -> list[str]:
+def _global_names(code: types.CodeType) -> list[str]:
+    own = [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
     inner = [const for const in code.co_consts if isinstance(const, types.CodeType)]
-    return [*code.co_names, *(name for const in inner for name in _names(const))]
+    return [*own, *(name for const in inner for name in _global_names(const))]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from warnings import warn
 
 from mgframe._base.errors import suggest
 from mgframe._base.files import jsonable
@@ -66,6 +67,8 @@ class Result:
         game = Game(agents=known["agents"], memory=known["memory"], **self._rules())
         observe = [_spec(r) for r in self.provenance["components"] if r["kind"] == "observable"]
         plan = make_plan(game, known["burn_in"], known["steps"], observe, known["seed"])
+        if provenance(plan) != self.provenance:
+            warn("mgframe or a plugin has changed since this was stored", stacklevel=2)
         return measure(plan, to_int(sample, "sample", 0)).values
 
     def _rules(self) -> dict[str, Any]:
