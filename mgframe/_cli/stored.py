@@ -36,7 +36,7 @@ def sweep(
     """Run an experiment file. Run it again to resume or extend it."""
     begin(plugin)
     from mgframe._cli import views
-    from mgframe._experiments.cluster import dask_executor
+    from mgframe._cli.cluster import dask_executor
     from mgframe._experiments.forecast import forecast
 
     folder = out or Path(file).stem

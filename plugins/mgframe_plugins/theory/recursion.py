@@ -66,10 +66,14 @@ def density(state: State, blur: float, f: Array) -> Array:
     """One more round on a finer grid, with exact cell masses: the coarse weights ripple near 0."""
     from scipy.special import ndtr, ndtri
 
-    nodes, weights = state.law.f, state.law.weights
-    edges, spacing = np.linspace(nodes[0] / 2, nodes[-1] - nodes[0] / 2, 4 * _NODES, retstep=True)
+    coarse = state.law.f
+    nodes = np.linspace(coarse[0], coarse[-1], 4 * len(coarse) - 3)
+    weights = np.interp(nodes, coarse, state.law.weights)
+    weights /= weights.sum()
+    sharpness = np.interp(nodes, coarse, state.sharpness(blur))
+    edges, spacing = np.linspace(nodes[0] / 2, nodes[-1] - nodes[0] / 2, len(nodes), retstep=True)
     shares = np.minimum(edges / np.maximum(nodes, 1e-9)[:, None], 1)
-    below = (weights[:, None] * ndtr(ndtri(shares) / state.sharpness(blur)[:, None])).sum(axis=0)
+    below = (weights[:, None] * ndtr(ndtri(shares) / sharpness[:, None])).sum(axis=0)
     half = np.maximum(np.diff(below), 0)
     heights = np.append(0, np.convolve(half, half) / spacing)
     sums = nodes[0] + spacing * np.arange(len(heights))

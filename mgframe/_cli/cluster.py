@@ -1,4 +1,4 @@
-"""An executor on a Dask scheduler."""
+"""The command's executor on a Dask scheduler."""
 
 import logging
 import warnings
@@ -15,7 +15,7 @@ _SECONDS_TO_CONNECT = 3
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
     distributed = extra("distributed", "dask")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.disable(logging.ERROR)  # Dask logs a traceback for each lost connection
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
