@@ -158,6 +158,7 @@ cdef class Engine:
         cdef mg_game *game = &self.game
         padded = aligned_zeros((game.strategies, 64 * mg_live_words(game)), float)
         padded[:game.strategies - 1, :game.agents] = leads
+        padded[:, game.agents:] = 1e30  # at a lead of 0, noise would take its slow path
         game.leads, game.counters = <double *>self.keep(padded), NULL
         self.kernel.choose(game)
 

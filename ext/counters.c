@@ -48,7 +48,8 @@ void mg_read_counter(const mg_game *game, int64_t pair, int64_t *values)
     for (int64_t word = 0; word < mg_live_words(game); word++) {
         const uint64_t *counter = mg_counter(game, pair) + word;
         for (int64_t bit = 0; bit < 64; bit++)
-            square[bit] = counter[plane_of_bit(game, bit < sign_bit ? bit : sign_bit) * game->words];
+            square[bit] =
+                counter[plane_of_bit(game, bit < sign_bit ? bit : sign_bit) * game->words];
         transpose(square);
         memcpy(values + 64 * word, square, sizeof square);
     }

@@ -30,7 +30,8 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
     uint64_t bits = (uint64_t)amount;
     ptrdiff_t to_first = first - second;
     /* In these last planes nearly every amount has only sign bits, which take fewer operations. */
-    int64_t upper = planes <= UPPER_PLANES || llabs(amount) >> (planes - UPPER_PLANES) ? 0 : UPPER_PLANES;
+    int64_t lower = planes - UPPER_PLANES;
+    int64_t upper = lower > 0 && !(llabs(amount) >> lower) ? UPPER_PLANES : 0;
     for (int v = 0; v < vectors; v++)
         carry[v] = ((const bitvec *)second)[v];
     for (planes -= upper; planes; planes--, counter += words, bits >>= 1) {

@@ -34,10 +34,11 @@ INLINE void draw_halfwords(mg_game *game, int64_t words, bitvec *draws)
 INLINE void draw_choices(mg_game *game, int64_t first_word, int64_t words)
 {
     const double *leads = game->leads + 64 * first_word;
+    const int16_t *places = game->places + 64 * first_word;
+    const int16_t *drifts = game->drifts + 64 * first_word;
     bitvec draws[BATCH_WORDS * 2 * MG_RANDOM_LANES / VECTOR_WORDS];
     verdicts found;
     draw_halfwords(game, words, draws);
-    const int16_t *places = game->places + 64 * first_word, *drifts = game->drifts + 64 * first_word;
     compare_with_sketch(places, drifts, (const halfword *)draws, words, game->sketch, &found);
     uint64_t *takes = game->takes + first_word, open_words = 0;
     for (int64_t word = 0; word < words; word++) {

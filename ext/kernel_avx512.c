@@ -9,7 +9,8 @@
 
 INLINE void full_add(bitvec *sum, bitvec addend, bitvec *carry)
 {
-    __m512i after = _mm512_ternarylogic_epi64((__m512i)*sum, (__m512i)addend, (__m512i)*carry, 0x96);
+    __m512i after =
+        _mm512_ternarylogic_epi64((__m512i)*sum, (__m512i)addend, (__m512i)*carry, 0x96);
     /* The carry out is taken from the new sum, which spares a register copy. */
     *carry = (bitvec)_mm512_ternarylogic_epi64((__m512i)*carry, (__m512i)addend, after, 0xD4);
     *sum = (bitvec)after;

@@ -27,18 +27,19 @@ INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, co
     const __m256i drops = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)sketch.drop));
     const __m256i per_drift = ALL(places_per_drift(&sketch));
     for (int64_t i = 0; i < 4 * words; i++) {
-        __m256i place = _mm256_adds_epi16(((const __m256i *)places)[i],
-                                          _mm256_mulhi_epi16(((const __m256i *)drifts)[i], per_drift));
+        __m256i drifted = _mm256_mulhi_epi16(((const __m256i *)drifts)[i], per_drift);
+        __m256i place = _mm256_adds_epi16(((const __m256i *)places)[i], drifted);
         __m256i size = _mm256_min_epu16(_mm256_abs_epi16(place), ALL(LAST_PLACE));
         __m256i piece = _mm256_srli_epi16(size, MG_PIECE_BITS);
         __m256i bytes = _mm256_add_epi16(_mm256_mullo_epi16(piece, ALL(0x0202)), ALL(0x0100));
         __m256i fallen = _mm256_mulhi_epu16(_mm256_shuffle_epi8(drops, bytes),
                                             _mm256_slli_epi16(size, 16 - MG_PIECE_BITS));
         __m256i chance = _mm256_sub_epi16(_mm256_shuffle_epi8(starts, bytes), fallen);
-        __m256i excess = _mm256_subs_epi16(_mm256_srli_epi16(((const __m256i *)draws)[i], 1), chance);
+        __m256i draw = _mm256_srli_epi16(((const __m256i *)draws)[i], 1);
+        __m256i excess = _mm256_subs_epi16(draw, chance);
         /* From here on only the sign bits count. */
-        __m256i close = _mm256_or_si256(_mm256_sub_epi16(_mm256_abs_epi16(excess), ALL(sketch.margin)),
-                                        _mm256_sub_epi16(size, ALL(MG_PLACE_ERROR)));
+        __m256i close = _mm256_sub_epi16(_mm256_abs_epi16(excess), ALL(sketch.margin)) |
+                        _mm256_sub_epi16(size, ALL(MG_PLACE_ERROR));
         __m256i packed = _mm256_packs_epi16(_mm256_xor_si256(place, excess), close);
         uint32_t both = (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(packed, 0xD8));
         ((halfword *)found->takes)[i] = (uint16_t)both;

@@ -7,8 +7,8 @@
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 
-typedef uint64_t bitvec __attribute__((vector_size(8 * VECTOR_WORDS)));
-typedef double realvec __attribute__((vector_size(8 * LANES)));
+typedef uint64_t bitvec __attribute__((vector_size(8 * VECTOR_WORDS), aligned(8 * VECTOR_WORDS)));
+typedef double realvec __attribute__((vector_size(8 * LANES), aligned(8 * LANES)));
 typedef uint16_t halfword __attribute__((may_alias));
 
 INLINE int64_t sum_words(bitvec words)

@@ -205,3 +205,8 @@ def test_snapshots_are_the_valuations_before_their_step(kernel):
     for step, snapshot in zip(block.snapshot_steps, block.valuations, strict=True):
         sim.advance(step - sim.steps)
         np.testing.assert_array_equal(snapshot, sim.valuations)
+
+
+def test_arrays_are_aligned_for_the_widest_vectors():
+    arrays = [mgframe._engine.aligned_zeros((size,), np.int16) for size in range(1, 200)]
+    assert {array.ctypes.data % 64 for array in arrays} == {0}

@@ -15,6 +15,7 @@ aarch64-linux-gnu-gcc -static "${program[@]}" -o $out/aarch64
 qemu-aarch64 $out/aarch64 portable | diff $out/expected -
 echo "aarch64: $(wc -l < $out/expected) trajectories agree"
 
+# The sanitizer stands in for the faults that a misaligned 64-byte load would raise.
 gcc -march=haswell -Wno-psabi -Itests/native/emulated '-D__builtin_cpu_supports(feature)=1' \
     -fsanitize=alignment -fno-sanitize-recover "${program[@]}" -o $out/emulated
 $out/emulated avx512 | diff $out/expected -
