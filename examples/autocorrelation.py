@@ -10,18 +10,18 @@ class Autocorrelation(mgframe.Observable):
 
     lags: int = mgframe.parameter(20, "the largest τ", minimum=1)
 
-    def start(self):
+    def start(self) -> None:
         self.sums, self.recent = np.zeros(self.lags + 1), np.zeros(self.lags)
 
-    def add(self, block):
+    def add(self, block: mgframe.Block) -> None:
         bids = np.concatenate([self.recent, block.bids])
         self.sums += np.correlate(bids, block.bids)[::-1]
         self.recent = bids[-self.lags :]
 
-    def result(self):
+    def result(self) -> mgframe.Curve:
         return mgframe.Curve(np.arange(self.lags + 1), self.sums / (self.sums[0] or np.nan), "τ")
 
 
 @mgframe.hookimpl
-def mgframe_components():
+def mgframe_components() -> list[type]:
     return [Autocorrelation]

@@ -10,14 +10,14 @@ class Delayed(mgframe.History):
 
     delay: int = mgframe.parameter(1, "the steps that news takes", minimum=0, maximum=1000)
 
-    def start(self, history):
+    def start(self, history: int) -> None:
         self.queue = deque([0.0] * self.delay)
 
-    def next(self, history, bid):
+    def next(self, history: int, bid: float) -> int:
         self.queue.append(bid)
         return self.push(history, self.queue.popleft())
 
 
 @mgframe.hookimpl
-def mgframe_components():
+def mgframe_components() -> list[type]:
     return [Delayed]

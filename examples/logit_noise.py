@@ -10,10 +10,10 @@ class Logit(mgframe.Noise):
 
     T: float = mgframe.parameter(1.0, "the temperature", minimum=1e-9)
 
-    def mean_choice(self, q):
+    def mean_choice(self, q: mgframe.Array) -> mgframe.Array:
         return np.tanh(q / self.T)
 
 
 @mgframe.hookimpl
-def mgframe_components():
+def mgframe_components() -> list[type]:
     return [Logit]

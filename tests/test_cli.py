@@ -160,3 +160,4 @@ def test_help_loads_no_numerics():
     code = "import sys, mgframe._cli.main; print({'numpy', 'scipy', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert "--learning-rate" in command("run --help").stdout
+    assert "--cython" in command("plugins new --help").stdout

@@ -14,10 +14,10 @@ class FastDelayed(mgframe.History):
 
     delay: int = mgframe.parameter(1, "the steps that news takes", minimum=0, maximum=1000)
 
-    def start(self, history):
+    def start(self, history: int) -> object:
         return Queue(self.memory, self.rng, self.delay)
 
 
 @mgframe.hookimpl
-def mgframe_components():
+def mgframe_components() -> list[type]:
     return [FastDelayed]

@@ -33,7 +33,8 @@ def _described() -> list[dict[str, Any]]:
 
 def listing(context: typer.Context, plugin: o.Plugins = None, as_json: o.Json = False) -> None:
     """List, scaffold and test plugins."""
-    begin(plugin)
+    if plugin or not context.invoked_subcommand:
+        begin(plugin)
     if context.invoked_subcommand:
         return
     from mgframe._components.registry import registry
@@ -87,7 +88,7 @@ def check(
     names: Annotated[
         o.Texts,
         typer.Argument(
-            metavar="[NAME]...",
+            metavar="NAME",
             help="Components, with any parameters to hold fixed.  [default: all]",
             show_default=False,
         ),

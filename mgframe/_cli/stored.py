@@ -137,7 +137,7 @@ def reproduce(
     figures: Annotated[
         o.Texts,
         typer.Argument(
-            metavar="[FIGURE]...",
+            metavar="FIGURE",
             help="frequencies, expansions, order-parameters, moments, volatility.  [default: all]",
             show_default=False,
         ),
