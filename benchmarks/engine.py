@@ -9,7 +9,17 @@ from functools import cache, partial
 from typing import Any
 from unittest import mock
 
-from measure import HERE, Timer, c_baseline, memory_limit, numpy_loop, report, seconds, side_by_side
+from measure import (
+    HERE,
+    Timer,
+    c_baseline,
+    each_against,
+    memory_limit,
+    numpy_loop,
+    report,
+    seconds,
+    side_by_side,
+)
 
 import mgframe
 from mgframe._simulation.setup import KERNELS, available_kernels
@@ -36,32 +46,26 @@ def step_timer(kernel: str = "", **settings: Any) -> Timer:
     return lambda: timed(steps())
 
 
-def against_baseline(what: str, timer: Timer, target: float | None, **size: int) -> None:
-    found = side_by_side(partial(c_baseline, **size), timer)
-    figure = (
-        f"{found}  {found.second * 1e9:7.1f} ns  {size['agents'] / found.second / 1e9:5.2f} G/s"
-    )
-    title = f"N={size['agents']} M={size['memory']} {what}"
-    report(title, figure, f"{target:g}x" if target else "", found.ratio >= (target or 0))
+def against_baseline(cases: dict[str, tuple[Timer, float]], agents: int, memory: int) -> None:
+    """Each case has a timer and a target, or 0 for none."""
+    timers = [timer for timer, _ in cases.values()]
+    comparisons = each_against(partial(c_baseline, agents, memory), timers)
+    report(f"N={agents} M={memory}: C baseline", f"{comparisons[0].first * 1e9:28.1f} ns")
+    for (what, (_, target)), found in zip(cases.items(), comparisons, strict=True):
+        figure = f"{found}  {found.second * 1e9:7.1f} ns  {agents / found.second / 1e9:5.2f} G/s"
+        report(f"  {what}", figure, f"{target:g}x" if target else "", found.ratio >= target)
 
 
-def sizes() -> None:
-    for size, target in (({"agents": 101, "memory": 6}, 1), ({"agents": 1025, "memory": 10}, 2)):
-        against_baseline("C baseline", partial(c_baseline, **size), None, **size)
-        against_baseline("true history", step_timer(**size), target, **size)
-    for what, timer in (("C baseline", c_baseline), ("NumPy", numpy_loop), ("limit", memory_limit)):
-        against_baseline(what, partial(timer, **PAPER), None, **PAPER)
+def paper_size() -> None:
+    cases: dict[str, tuple[Timer, float]] = {
+        "NumPy loop": (partial(numpy_loop, **PAPER), 0),
+        "only reading a row a step": (partial(memory_limit, **PAPER), 0),
+    }
     for kernel, target in zip(KERNELS, (8, 4, 1.3), strict=True):
         if kernel in available_kernels():
-            against_baseline(f"kernel {kernel}", step_timer(kernel, **PAPER), target, **PAPER)
+            cases[f"kernel {kernel}"] = step_timer(kernel, **PAPER), target
         else:
-            report(f"N=8193 M=14 kernel {kernel}", "not on this CPU")
-    large = step_timer(agents=81921, memory=14)
-    found = side_by_side(lambda: large() * 8193 / 81921, step_timer(**PAPER), rounds=5)
-    report("time an agent-step, N=81921 over N=8193", str(found), "1.5x", found.ratio <= 1.5)
-
-
-def variants() -> None:
+            report(f"kernel {kernel}", "not on this CPU")
     for key, value, target in (
         ("history", "true", 5),
         ("history", "consistent-fake:zeta=0.5", 4),
@@ -71,7 +75,16 @@ def variants() -> None:
         ("payoff", "sign", 4),
         ("strategies", 4, 0.5),
     ):
-        against_baseline(f"{key} {value}", step_timer(**PAPER, **{key: value}), target, **PAPER)
+        cases[f"{key} {value}"] = step_timer(**PAPER, **{key: value}), target
+    against_baseline(cases, **PAPER)
+
+
+def other_sizes() -> None:
+    for size, target in (({"agents": 101, "memory": 6}, 1), ({"agents": 1025, "memory": 10}, 2)):
+        against_baseline({"history true": (step_timer(**size), target)}, **size)
+    large = step_timer(agents=81921, memory=14)
+    found = side_by_side(lambda: large() * 8193 / 81921, step_timer(**PAPER), rounds=5)
+    report("time an agent-step, N=81921 over N=8193", str(found), "1.5x", found.ratio <= 1.5)
 
 
 def plugins() -> None:

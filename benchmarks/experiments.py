@@ -16,7 +16,7 @@ def sweeps() -> None:
         with tempfile.TemporaryDirectory() as out:
             return seconds(lambda: mgframe.sweep(settings, out=out, jobs=jobs))
 
-    found = side_by_side(partial(timed, 1), partial(timed, 2), rounds=5)
+    found = side_by_side(partial(timed, 1), partial(timed, 2))
     report("a sweep on 2 cores over 1", str(found), "1.7x", found.ratio >= 1.7)
 
     costs = {}

@@ -2,7 +2,6 @@
 
 import ctypes
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 HERE = Path(__file__).parent
-ROUNDS = 7
+ROUNDS = 9
 Timer = Callable[[], float]
 
 
@@ -39,10 +38,18 @@ class Comparison(NamedTuple):
         return f"{self.ratio:5.2f}x (median {self.median_ratio:.2f})"
 
 
+def each_against(first: Timer, others: list[Timer], rounds: int = ROUNDS) -> list[Comparison]:
+    """Every round times all of them, so that a busy minute does not fall on one alone."""
+    times = np.array([[(first(), other()) for other in others] for _ in range(rounds)])
+    fastest, medians = times[..., 0].min(), np.median(times[..., 0] / times[..., 1], axis=0)
+    return [
+        Comparison(fastest, best, fastest / best, median)
+        for best, median in zip(times[..., 1].min(axis=0), medians, strict=True)
+    ]
+
+
 def side_by_side(first: Timer, second: Timer, rounds: int = ROUNDS) -> Comparison:
-    pairs = [(first(), second()) for _ in range(rounds)]
-    one, other = map(min, zip(*pairs, strict=True))
-    return Comparison(one, other, one / other, statistics.median(a / b for a, b in pairs))
+    return each_against(first, [second], rounds)[0]
 
 
 def in_new_process(code: str) -> Any:

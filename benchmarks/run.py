@@ -10,8 +10,8 @@ import experiments
 import resources
 
 PARTS = (
-    engine.sizes,
-    engine.variants,
+    engine.paper_size,
+    engine.other_sizes,
     engine.plugins,
     resources.start_up,
     resources.memory,
