@@ -9,7 +9,7 @@ run: .venv/built
 	$(BIN)/mgframe run
 
 test: .venv/dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -29,7 +29,7 @@ EXAMPLES = HERE.parent / "examples"
 
 
 def step_timer(kernel: str = "", **settings: Any) -> Timer:
-    """Seconds a step for a whole run of a second or two: set-up and observables are included."""
+    """Seconds a step for a whole run of about two seconds: set-up and observables are included."""
     game = mgframe.Game(**settings)
 
     def timed(steps: int) -> float:
@@ -39,9 +39,11 @@ def step_timer(kernel: str = "", **settings: Any) -> Timer:
 
     @cache
     def steps() -> int:
-        few = 10**9 // (game.agents + 1000) // 4
-        timed(100)
-        return max(int(2 / timed(few)), 30 * game.histories * (game.agents > 10**4))
+        count = 10_000
+        timed(count)  # the first run also imports the theory
+        while (took := timed(count) * count) < 1:
+            count *= 2
+        return max(int(count * 2 / took), 30 * game.histories)
 
     return lambda: timed(steps())
 

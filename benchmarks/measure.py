@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 HERE = Path(__file__).parent
-ROUNDS = 9
+ROUNDS = 7
 Timer = Callable[[], float]
 
 

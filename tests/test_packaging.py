@@ -15,8 +15,12 @@ LEFT_OUT = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycach
 
 def test_the_wheel(tmp_path):
     source, site = shutil.copytree(ROOT, tmp_path / "source", ignore=LEFT_OUT), tmp_path / "site"
+    # It is the packaging that is tested here, and optimising would take most of the time.
+    compiler = tmp_path / "cc"
+    compiler.write_text('#!/bin/sh\nexec cc "$@" -Og\n')
+    compiler.chmod(0o755)
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
-    subprocess.run(build, check=True, capture_output=True, env={**os.environ, "CFLAGS": "-g0"})
+    subprocess.run(build, check=True, capture_output=True, env={**os.environ, "CC": str(compiler)})
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
     tops = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import time
@@ -93,7 +94,9 @@ def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
     expected = mgframe.sweep(settings, out=tmp_path).to_dict()
     victim = next(tmp_path.glob(pattern))
     content = victim.read_bytes()
-    harmed = content[:40] if harm == "truncate" else content.replace(b"0", b"1", 1)
+    digit = re.compile(rb"[0-7]").search(content, 20).start()
+    rest = bytes([content[digit] ^ 1]) + content[digit + 1 :]
+    harmed = content[:digit] + rest * (harm == "digit")
     assert harmed != content
     victim.write_bytes(harmed)
     before = {file: stamp for file, stamp in stamps(tmp_path).items() if "000001" not in file.name}
