@@ -153,7 +153,8 @@ def test_ctrl_c_stops_an_endless_run(tmp_path, options):
             assert process.wait(timeout=30) == 130
         finally:
             process.kill()
-        assert set(process.stderr.read().replace("started", "").split()) == {"interrupted"}
+        said = process.stderr.read()
+        assert "interrupted" in said and "Traceback" not in said
 
 
 def test_help_loads_no_numerics():

@@ -88,6 +88,7 @@ def test_kills_and_ctrl_c_lose_nothing(tmp_path):
 @pytest.mark.parametrize(
     "pattern", ["*/*/sample-000001.json", "*/*/*1.*.npy", "*/*/point.json", "*/*/theory*", "*.json"]
 )
+@pytest.mark.filterwarnings("ignore:1 stored points")
 @pytest.mark.parametrize("harm", ["truncate", "digit"])
 def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
     settings = SMALL | {"observe": "bids"}

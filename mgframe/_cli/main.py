@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from typing import Annotated, Any
 
 import typer
@@ -54,7 +55,11 @@ def run_command() -> None:
         if getattr(stop, "code", 130) != 130:
             raise
         output.note("interrupted")
-        os._exit(130)  # without waiting for a plugin that is busy on another thread
+        # An orderly exit tidies up the workers, but would wait for a plugin busy on another thread.
+        deadline = threading.Timer(0.6, os._exit, [130])
+        deadline.daemon = True
+        deadline.start()
+        sys.exit(130)
     except Exception as error:
         if os.environ.get("MGFRAME_TRACEBACK"):
             raise

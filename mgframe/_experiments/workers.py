@@ -2,6 +2,7 @@
 
 import os
 import queue
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -191,8 +192,11 @@ class _Processes:
         self._pool = self._new_pool()
 
     def _new_pool(self) -> Any:
+        from multiprocessing import resource_tracker
+
         import loky
 
+        resource_tracker.ensure_running()  # started later, it would lift the mask below
         return loky.ProcessPoolExecutor(
             self._jobs, initializer=remote.follow_parent, initargs=(os.getpid(),)
         )
@@ -200,11 +204,15 @@ class _Processes:
     def submit(self, batch: Batch, index: int) -> Future[Any]:
         from loky import BrokenProcessPool
 
+        # Workers inherit the mask, so that Ctrl-C spares one that is still starting.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             return _sender(self._pool)(batch, index)
         except BrokenProcessPool:
             self._pool = self._new_pool()
             return _sender(self._pool)(batch, index)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def __enter__(self) -> "_Processes":
         return self
