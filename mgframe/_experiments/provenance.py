@@ -36,7 +36,7 @@ def point_id(plan: Plan) -> str:
 
 
 def _component_record(component: Component) -> dict[str, Any]:
-    cls = type(component)
+    cls: type = type(component)
     installed = registry().versions.get(cls.__module__.partition(".")[0])
     state = {key: v for key, v in vars(component).items() if key not in component.parameters}
     return {
