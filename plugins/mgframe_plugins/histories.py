@@ -48,3 +48,6 @@ class InconsistentFake(FakeHistory):
 
     def shifts(self) -> bool:
         return self.blur() == 0
+
+
+COMPONENTS = [TrueHistory, ConsistentFake, InconsistentFake]

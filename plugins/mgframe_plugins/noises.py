@@ -34,3 +34,6 @@ class Multiplicative(Noise):
 
     def mean_choice(self, q: Array) -> Array:
         return np.asarray(np.sign(q) * (math.erf(1 / self.T / math.sqrt(2)) if self.T else 1.0))
+
+
+COMPONENTS = [NoNoise, Additive, Multiplicative]

@@ -19,3 +19,6 @@ class Sign(Payoff):
 
     def value(self, bids: Array) -> Array:
         return np.asarray(np.sign(bids))
+
+
+COMPONENTS = [Linear, Sign]

@@ -58,3 +58,6 @@ class MixedMemory(Tables):
         unseen[:] = entries[: len(unseen)]
         latest = np.arange(histories.start, histories.stop) % (1 << self.m)
         return np.asarray(entries & ~self._short | self._first_rows[latest] & self._short)
+
+
+COMPONENTS = [Binary, Gaussian, MixedMemory]
