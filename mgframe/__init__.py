@@ -18,13 +18,14 @@ _HOMES = {
     "_components.rules": ["History", "Noise", "Payoff", "Tables"],
     "_components.theory": ["Prediction", "Theory", "Timeline", "TwoTime"],
     "_engine": ["HistoryProcess", "Random"],
-    "_experiments.dynamics": ["Dynamics", "dynamics"],
-    "_experiments.predict": ["density_from_mu2", "predict"],
-    "_experiments.result": ["Result"],
-    "_experiments.results": ["Results", "load"],
-    "_experiments.run": ["run"],
-    "_experiments.statistics": ["Estimate"],
-    "_experiments.sweep": ["sweep"],
+    "_theory.dynamics": ["Dynamics", "dynamics"],
+    "_theory.predict": ["density_from_mu2", "predict"],
+    "_measure.result": ["Result"],
+    "_export.results": ["Results"],
+    "_store.loading": ["load"],
+    "_run": ["run"],
+    "_measure.statistics": ["Estimate"],
+    "_sweep.sweep": ["sweep"],
     "_figures.plot": ["plot"],
     "_kit.scaffold": ["get_include"],
     "_simulation.block": ["Block"],
@@ -82,19 +83,20 @@ if TYPE_CHECKING:
     from mgframe._components.rules import History, Noise, Payoff, Tables
     from mgframe._components.theory import Prediction, Theory, Timeline, TwoTime
     from mgframe._engine import HistoryProcess, Random
-    from mgframe._experiments.dynamics import Dynamics, dynamics
-    from mgframe._experiments.predict import density_from_mu2, predict
-    from mgframe._experiments.result import Result
-    from mgframe._experiments.results import Results, load
-    from mgframe._experiments.run import run
-    from mgframe._experiments.statistics import Estimate
-    from mgframe._experiments.sweep import sweep
+    from mgframe._export.results import Results
     from mgframe._figures.plot import plot
     from mgframe._kit.scaffold import get_include
+    from mgframe._measure.result import Result
+    from mgframe._measure.statistics import Estimate
+    from mgframe._run import run
     from mgframe._simulation.block import Block
     from mgframe._simulation.game import Game, Model
     from mgframe._simulation.simulation import Simulation
     from mgframe._simulation.window import Window
+    from mgframe._store.loading import load
+    from mgframe._sweep.sweep import sweep
+    from mgframe._theory.dynamics import Dynamics, dynamics
+    from mgframe._theory.predict import density_from_mu2, predict
 else:
 
     def __getattr__(name: str) -> object:

@@ -92,6 +92,6 @@ def test_the_command(tmp_path):
 
 
 def test_a_request_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("mgframe._experiments.dynamics.available_memory", lambda jobs: 10**8)
+    monkeypatch.setattr("mgframe._theory.dynamics.available_memory", lambda jobs: 10**8)
     with pytest.raises(mgframe.InputError, match=r"needs 0\.\d+ GB"):
         mgframe.dynamics(mgframe.Model(alpha=2), until=50)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mgframe
-from mgframe._experiments.experiment import Experiment
+from mgframe._sweep.experiment import Experiment
 
 CLEAN = """# a comment
 agents = 33

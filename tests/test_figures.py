@@ -3,8 +3,8 @@ import pytest
 from conftest import ROOT, command
 
 import mgframe
-from mgframe._experiments.experiment import Experiment
 from mgframe._figures.reproduce import FIGURES
+from mgframe._sweep.experiment import Experiment
 
 QUICK = {"steps": "50p", "burn_in": "50p", "samples": 2, "seed": 1}
 
@@ -78,7 +78,7 @@ def shipped():
 def test_shipped_experiments_run_when_cut_short(file, tmp_path):
     assert not any(point.plan.warnings() for point in Experiment(file).points(seed=0))
     if "full" not in file.name:
-        settings = mgframe._experiments.reader.read_experiment(file) | QUICK
+        settings = mgframe._sweep.reader.read_experiment(file) | QUICK
         results = mgframe.sweep(settings | {"steps": "3p", "burn_in": 0}, out=tmp_path)
         assert len(mgframe.plot(results).axes) >= len(np.atleast_1d(settings["plot"]["y"]))
 

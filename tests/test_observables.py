@@ -8,7 +8,7 @@ import reference
 from scipy import stats
 
 import mgframe
-from mgframe._experiments.statistics import justified
+from mgframe._measure.statistics import justified
 
 
 def test_estimators_against_plain_formulae():

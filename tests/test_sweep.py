@@ -18,7 +18,7 @@ import pytest
 from conftest import COMMAND, ROOT, command, strict_json
 
 import mgframe
-from mgframe._experiments.folder import Folder
+from mgframe._store.folder import Folder
 
 SMALL = {"agents": 33, "memory": [4, 5], "steps": 4000, "burn_in": 500, "samples": 3, "seed": 1}
 MANY = "agents = 257\nmemory = [6, 7, 8]\nsteps = 1e5\nsamples = 40\nseed = 1\n"

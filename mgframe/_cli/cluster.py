@@ -7,14 +7,14 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from mgframe._base.errors import InputError
-from mgframe._experiments.results import extra
+from mgframe._base.optional import import_optional
 
 _SECONDS_TO_CONNECT = 3
 
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    distributed = extra("distributed", "dask")
+    distributed = import_optional("distributed", "dask")
     logging.disable(logging.ERROR)  # Dask logs a traceback for each lost connection
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)

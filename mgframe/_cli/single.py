@@ -12,7 +12,7 @@ _STEPS = "A count (50000, 1e6) or a multiple of 2^M (400p)."
 
 
 def _game_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    from mgframe._experiments.experiment import GAME_KEYS
+    from mgframe._sweep.experiment import GAME_KEYS
 
     return given(**{key: arguments.get(key) for key in GAME_KEYS})
 
@@ -89,7 +89,7 @@ def theory(
     from mgframe._base.files import jsonable
     from mgframe._base.progress import progress_bar
     from mgframe._cli import views
-    from mgframe._experiments.predict import DEFAULT_CLOSURE, alpha_values
+    from mgframe._theory.predict import DEFAULT_CLOSURE, alpha_values
 
     alphas = [value for text in alpha or ["0.25:8:6"] for value in alpha_values(text)]
     rules = given(history=history, noise=noise, closure=closure)

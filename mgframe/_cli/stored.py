@@ -37,7 +37,7 @@ def sweep(
     begin(plugin)
     from mgframe._cli import views
     from mgframe._cli.cluster import dask_executor
-    from mgframe._experiments.forecast import forecast
+    from mgframe._sweep.forecast import forecast
 
     folder = out or Path(file).stem
     if dry_run:

@@ -12,9 +12,9 @@ import typer
 from mgframe._base.progress import duration_text
 from mgframe._base.values import brief, bytes_text
 from mgframe._cli import output
-from mgframe._experiments.grid import axes_of
-from mgframe._experiments.result import RULES
-from mgframe._experiments.statistics import Estimate, justified
+from mgframe._export.grid import axes_of
+from mgframe._measure.result import RULES
+from mgframe._measure.statistics import Estimate, justified
 from mgframe._simulation.game import Model
 
 if TYPE_CHECKING:

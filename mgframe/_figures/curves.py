@@ -10,12 +10,12 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, NotCovered
-from mgframe._experiments.grid import axes_of
-from mgframe._experiments.predict import density_from_mu2, predict
-from mgframe._experiments.result import Result
+from mgframe._export.grid import axes_of
 from mgframe._figures import style
 from mgframe._figures.selection import label_of
+from mgframe._measure.result import Result
 from mgframe._simulation.game import Model
+from mgframe._theory.predict import density_from_mu2, predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mgframe._experiments.dynamics import Dynamics
 from mgframe._figures import style
+from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,11 +10,11 @@ import numpy as np
 
 from mgframe._base.errors import InputError, NotCovered
 from mgframe._base.values import brief
-from mgframe._experiments.predict import predict
-from mgframe._experiments.result import Result
 from mgframe._figures import style
 from mgframe._figures.selection import series_of
+from mgframe._measure.result import Result
 from mgframe._simulation.game import Model
+from mgframe._theory.predict import predict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,13 +11,13 @@ from mgframe._base.files import writable_file
 from mgframe._base.values import to_bool
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
-from mgframe._experiments.dynamics import Dynamics
-from mgframe._experiments.result import Result
-from mgframe._experiments.results import Results
+from mgframe._export.results import Results
 from mgframe._figures import selection, style
 from mgframe._figures.curves import draw_curves
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.numbers import draw_numbers
+from mgframe._measure.result import Result
+from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ from typing import Any
 
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.values import brief, normal_name, to_float
-from mgframe._experiments.grid import axes_of
-from mgframe._experiments.result import Result
+from mgframe._export.grid import axes_of
+from mgframe._measure.result import Result
 
 _SHORT = {"N": "agents", "M": "memory", "S": "strategies"}
 _SIZES = ("alpha", "agents", "memory")

@@ -10,12 +10,12 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import NotCovered
 from mgframe._engine import Random
-from mgframe._experiments.plan import Plan
-from mgframe._experiments.predict import predict
-from mgframe._experiments.sample import measure
+from mgframe._measure.plan import Plan
+from mgframe._measure.sample import measure
 from mgframe._simulation.game import Game
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables import draw_tables, unpack_tables
+from mgframe._theory.predict import predict
 
 _ROUNDING = 1e-12
 

@@ -10,14 +10,15 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, describe
 from mgframe._base.files import jsonable
 from mgframe._base.progress import progress_bar
-from mgframe._experiments.experiment import Experiment, Point
-from mgframe._experiments.folder import Folder
-from mgframe._experiments.predict import theory_beside
-from mgframe._experiments.result import Result, point_record
-from mgframe._experiments.results import Results, failure_path, read_point, theory_path
-from mgframe._experiments.sample_file import read_sample, write_checked, write_sample
-from mgframe._experiments.workers import Batch, Workers, fit_jobs
+from mgframe._export.results import Results
+from mgframe._measure.result import Result, point_record
+from mgframe._parallel.workers import Batch, Workers, fit_jobs
 from mgframe._simulation.setup import to_seed
+from mgframe._store.folder import Folder
+from mgframe._store.loading import failure_path, read_point, theory_path
+from mgframe._store.sample_file import read_sample, write_checked, write_sample
+from mgframe._sweep.experiment import Experiment, Point
+from mgframe._theory.predict import theory_beside
 
 
 def sweep(

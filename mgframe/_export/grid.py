@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.errors import InputError
-from mgframe._experiments.result import RULES
-from mgframe._experiments.results import Results, extra
+from mgframe._base.optional import import_optional
+from mgframe._measure.result import RULES, Result
 
 # These often follow from the others, so they are tried last.
 _LAST = ("seed", "burn_in", "steps", "samples", "closure")
@@ -31,8 +31,8 @@ def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> l
     return axes
 
 
-def to_dataset(results: Results) -> Any:
-    xarray = extra("xarray", "xarray")
+def to_dataset(results: Sequence[Result]) -> Any:
+    xarray = import_optional("xarray", "xarray")
     parameters = [point.parameters for point in results]
     axes = axes_of(parameters)
     if _distinct(parameters, axes) < len(results):

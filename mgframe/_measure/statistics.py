@@ -9,7 +9,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError
-from mgframe._experiments.sample import NOISE_BATCHES, Sample
+from mgframe._measure.sample import NOISE_BATCHES, Sample
 
 # A settled game passes a threshold of this many Gaussian deviations in all but 1 in 5000 tests.
 _SETTLED_WITHIN = 3.7

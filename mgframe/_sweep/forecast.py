@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from mgframe._experiments.experiment import Experiment
-from mgframe._experiments.folder import Folder
-from mgframe._experiments.plan import Plan
-from mgframe._experiments.result import RULES
-from mgframe._experiments.sweep import missing_samples, points_in
-from mgframe._experiments.workers import fit_jobs
+from mgframe._measure.plan import Plan
+from mgframe._measure.result import RULES
+from mgframe._parallel.workers import fit_jobs
 from mgframe._simulation.game import Game
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables import table_bytes
+from mgframe._store.folder import Folder
+from mgframe._sweep.experiment import Experiment
+from mgframe._sweep.sweep import missing_samples, points_in
 
 _TRIAL_SECONDS = 0.02
 _TRIAL_BYTES = 64 << 20

@@ -10,7 +10,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
 from mgframe._components.observable import Curve, Observable
-from mgframe._experiments.plan import Plan
+from mgframe._measure.plan import Plan
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.window import BLOCK_STEPS, Window
 

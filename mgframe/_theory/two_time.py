@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._experiments.plan import Plan
+from mgframe._measure.plan import Plan
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.window import BLOCK_STEPS
 

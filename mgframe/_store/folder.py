@@ -11,7 +11,7 @@ from typing import Any
 
 from mgframe._base.errors import InputError
 from mgframe._base.files import UNFINISHED, write_whole
-from mgframe._experiments.sample_file import read_checked, write_checked
+from mgframe._store.sample_file import read_checked, write_checked
 
 FORMAT = 1
 _MANIFEST, _LOCK = "mgframe.json", ".mgframe.lock"

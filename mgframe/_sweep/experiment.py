@@ -13,12 +13,12 @@ from mgframe._base.errors import InputError, suggest
 from mgframe._base.values import normal_name, plain
 from mgframe._components.registry import build, load_plugin
 from mgframe._components.theory import Theory
-from mgframe._experiments.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
-from mgframe._experiments.predict import DEFAULT_CLOSURE, alpha_values
-from mgframe._experiments.provenance import point_id
-from mgframe._experiments.reader import read_experiment
-from mgframe._experiments.result import RULES
+from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
+from mgframe._measure.provenance import point_id
+from mgframe._measure.result import RULES
 from mgframe._simulation.game import Game
+from mgframe._sweep.reader import read_experiment
+from mgframe._theory.predict import DEFAULT_CLOSURE, alpha_values
 
 MOST_POINTS = 10_000
 GAME_KEYS = ("agents", "memory", "alpha", *RULES)

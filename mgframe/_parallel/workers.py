@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 from mgframe._base.errors import Cancelled, InputError
 from mgframe._base.machine import available_memory, require_memory, usable_cores
 from mgframe._base.values import bytes_text, to_int
-from mgframe._experiments import remote
-from mgframe._experiments.plan import Plan
-from mgframe._experiments.sample import measure
+from mgframe._measure.plan import Plan
+from mgframe._measure.sample import measure
+from mgframe._parallel import remote
 from mgframe._simulation.heartbeat import listening
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
 

@@ -7,12 +7,14 @@ from mgframe._base.progress import progress_bar
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
-from mgframe._experiments.plan import DEFAULT_SAMPLES, make_plan, to_samples
-from mgframe._experiments.predict import DEFAULT_CLOSURE, theory_beside
-from mgframe._experiments.result import Result, assemble, point_record
-from mgframe._experiments.statistics import Tally
-from mgframe._experiments.workers import Batch, fit_jobs, in_order
+from mgframe._measure.plan import DEFAULT_SAMPLES, make_plan, to_samples
+from mgframe._measure.result import Result, assemble, point_record
+from mgframe._measure.statistics import Tally
+from mgframe._parallel.workers import Batch, fit_jobs, in_order
 from mgframe._simulation.game import Game, Spec
+from mgframe._sweep.experiment import Point
+from mgframe._sweep.sweep import add_point
+from mgframe._theory.predict import DEFAULT_CLOSURE, theory_beside
 
 
 def run(
@@ -36,9 +38,6 @@ def run(
     plan = make_plan(Game() if game is None else game, burn_in, steps, observe, seed)
     samples, theory = to_samples(samples), build(Theory, closure)
     if out is not None:
-        from mgframe._experiments.experiment import Point
-        from mgframe._experiments.sweep import add_point
-
         return add_point(Point(plan, samples, theory), out, jobs, progress)
 
     batch, tally, record = Batch(plan, range(samples)), Tally(), point_record(plan)

@@ -18,13 +18,13 @@ from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory, Timeline, TwoTime
-from mgframe._experiments.plan import DEFAULT_SAMPLES, MOST_STEPS, Plan, to_samples
-from mgframe._experiments.predict import DEFAULT_CLOSURE
-from mgframe._experiments.statistics import Running
-from mgframe._experiments.two_time import Course
-from mgframe._experiments.workers import Batch, fit_jobs, in_order, to_jobs
+from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_STEPS, Plan, to_samples
+from mgframe._measure.statistics import Running
+from mgframe._parallel.workers import Batch, fit_jobs, in_order, to_jobs
 from mgframe._simulation.game import Game, Model, Spec
 from mgframe._simulation.setup import to_seed
+from mgframe._theory.predict import DEFAULT_CLOSURE
+from mgframe._theory.two_time import Course
 
 MOST_TIMES = 1000
 ARRAYS_FORMAT = 1

@@ -8,10 +8,10 @@ from warnings import warn
 from mgframe._base.errors import suggest
 from mgframe._base.files import jsonable
 from mgframe._base.values import to_int
-from mgframe._experiments.plan import Plan, make_plan
-from mgframe._experiments.provenance import provenance
-from mgframe._experiments.sample import measure
-from mgframe._experiments.statistics import Estimate, Tally, justified
+from mgframe._measure.plan import Plan, make_plan
+from mgframe._measure.provenance import provenance
+from mgframe._measure.sample import measure
+from mgframe._measure.statistics import Estimate, Tally, justified
 from mgframe._simulation.game import Game
 
 RULES = ("strategies", "history", "noise", "payoff", "tables", "learning_rate", "bias", "spread")

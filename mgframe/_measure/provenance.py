@@ -16,7 +16,7 @@ import mgframe
 from mgframe._components.component import Component
 from mgframe._components.importing import SOURCE_HASH
 from mgframe._components.registry import registry
-from mgframe._experiments.plan import Plan
+from mgframe._measure.plan import Plan
 
 
 def digest(value: object) -> str:

@@ -11,8 +11,8 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.files import jsonable, write_whole
-from mgframe._experiments.provenance import digest
-from mgframe._experiments.sample import Sample
+from mgframe._measure.provenance import digest
+from mgframe._measure.sample import Sample
 
 _LONGEST_LIST = 1000
 

@@ -1,0 +1,16 @@
+"""Packages that only some users install."""
+
+from importlib import import_module
+from typing import Any
+
+from mgframe._base.errors import InputError
+
+
+def import_optional(module: str, extra: str) -> Any:
+    """The module, or an error that names the extra of mgframe which brings it."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"this needs {module}: pip install '.[{extra}]' in mgframe's folder"
+        ) from None

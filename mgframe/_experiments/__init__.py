@@ -1,1 +1,0 @@
-"""Many samples: their statistics, the theory beside them, sweeps and storage."""

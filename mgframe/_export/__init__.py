@@ -1,0 +1,1 @@
+"""The results of many points, as tables for other programs."""

@@ -1,0 +1,1 @@
+"""What one point measures: its plan, each sample, and the statistics over them."""

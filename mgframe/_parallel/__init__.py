@@ -1,0 +1,1 @@
+"""Runs samples side by side: on threads, on processes or on a cluster."""

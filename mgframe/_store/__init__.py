@@ -1,0 +1,1 @@
+"""The result folder: writing it, and reading it back."""

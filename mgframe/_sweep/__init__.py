@@ -1,0 +1,1 @@
+"""Experiment files, and running what their folders lack."""

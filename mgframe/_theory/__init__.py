@@ -1,0 +1,1 @@
+"""Asks the theory plugins, and sets the game in time beside them."""
