@@ -8,7 +8,7 @@ import reference
 from scipy import stats
 
 import mgframe
-from mgframe._measure.statistics import justified
+from mgframe._measure.statistics import rounded_to_error
 
 
 def test_estimators_against_plain_formulae():
@@ -153,4 +153,4 @@ def test_memory_does_not_grow_with_the_steps():
     ],
 )
 def test_digits(value, error, text):
-    assert justified(value, error) == text
+    assert rounded_to_error(value, error) == text

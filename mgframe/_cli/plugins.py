@@ -10,6 +10,7 @@ from mgframe._base.values import brief, range_text
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin, option
+from mgframe._components.component import declared_parameters
 
 
 def _described() -> list[dict[str, Any]]:
@@ -24,7 +25,9 @@ def _described() -> list[dict[str, Any]]:
             "source": entry.source,
             "help": inspect.cleandoc(entry.component.__doc__ or "").partition("\n")[0],
             "standard": getattr(entry.component, "standard", False),
-            "parameters": {key: asdict(p) for key, p in entry.component._declared.items()},
+            "parameters": {
+                key: asdict(p) for key, p in declared_parameters(entry.component).items()
+            },
         }
         for kind in KINDS
         for entry in registry().entries(kind)

@@ -13,8 +13,8 @@ from mgframe._base.progress import duration_text
 from mgframe._base.values import brief, bytes_text
 from mgframe._cli import output
 from mgframe._export.grid import axes_of
-from mgframe._measure.result import RULES
-from mgframe._measure.statistics import Estimate, justified
+from mgframe._measure.result import RULES, numbers_of, theory_value
+from mgframe._measure.statistics import Estimate, rounded_to_error
 from mgframe._simulation.game import Model
 
 if TYPE_CHECKING:
@@ -45,19 +45,22 @@ def show_result(result: Result) -> None:
         f"seed {known['seed']}, kernel {result.kernel}\n"
     )
     rows = []
-    for name, estimate in result._numbers().items():
-        predicted, error = result._predicted(name), estimate.error
+    for name, estimate in numbers_of(result).items():
+        predicted, error = theory_value(result, name), estimate.error
         row = [
             name,
-            justified(estimate.mean, error),
-            "" if error is None else justified(error, error),
+            rounded_to_error(estimate.mean, error),
+            "" if error is None else rounded_to_error(error, error),
         ]
         if predicted is not None and math.isfinite(predicted):
-            row += [justified(predicted, error), justified(estimate.mean - predicted, error, "+")]
+            row += [
+                rounded_to_error(predicted, error),
+                rounded_to_error(estimate.mean - predicted, error, "+"),
+            ]
         rows.append(row)
     header = ["", "mean", "± error", f"theory ({known['closure']})", "difference"]
     output.table(header[: 5 if result.theory else 3], rows)
-    if arrays := [name for name in result if name not in result._numbers()]:
+    if arrays := [name for name in result if name not in numbers_of(result)]:
         output.say(f"\nArrays, in --json and --out: {', '.join(arrays)}")
 
 
@@ -69,7 +72,7 @@ def show_results(results: Sequence[Result]) -> None:
         show_result(results[0])
         return
     axes = _columns([result.parameters for result in results])
-    names = list(dict.fromkeys(name for result in results for name in result._numbers()))
+    names = list(dict.fromkeys(name for result in results for name in numbers_of(result)))
     rows = []
     for result in results:
         done = f"{result.samples_done}/{result.parameters['samples']} partial"
@@ -88,10 +91,10 @@ def _columns(points: Sequence[dict[str, Any]]) -> list[str]:
 def _beside_theory(result: Result, name: str) -> str:
     if name not in result.observables:
         return ""
-    predicted = result._predicted(name)
+    predicted = theory_value(result, name)
     if predicted is None:
         return str(result[name])
-    return f"{result[name]} [{justified(predicted, result[name].error)}]"
+    return f"{result[name]} [{rounded_to_error(predicted, result[name].error)}]"
 
 
 def _point_names(results: Sequence[Result]) -> list[str]:

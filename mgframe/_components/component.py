@@ -79,15 +79,15 @@ class Component:
             key = typed if typed in self._declared else by_name.get(normal_name(typed))
             if key is None:
                 cure = suggest(typed, self._declared) if by_name else "It takes none."
-                raise InputError(f"{self._title} has no parameter '{typed}'. {cure}")
+                raise InputError(f"{title(self)} has no parameter '{typed}'. {cure}")
             if key in given:
-                raise InputError(f"{self._title} is given {key} twice: keep one")
+                raise InputError(f"{title(self)} is given {key} twice: keep one")
             given[key] = value
         for key, spec in self._declared.items():
             value = given.get(key, spec.default)
             if value is None:
-                raise InputError(f"{self._title} needs a value for {key}: {self.name}:{key}=...")
-            vars(self)[key] = spec.convert(value, f"{key} of {self._title}")
+                raise InputError(f"{title(self)} needs a value for {key}: {self.name}:{key}=...")
+            vars(self)[key] = spec.convert(value, f"{key} of {title(self)}")
 
     def check(self, game: Game) -> None:
         """Raise `InputError` if this component cannot be used in this game."""
@@ -95,10 +95,6 @@ class Component:
     @property
     def parameters(self) -> dict[str, Any]:
         return {key: vars(self).get(key, spec.default) for key, spec in self._declared.items()}
-
-    @property
-    def _title(self) -> str:
-        return f"{self.kind} '{self.name}'"
 
     def __setattr__(self, key: str, value: object) -> None:
         # A result is filed under its parameters, so they may be set once only.
@@ -118,6 +114,15 @@ class Component:
 
     def __hash__(self) -> int:
         return hash(str(self))
+
+
+def title(component: Component | type[Component]) -> str:
+    """How messages name it: noise 'additive'."""
+    return f"{component.kind} '{component.name}'"
+
+
+def declared_parameters(cls: type[Component]) -> dict[str, Parameter]:
+    return cls._declared
 
 
 def _own(base: type) -> dict[str, Parameter]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import blame
-from mgframe._components.component import Component
+from mgframe._components.component import Component, title
 from mgframe._engine import HistoryProcess, Random
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class History(Component):
 
     def process(self, memory: int, rng: Random, history: int = 0) -> HistoryProcess:
         """Start a copy of this model, to be driven by any source of bids."""
-        with blame(self._title):
+        with blame(title(self)):
             model = copy.deepcopy(self)
             model.memory, model.rng = memory, rng
             native = model.start(history)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mgframe._base.errors import InputError
 from mgframe._base.optional import import_optional
-from mgframe._measure.result import RULES, Result
+from mgframe._measure.result import RULES, Result, theory_value
 
 # These often follow from the others, so they are tried last.
 _LAST = ("seed", "burn_in", "steps", "samples", "closure")
@@ -65,7 +65,7 @@ def to_dataset(results: Sequence[Result]) -> Any:
             put(name, cell, estimate.mean, inner)
             put(f"{name}_error", cell, error, inner)
             if not inner:
-                put(f"{name}_theory", cell, point._predicted(name), [])
+                put(f"{name}_theory", cell, theory_value(point, name), [])
     fixed = [key for key in parameters[0] if key != "observe" and _distinct(parameters, [key]) == 1]
     dataset = xarray.Dataset(variables, coordinates, {k: results[0].parameters[k] for k in fixed})
     return dataset.set_coords([key for key in ("alpha", "agents", "memory") if key in variables])

@@ -10,7 +10,7 @@ from typing import Any, overload
 
 from mgframe._base.optional import import_optional
 from mgframe._export.grid import to_dataset
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
 
 
 class Results(Sequence[Result]):
@@ -44,11 +44,14 @@ class Results(Sequence[Result]):
     def _rows(self) -> list[dict[str, Any]]:
         rows = []
         for point in self:
-            row = point._settings() | {"samples_done": point.samples_done, "partial": point.partial}
-            for name, estimate in point._numbers().items():
+            row = settings_of(point) | {
+                "samples_done": point.samples_done,
+                "partial": point.partial,
+            }
+            for name, estimate in numbers_of(point).items():
                 name = f"{name}_mean" if name in row else name
                 row |= {name: estimate.mean, f"{name}_error": estimate.error}
-                row[f"{name}_theory"] = point._predicted(name)
+                row[f"{name}_theory"] = theory_value(point, name)
             rows.append(row | {"warnings": "; ".join(point.warnings)})
         columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
         return [columns | row for row in rows]
@@ -68,6 +71,11 @@ class Results(Sequence[Result]):
     def to_xarray(self) -> Any:
         """A Dataset with one dimension for each axis of the experiment, and one for each curve."""
         return to_dataset(self)
+
+
+def plot_choices(results: Results) -> dict[str, Any]:
+    """The experiment's [plot] table."""
+    return results._plot
 
 
 def _cell(value: object) -> object:

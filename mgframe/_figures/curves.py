@@ -13,7 +13,7 @@ from mgframe._base.errors import InputError, NotCovered
 from mgframe._export.grid import axes_of
 from mgframe._figures import style
 from mgframe._figures.selection import label_of
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, rules_of
 from mgframe._simulation.game import Model
 from mgframe._theory.predict import density_from_mu2, predict
 
@@ -65,7 +65,7 @@ def _draw_densities(
     f, lines = np.linspace(0, x[-1], 600), {}
     for closure in closures:
         with suppress(NotCovered, InputError):
-            model = Model(alpha=point.parameters["alpha"], **point._rules())
+            model = Model(alpha=point.parameters["alpha"], **rules_of(point))
             prediction = predict(model, closure=closure)
             lines[f"theory, {closure}"] = prediction.density(f)
             if prediction.values.get("mu2") == 1:

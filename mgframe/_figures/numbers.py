@@ -12,7 +12,7 @@ from mgframe._base.errors import InputError, NotCovered
 from mgframe._base.values import brief
 from mgframe._figures import style
 from mgframe._figures.selection import series_of
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, numbers_of, rules_of, settings_of, theory_value
 from mgframe._simulation.game import Model
 from mgframe._theory.predict import predict
 
@@ -27,10 +27,10 @@ _Line = list[tuple[Any, dict[str, Any]]]
 def draw_numbers(
     points: Sequence[Result], names: Sequence[str], x: str, closures: Sequence[str], log_y: bool
 ) -> Figure:
-    points = [point for point in points if x in point._settings()]
+    points = [point for point in points if x in settings_of(point)]
     figure, axes = style.panels(len(names))
     panels = dict(zip(names, axes, strict=True))
-    everywhere = [point._settings()[x] for point in points]
+    everywhere = [settings_of(point)[x] for point in points]
     drawn: list[_Line] = []
     for index, (label, series) in enumerate(series_of(points, x).items()):
         for name, panel in panels.items():
@@ -44,7 +44,7 @@ def draw_numbers(
                 drawn.append(line)
                 for name, panel in panels.items():
                     _draw_theory(panel, line, name, index, number, closure)
-    transitions = {round(alpha, 6) for point in points if (alpha := point._predicted("alpha_c"))}
+    transitions = {round(alpha, 6) for point in points if (alpha := theory_value(point, "alpha_c"))}
     for name, panel in panels.items():
         panel.set(xlabel=style.symbol(x), ylabel=style.symbol(name))
         _scale(panel, x, everywhere, log_y)
@@ -61,11 +61,11 @@ def _position(value: object) -> Any:
 def _draw_measured(
     panel: Axes, series: Sequence[Result], name: str, x: str, index: int, label: str
 ) -> None:
-    having = [point for point in series if name in point._numbers()]
+    having = [point for point in series if name in numbers_of(point)]
     label = label or "simulation"
     label += " (partial)" * any(point.partial for point in series)
     panel.errorbar(
-        [_position(point._settings()[x]) for point in having],
+        [_position(settings_of(point)[x]) for point in having],
         [point[name].mean for point in having],
         [point[name].error or 0 for point in having],
         label=style.literal(label),
@@ -75,7 +75,7 @@ def _draw_measured(
 
 def _join(panel: Axes, series: Sequence[Result], name: str, x: str, index: int) -> None:
     """A faint line to guide the eye, where there is no theory to do it."""
-    pairs = sorted((p._settings()[x], p[name].mean) for p in series if name in p._numbers())
+    pairs = sorted((settings_of(p)[x], p[name].mean) for p in series if name in numbers_of(p))
     if pairs and not isinstance(pairs[0][0], str | bool):
         panel.plot(*zip(*pairs, strict=True), color=style.colour(index), linewidth=0.6, alpha=0.5)
 
@@ -97,18 +97,18 @@ def _draw_theory(
 
 def _theory_line(series: Sequence[Result], x: str, closure: str, everywhere: list[Any]) -> _Line:
     """A smooth curve if the theory can be solved here, and else the stored predictions."""
-    stored = sorted(((p._settings()[x], p.theory or {}) for p in series), key=lambda pair: pair[0])
+    stored = sorted(((settings_of(p)[x], p.theory or {}) for p in series), key=lambda pair: pair[0])
     try:
         if isinstance(everywhere[0], float) and len(set(everywhere)) > 1:
             first = series[0]
             if x == "alpha" or len({point.parameters["alpha"] for point in series}) == 1:
-                grid = _grid(x, everywhere, first._predicted("alpha_c"))
+                grid = _grid(x, everywhere, theory_value(first, "alpha_c"))
                 line = [(at, _solve(first, x, at, closure)) for at in grid]
                 if any(values for _, values in line):
                     return line
         if closure != series[0].parameters["closure"]:
-            ordered = sorted(series, key=lambda point: point._settings()[x])
-            return [(p._settings()[x], _solve(p, "", 0, closure)) for p in ordered]
+            ordered = sorted(series, key=lambda point: settings_of(point)[x])
+            return [(settings_of(p)[x], _solve(p, "", 0, closure)) for p in ordered]
     except InputError:  # a plugin that is not loaded now
         pass
     return stored if closure == series[0].parameters["closure"] else []
@@ -125,7 +125,7 @@ def _grid(x: str, values: list[float], alpha_c: float | None) -> list[float]:
 
 
 def _solve(point: Result, x: str, at: float, closure: str) -> dict[str, Any]:
-    rules = {"alpha": point.parameters["alpha"], **point._rules()}
+    rules = {"alpha": point.parameters["alpha"], **rules_of(point)}
     kind, _, key = x.partition(".")
     if kind in rules:
         rules[kind] = rules[kind] | {key: at} if key else at

@@ -11,12 +11,12 @@ from mgframe._base.files import writable_file
 from mgframe._base.values import to_bool
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
-from mgframe._export.results import Results
+from mgframe._export.results import Results, plot_choices
 from mgframe._figures import selection, style
 from mgframe._figures.curves import draw_curves
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.numbers import draw_numbers
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, numbers_of
 from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def plot(
         else:
             points = Results([results]) if isinstance(results, Result) else results
             asked = {"y": y, "x": x, "closures": closures, "from_mu2": from_mu2, "log_y": log_y}
-            choices = dict(points._plot if y is None else {})
+            choices = dict(plot_choices(points) if y is None else {})
             choices |= {key: value for key, value in asked.items() if value is not None}
             figure = _draw(selection.keep_where(points, where or {}), choices)
         style.add_legend(figure)
@@ -66,7 +66,7 @@ def _draw(points: list[Result], choices: dict[str, Any]) -> Figure:
     if not points:
         raise InputError("no sample is done yet, so there is nothing to draw: run the sweep")
     observed = list(dict.fromkeys(name for point in points for name in point))
-    numbers = [name for name in observed if any(name in point._numbers() for point in points)]
+    numbers = [name for name in observed if any(name in numbers_of(point) for point in points)]
     names = [selection.match(str(y), observed, "observable") for y in _listed(choices.get("y", []))]
     arrays = [name for name in observed if name not in numbers]
     names = list(dict.fromkeys(names)) or (arrays[:1] if len(points) == 1 else []) or numbers

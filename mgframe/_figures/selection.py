@@ -7,7 +7,7 @@ from typing import Any
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.values import brief, normal_name, to_float
 from mgframe._export.grid import axes_of
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, settings_of
 
 _SHORT = {"N": "agents", "M": "memory", "S": "strategies"}
 _SIZES = ("alpha", "agents", "memory")
@@ -25,7 +25,7 @@ def match(typed: str, known: Iterable[str], what: str) -> str:
 
 
 def setting_name(typed: str, points: Sequence[Result]) -> str:
-    return match(typed, (key for point in points for key in point._settings()), "setting")
+    return match(typed, (key for point in points for key in settings_of(point)), "setting")
 
 
 def _equals(value: object, wanted: object) -> bool:
@@ -42,7 +42,7 @@ def keep_where(points: Sequence[Result], where: Mapping[str, object]) -> list[Re
     kept = list(points)
     for typed, wanted in where.items():
         key = setting_name(typed.strip(), kept)
-        values = [point._settings().get(key) for point in kept]
+        values = [settings_of(point).get(key) for point in kept]
         kept = [point for point, value in zip(kept, values, strict=True) if _equals(value, wanted)]
         if not kept:
             choices = ", ".join(dict.fromkeys(brief(v) for v in values if v is not None))
@@ -54,7 +54,7 @@ def default_axis(points: Sequence[Result]) -> str:
     """The setting with the most values. α goes before the other sizes, and the window's last."""
     values: dict[str, set[Any]] = {"alpha": set()}
     for point in points:
-        for key, value in point._settings().items():
+        for key, value in settings_of(point).items():
             values.setdefault(key, set()).add(value)
 
     def rank(key: str) -> tuple[bool, bool, bool, int]:
@@ -75,7 +75,7 @@ def series_of(points: Sequence[Result], x: str) -> dict[str, list[Result]]:
             name, _, settings = row[kind].partition(":")
             others = [part for part in settings.split(",") if not part.startswith(f"{key}=")]
             row[kind] = f"{name}:{','.join(others)}".rstrip(":")
-        rows.append(row | {x: point._settings()[x]})
+        rows.append(row | {x: settings_of(point)[x]})
     keys = axes_of(rows, [x])
     if x in _SIZES and not set(keys) & set(_SIZES):
         # A grid of N and M has a new α at nearly every point, and still is several curves.

@@ -6,7 +6,7 @@ from hypothesis import reject
 from hypothesis import strategies as st
 
 from mgframe._base.errors import InputError
-from mgframe._components.component import Component, Parameter
+from mgframe._components.component import Component, Parameter, declared_parameters
 from mgframe._simulation.game import Game
 
 
@@ -30,7 +30,7 @@ def games(**settings: Any) -> st.SearchStrategy[Game]:
 
 def instances(cls: type[Component]) -> st.SearchStrategy[Component]:
     """With parameters from their declared limits. One without limits keeps its default."""
-    drawn = {key: _values(spec) for key, spec in cls._declared.items()}
+    drawn = {key: _values(spec) for key, spec in declared_parameters(cls).items()}
     return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(cls, given))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from mgframe._base.errors import InputError, blame
 from mgframe._base.values import normal_name, to_float, to_int
-from mgframe._components.component import Component
+from mgframe._components.component import Component, title
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
 from mgframe._components.rules import History
-from mgframe._simulation.game import Game, Spec
+from mgframe._simulation.game import Game, Spec, components_of, size_warnings
 from mgframe._simulation.noise import flips, noise_width
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
@@ -42,7 +42,7 @@ class Plan:
 
     @property
     def components(self) -> tuple[Component, ...]:
-        return *self.game._components(), *self.observables
+        return *components_of(self.game), *self.observables
 
     @property
     def total_steps(self) -> int:
@@ -61,20 +61,20 @@ class Plan:
         return sum(self._bytes(o) for o in self.observables if not o.averaged)
 
     def _bytes(self, observable: Observable) -> int:
-        with blame(observable._title):
+        with blame(title(observable)):
             return int(observable.bytes_needed(self.game, self.steps))
 
     def warnings(self) -> list[str]:
         needs = {}
         for observable in self.observables:
-            with blame(observable._title):
+            with blame(title(observable)):
                 needs[observable.name] = int(observable.least_steps(self.game))
         short = [name for name, least in needs.items() if least > self.steps]
         if not short:
-            return list(self.game._warnings)
+            return size_warnings(self.game)
         enough = math.ceil(max(needs.values()) / self.game.histories)
         return [
-            *self.game._warnings,
+            *size_warnings(self.game),
             f"the window of {self.steps} steps is too short for {', '.join(short)}: "
             f"use at least {enough}p steps",
         ]
@@ -128,10 +128,10 @@ def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
     for spec in observe:
         observable = build(Observable, spec)
         if asked.setdefault(normal_name(observable.name), observable) != observable:
-            raise InputError(f"{observable._title} is asked for twice with other parameters")
+            raise InputError(f"{title(observable)} is asked for twice with other parameters")
     chosen = [build(Observable, asked.pop(normal_name(name), name)) for name in standard]
     chosen += [asked[name] for name in sorted(asked)]
     for observable in chosen:
-        with blame(observable._title):
+        with blame(title(observable)):
             observable.check(game)
     return tuple(chosen)

@@ -11,7 +11,7 @@ from mgframe._base.values import to_int
 from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.provenance import provenance
 from mgframe._measure.sample import measure
-from mgframe._measure.statistics import Estimate, Tally, justified
+from mgframe._measure.statistics import Estimate, Tally, rounded_to_error
 from mgframe._simulation.game import Game
 
 RULES = ("strategies", "history", "noise", "payoff", "tables", "learning_rate", "bias", "spread")
@@ -64,38 +64,44 @@ class Result:
     def rerun(self, sample: int) -> dict[str, Any]:
         """Compute one sample again from this record alone, and give its values by name."""
         known = self.parameters
-        game = Game(agents=known["agents"], memory=known["memory"], **self._rules())
+        game = Game(agents=known["agents"], memory=known["memory"], **rules_of(self))
         observe = [_spec(r) for r in self.provenance["components"] if r["kind"] == "observable"]
         plan = make_plan(game, known["burn_in"], known["steps"], observe, known["seed"])
         if provenance(plan) != self.provenance:
             warn("mgframe or a plugin has changed since this was stored", stacklevel=2)
         return measure(plan, to_int(sample, "sample", 0)).values
 
-    def _rules(self) -> dict[str, Any]:
-        specs = {record["kind"]: _spec(record) for record in self.provenance["components"]}
-        return {key: specs.get(key, self.parameters[key]) for key in RULES}
-
-    def _settings(self) -> dict[str, Any]:
-        """The parameters that are single values, and each component's as `kind.key`."""
-        flat = {key: value for key, value in self.parameters.items() if key != "observe"}
-        for record in self.provenance["components"]:
-            if record["kind"] != "observable":
-                flat |= {f"{record['kind']}.{k}": v for k, v in record["parameters"].items()}
-        return flat
-
-    def _numbers(self) -> dict[str, Estimate]:
-        return {name: e for name, e in self.observables.items() if isinstance(e.mean, float)}
-
-    def _predicted(self, name: str) -> float | None:
-        return (self.theory or {}).get(name)
-
     def __repr__(self) -> str:
         lines = [f"Result of {self.samples_done} samples with seed {self.parameters['seed']}"]
         for name, estimate in self.observables.items():
-            value = self._predicted(name)
-            beside = "" if value is None else f"  (theory {justified(value, estimate.error)})"
+            value = theory_value(self, name)
+            beside = (
+                "" if value is None else f"  (theory {rounded_to_error(value, estimate.error)})"
+            )
             lines.append(f"  {name} = {estimate}{beside}")
         return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
+
+
+def rules_of(result: Result) -> dict[str, Any]:
+    specs = {record["kind"]: _spec(record) for record in result.provenance["components"]}
+    return {key: specs.get(key, result.parameters[key]) for key in RULES}
+
+
+def settings_of(result: Result) -> dict[str, Any]:
+    """The parameters that are single values, and each component's as `kind.key`."""
+    flat = {key: value for key, value in result.parameters.items() if key != "observe"}
+    for record in result.provenance["components"]:
+        if record["kind"] != "observable":
+            flat |= {f"{record['kind']}.{k}": v for k, v in record["parameters"].items()}
+    return flat
+
+
+def numbers_of(result: Result) -> dict[str, Estimate]:
+    return {name: e for name, e in result.observables.items() if isinstance(e.mean, float)}
+
+
+def theory_value(result: Result, name: str) -> float | None:
+    return (result.theory or {}).get(name)
 
 
 def _spec(record: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
+from mgframe._components.component import title
 from mgframe._components.observable import Curve, Observable
 from mgframe._measure.plan import Plan
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.window import BLOCK_STEPS, Window
+from mgframe._simulation.window import BLOCK_STEPS, Window, measured_blocks
 
 NOISE_BATCHES = 8
 _FREQUENCY_CLASSES = 64
@@ -39,20 +40,20 @@ def measure(plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> Sample:
     window = Window(simulation, plan.burn_in, plan.steps, block_steps)
     running = [_start(observable, window) for observable in plan.observables]
     listeners = [o for o in running if type(o).add is not Observable.add]
-    for block in window._blocks():
+    for block in measured_blocks(window):
         for observable in listeners:
-            with blame(observable._title):
+            with blame(title(observable)):
                 observable.add(block)
 
     sample = Sample(index, simulation.kernel, frequencies=_frequencies(window))
     for observable in running:
-        with blame(observable._title):
+        with blame(title(observable)):
             _record(observable, sample)
     return sample
 
 
 def _start(observable: Observable, window: Window) -> Observable:
-    with blame(observable._title):
+    with blame(title(observable)):
         running = copy.deepcopy(observable)
         running.window = window
         running.start()
@@ -64,14 +65,14 @@ def _record(observable: Observable, sample: Sample) -> None:
     named = result if isinstance(result, Mapping) else {observable.name: result}
     for name, value in named.items():
         if not isinstance(name, str) or name in sample.values:
-            raise PluginError(f"{observable._title} gives {name!r}, which is not a free name")
+            raise PluginError(f"{title(observable)} gives {name!r}, which is not a free name")
         array = np.asarray(value.y if isinstance(value, Curve) else value)
         if array.dtype.kind not in "biuf" or array.ndim > 1:
-            raise PluginError(f"{observable._title} must give a number or a 1-D array: {value!r}")
+            raise PluginError(f"{title(observable)} must give a number or a 1-D array: {value!r}")
         if isinstance(value, Curve):
             x = np.asarray(value.x, float)
             if x.shape != array.shape or x.ndim != 1:
-                raise PluginError(f"the x and y of {observable._title} must have one length")
+                raise PluginError(f"the x and y of {title(observable)} must have one length")
             sample.axes[name] = (str(value.x_label), x)
         if not (finite := np.isfinite(array)).all():
             array = np.where(finite, array, math.nan)

@@ -33,11 +33,13 @@ class Estimate:
             return f"{self.samples.size} values"
         if np.ndim(self.mean):
             return f"{len(self.mean)} points"
-        text = justified(self.mean, self.error)
-        return text if self.error is None else f"{text} ± {justified(self.error, self.error)}"
+        text = rounded_to_error(self.mean, self.error)
+        return (
+            text if self.error is None else f"{text} ± {rounded_to_error(self.error, self.error)}"
+        )
 
 
-def justified(value: float, error: float | None, sign: str = "") -> str:
+def rounded_to_error(value: float, error: float | None, sign: str = "") -> str:
     """`value` down to the error's first digit, or its second if the first is 1 or 2."""
     if not math.isfinite(value):
         return "unknown"

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from mgframe._base.errors import InputError, blame
 from mgframe._base.values import brief, to_float, to_int
-from mgframe._components.component import Component
+from mgframe._components.component import Component, title
 from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise, Payoff, Tables
 
@@ -70,9 +70,6 @@ class Model:
         settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return {key: str(v) if isinstance(v, Component) else v for key, v in settings.items()}
 
-    def _components(self) -> tuple[Component, ...]:
-        return self.history, self.noise, self.payoff, self.tables
-
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one")
 
@@ -116,14 +113,22 @@ class Game(Model):
             bias=bias,
             spread=spread,
         )
-        for component in self._components():
-            with blame(component._title):
+        for component in components_of(self):
+            with blame(title(component)):
                 component.check(self)
 
     @property
     def histories(self) -> int:
         """p = 2^M."""
         return 1 << self.memory
+
+
+def components_of(model: Model) -> tuple[Component, ...]:
+    return model.history, model.noise, model.payoff, model.tables
+
+
+def size_warnings(game: Game) -> list[str]:
+    return list(game._warnings)
 
 
 def _fix_size(

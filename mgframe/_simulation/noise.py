@@ -9,6 +9,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, PluginError, blame
+from mgframe._components.component import title
 from mgframe._components.rules import Noise
 from mgframe._engine import PIECE_PLACES, PLACE_ERROR, SKETCH_PIECES, flip_grid
 from mgframe._simulation.game import Game
@@ -23,11 +24,11 @@ _grid = cache(flip_grid)
 
 def mean_choices(noise: Noise, q: Array) -> Array:
     """σ[q] as the engine plays it."""
-    with blame(noise._title), np.errstate(over="ignore", under="ignore"):
+    with blame(title(noise)), np.errstate(over="ignore", under="ignore"):
         sure = np.asarray(noise.mean_choice(np.maximum(np.abs(q), _TINY).ravel()), float)
     if sure.shape != (q.size,) or not (sure.min(initial=0) >= 0 and sure.max(initial=0) <= 1):
         raise PluginError(
-            f"{noise._title} must return one mean choice for each q, from 0 to 1 where q > 0"
+            f"{title(noise)} must return one mean choice for each q, from 0 to 1 where q > 0"
         )
     return np.copysign(sure.reshape(q.shape), q + 0.0)
 
@@ -80,11 +81,11 @@ def flips(game: Game, unit: float) -> Flips:
     else:
         nodes = (1 - mean_choices(game.noise, _grid() * unit)) / 2
         if np.diff(nodes).max() > _ROUNDING:
-            raise PluginError(f"the mean choice of {game.noise._title} must not fall as q grows")
+            raise PluginError(f"the mean choice of {title(game.noise)} must not fall as q grows")
         nodes = np.minimum.accumulate(nodes)
     if nodes[0] > 0 and game.strategies > 2:
         raise InputError(
-            f"{game.noise._title} chooses between two strategies, not {game.strategies}: "
+            f"{title(game.noise)} chooses between two strategies, not {game.strategies}: "
             "use strategies = 2, or no noise"
         )
     return Flips(nodes if game.strategies == 2 else np.zeros(1))

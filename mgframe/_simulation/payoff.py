@@ -6,6 +6,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
+from mgframe._components.component import title
 from mgframe._simulation.game import Game
 
 # Moves up to this size leave a 64-bit counter room for 10^12 steps.
@@ -15,10 +16,10 @@ _STEPS_BETWEEN_SETTLING = 32
 
 
 def payoff_values(game: Game, bids: Array) -> Array:
-    with blame(game.payoff._title):
+    with blame(title(game.payoff)):
         values = np.asarray(game.payoff.value(bids), float)
     if values.shape != bids.shape or not np.isfinite(values).all():
-        raise PluginError(f"{game.payoff._title} must return one finite number for each bid")
+        raise PluginError(f"{title(game.payoff)} must return one finite number for each bid")
     return values
 
 

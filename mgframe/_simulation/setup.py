@@ -6,6 +6,7 @@ import secrets
 from mgframe import _engine
 from mgframe._base.errors import InputError, blame, suggest
 from mgframe._base.values import to_int
+from mgframe._components.component import title
 from mgframe._simulation.game import Game
 from mgframe._simulation.tables import table_bytes
 
@@ -43,7 +44,7 @@ def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
     padded, pairs = 64 * _engine.plane_words(game.agents), game.strategies**2 // 2 + 1
     valuations = padded * (pairs * (_engine.COUNTER_PLANES // 8 + 9) + 64 * game.strategies)
-    with blame(game.tables._title):
+    with blame(title(game.tables)):
         drawing = int(game.tables.bytes_needed(game))
     return table_bytes(game, game.tables.binary) + valuations + drawing
 

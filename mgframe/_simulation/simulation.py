@@ -105,12 +105,6 @@ class Simulation:
             engine.use_leads(leads)
         self._steps, self._failed, self._busy = 0, False, threading.Lock()
 
-    def _twin(self) -> Simulation:
-        """The same sample at its start again. The tables are shared."""
-        twin = copy.copy(self)
-        twin._start()
-        return twin
-
     @property
     def steps(self) -> int:
         """The steps played so far."""
@@ -200,6 +194,13 @@ class Simulation:
         padded = aligned_zeros((game.agents + 63,), float)
         padded[: game.agents] = values.astype(float) / self._moves.unit
         return padded
+
+
+def twin_of(simulation: Simulation) -> Simulation:
+    """The same sample at its start again. The tables are shared."""
+    twin = copy.copy(simulation)
+    twin._start()
+    return twin
 
 
 def require_game(game: object) -> Game:

@@ -7,6 +7,7 @@ import numpy as np
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.machine import require_memory
+from mgframe._components.component import title
 from mgframe._engine import Random, aligned_zeros, plane_words
 from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
@@ -53,7 +54,7 @@ def _store(entries: Array, rows: Array) -> None:
 def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> Array:
     binary, words = game.tables.binary, _live_words(game.agents)
     tables = _empty(game, binary)
-    with blame(game.tables._title):
+    with blame(title(game.tables)):
         model = copy.deepcopy(game.tables)
         for histories in ranges or _row_ranges(game):
             beat()
@@ -65,14 +66,14 @@ def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> A
                 continue
             _checked(entries, game, (*rows.shape[:2], game.agents))
             if binary and not (np.abs(entries) == 1).all():
-                raise PluginError(f"{model._title} says binary = True, but draws other than ±1")
+                raise PluginError(f"{title(model)} says binary = True, but draws other than ±1")
             _store(entries, rows)
     return tables
 
 
 def _checked(entries: Array, game: Game, shape: tuple[int, ...]) -> Array:
     try:
-        return real_array(entries, f"what {game.tables._title} draws", shape)
+        return real_array(entries, f"what {title(game.tables)} draws", shape)
     except InputError as error:
         raise PluginError(str(error)) from None
 
@@ -101,15 +102,14 @@ def unpack_tables(game: Game, tables: Array) -> Array:
 
 
 def agent_groups(game: Game) -> dict[str, Array]:
-    title = game.tables._title
-    with blame(title):
+    with blame(title(game.tables)):
         groups = {str(name): np.asarray(mask) for name, mask in game.tables.groups(game).items()}
     masks = list(groups.values())
     well_formed = all(mask.dtype == bool and mask.shape == (game.agents,) for mask in masks)
     if not (well_formed and 0 < len(masks) <= MOST_GROUPS and (np.sum(masks, 0) == 1).all()):
         raise PluginError(
-            f"the groups of {title} must be up to {MOST_GROUPS} boolean masks of N agents, "
-            "with each agent in exactly one"
+            f"the groups of {title(game.tables)} must be up to {MOST_GROUPS} boolean masks "
+            "of N agents, with each agent in exactly one"
         )
     return groups
 

@@ -10,7 +10,7 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._engine import count_visits
 from mgframe._simulation.block import Block, read_only
 from mgframe._simulation.game import Game
-from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.simulation import Simulation, twin_of
 
 BLOCK_STEPS = 1 << 16
 SNAPSHOTS_PER_HALF = 64
@@ -56,13 +56,7 @@ class Window:
         which is perturbed from its first step on.
         """
         real_array(external_bid, "the external_bid of a replay", ())
-        return self._play(self._simulation._twin(), external_bid, field)
-
-    def _blocks(self) -> Iterator[Block]:
-        for block in self._play(self._simulation, None, None):
-            half = block.half
-            count_visits(block.histories, block.bids, self._visits[half], self._bid_sums[half])
-            yield block
+        return self._play(twin_of(self._simulation), external_bid, field)
 
     @cached_property
     def _snapshot_steps(self) -> Array:
@@ -99,3 +93,11 @@ class Window:
                     read_only(shared)
                 yield block
                 start, pending = stop, pending[due:]
+
+
+def measured_blocks(window: Window) -> Iterator[Block]:
+    """Play the burn-in and the window, and count the visits to each history."""
+    for block in window._play(window._simulation, None, None):
+        half = block.half
+        count_visits(block.histories, block.bids, window._visits[half], window._bid_sums[half])
+        yield block

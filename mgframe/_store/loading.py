@@ -13,7 +13,7 @@ from mgframe._components.registry import build
 from mgframe._components.theory import Theory
 from mgframe._export.results import Results
 from mgframe._measure.provenance import digest
-from mgframe._measure.result import Result, assemble
+from mgframe._measure.result import Result, assemble, rules_of
 from mgframe._measure.statistics import Tally
 from mgframe._simulation.game import Model
 from mgframe._store.folder import Folder
@@ -74,7 +74,7 @@ def read_point(
     if beside is None:
         bare = assemble(record, samples, closure, tally, {"theory": None, "warnings": []})
         try:
-            model = Model(alpha=bare.parameters["alpha"], **bare._rules())
+            model = Model(alpha=bare.parameters["alpha"], **rules_of(bare))
             beside = theory_beside(model, build(Theory, closure), frequencies)
         except InputError as reason:
             beside = {"theory": None, "warnings": [f"no theory: {reason}"]}

@@ -9,7 +9,7 @@ from typing import Any
 from mgframe._measure.plan import Plan
 from mgframe._measure.result import RULES
 from mgframe._parallel.workers import fit_jobs
-from mgframe._simulation.game import Game
+from mgframe._simulation.game import Game, components_of
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables import table_bytes
 from mgframe._store.folder import Folder
@@ -56,7 +56,7 @@ def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
     game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
     replays = sum(observable.replays for observable in plan.observables)
     for runs, external_bid in ((1, 0.0), (replays, 0.1)):
-        kinds = tuple(type(component) for component in game._components())
+        kinds = tuple(type(component) for component in components_of(game))
         key = (
             kinds,
             game.strategies,

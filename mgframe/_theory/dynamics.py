@@ -16,12 +16,13 @@ from mgframe._base.files import jsonable, save, writable_file
 from mgframe._base.machine import available_memory, require_memory
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
+from mgframe._components.component import title
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory, Timeline, TwoTime
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_STEPS, Plan, to_samples
 from mgframe._measure.statistics import Running
 from mgframe._parallel.workers import Batch, fit_jobs, in_order, to_jobs
-from mgframe._simulation.game import Game, Model, Spec
+from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.predict import DEFAULT_CLOSURE
 from mgframe._theory.two_time import Course
@@ -102,13 +103,13 @@ def dynamics(
         batch = _batch(game, timeline, kicked, samples)
         jobs = fit_jobs([batch], jobs)
         parameters |= {"samples": samples, "kick_at": timeline.times[list(kicked)].tolist()}
-        warnings += game._warnings
+        warnings += size_warnings(game)
     elif kicked:
         raise InputError("kick-at measures G in a game, so it needs a size: give agents or memory")
 
     solved = measured = None
     try:
-        with progress_bar("solving", progress) as report, blame(theory._title):
+        with progress_bar("solving", progress) as report, blame(title(theory)):
             solved = theory.dynamics(game, replace(timeline, progress=report))
         warnings += solved.warnings
     except NotCovered as reason:

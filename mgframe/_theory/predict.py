@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, NotCovered, PluginError, blame
 from mgframe._base.values import to_float, to_int
+from mgframe._components.component import title
 from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise
 from mgframe._components.theory import Prediction, Theory
@@ -38,13 +39,13 @@ def predict(
     if (alpha is None) if game is None else (rules or not isinstance(game, Model)):
         raise InputError("give predict either a Game, or alpha= with any history= and noise=")
     model, theory = game or Model(**rules), build(Theory, closure)
-    with blame(theory._title):
+    with blame(title(theory)):
         if frequencies is None:
             prediction = theory.predict(model)
         else:
             prediction = theory.predict_from(model, _relative(frequencies))
     if not isinstance(prediction, Prediction):
-        raise PluginError(f"{theory._title} must return a mgframe.Prediction, not {prediction!r}")
+        raise PluginError(f"{title(theory)} must return a mgframe.Prediction, not {prediction!r}")
     return prediction
 
 
@@ -58,7 +59,7 @@ def _relative(frequencies: ArrayLike) -> Array:
 def density_from_mu2(mu2: float, f: ArrayLike, *, closure: Theory | Spec = "second-order") -> Array:
     """ρ(f) from a measured μ₂, by the paper's `first-order` or `second-order` formula."""
     theory = build(Theory, closure)
-    with blame(theory._title):
+    with blame(title(theory)):
         return theory.density_from(to_float(mu2, "mu2", 1), real_array(f, "f").astype(float))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._measure.plan import Plan
-from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.simulation import Simulation, twin_of
 from mgframe._simulation.window import BLOCK_STEPS
 
 #: The whole push on q from a kick, in units of the learning rate.
@@ -38,7 +38,7 @@ class Course:
             kick = KICK * plan.game.learning_rate
             values["G"] = np.full((times, times), np.nan)
             for at in self.kicked:
-                up, down = (self._kicked(simulation._twin(), at, size) for size in (kick, -kick))
+                up, down = (self._kicked(twin_of(simulation), at, size) for size in (kick, -kick))
                 values["G"][:, at] = (up - down) / (2 * kick)
         return values
 
