@@ -9,7 +9,7 @@ import typer
 
 from mgframe import __version__
 from mgframe._base.errors import InputError, NotCovered, describe
-from mgframe._cli import output, plugins, single, stored
+from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory
 
 _PLAIN: dict[str, Any] = {
     "add_completion": False,
@@ -19,10 +19,16 @@ _PLAIN: dict[str, Any] = {
 }
 
 app = typer.Typer(no_args_is_help=True, **_PLAIN)
-for _command in (single.run, single.theory, single.dynamics):
+for _command in (
+    run.run,
+    theory.theory,
+    dynamics.dynamics,
+    sweep.sweep,
+    show.show,
+    plot.plot,
+    reproduce.reproduce,
+):
     app.command()(_command)
-for _stored in (stored.sweep, stored.show, stored.plot, stored.reproduce):
-    app.command()(_stored)
 _plugins = typer.Typer(**_PLAIN)
 _plugins.callback(invoke_without_command=True)(plugins.listing)
 _plugins.command()(plugins.new)

@@ -79,6 +79,10 @@ Plugins = Annotated[
         help="Load a plugin that is not installed. Repeatable.",
     ),
 ]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
+Everything = Annotated[
+    bool, typer.Option("--all", help="Include the points of earlier settings and versions.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 

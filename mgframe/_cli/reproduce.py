@@ -1,0 +1,42 @@
+"""`mgframe reproduce`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mgframe
+from mgframe._cli import options as o
+from mgframe._cli import output
+from mgframe._cli.options import begin, given, option
+
+
+def reproduce(
+    figures: Annotated[
+        o.Texts,
+        typer.Argument(
+            metavar="FIGURE",
+            help="frequencies, expansions, order-parameters, moments, volatility.  [default: all]",
+            show_default=False,
+        ),
+    ] = None,
+    out: Annotated[
+        str, option(metavar="DIR", help="For figures, experiments and results.", default="figures")
+    ] = "figures",
+    full: Annotated[bool, typer.Option("--full", help="Use the paper's sizes.")] = False,
+    jobs: o.Jobs = None,
+) -> None:
+    """Make the paper's figures, and the volatility curve."""
+    begin()
+    from mgframe._cli.views.points import exit_on_failures, warn_of_points
+    from mgframe._figures.reproduce import copy_experiments
+
+    for experiment in copy_experiments(figures or [], Path(out).expanduser(), full):
+        output.note(f"running {experiment}")
+        folder = experiment.with_suffix("")
+        results = mgframe.sweep(experiment, out=folder, progress=True, **given(jobs=jobs))
+        warn_of_points(results)
+        exit_on_failures(results)
+        files = [experiment.with_suffix(suffix) for suffix in (".png", ".pdf")]
+        mgframe.plot(results, out=files)
+        output.say(str(files[0]))

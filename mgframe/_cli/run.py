@@ -1,0 +1,66 @@
+"""`mgframe run`."""
+
+from typing import Annotated
+
+import mgframe
+from mgframe._cli import options as o
+from mgframe._cli import output
+from mgframe._cli.options import begin, given, option
+
+_STEPS = "A count (50000, 1e6) or a multiple of 2^M (400p)."
+
+
+def run(
+    agents: o.Agents = None,
+    memory: o.Memory = None,
+    alpha: o.Alpha = None,
+    strategies: o.Strategies = None,
+    history: o.History = None,
+    noise: o.Noise = None,
+    payoff: o.Payoff = None,
+    tables: o.Tables = None,
+    learning_rate: o.LearningRate = None,
+    bias: o.Bias = None,
+    spread: o.Spread = None,
+    burn_in: Annotated[
+        o.Text,
+        option(metavar="STEPS", help=f"Steps before measuring. {_STEPS}", default="100p or more"),
+    ] = None,
+    steps: Annotated[
+        o.Text, option(metavar="STEPS", help=f"Steps measured. {_STEPS}", default="200p or more")
+    ] = None,
+    samples: o.Samples = None,
+    seed: o.Seed = None,
+    observe: Annotated[
+        o.Texts,
+        option(
+            metavar="NAME", help="Also measure this: chi, chi_R, delta2, gain, bids. Repeatable."
+        ),
+    ] = None,
+    closure: o.Closure = None,
+    jobs: o.Jobs = None,
+    plugin: o.Plugins = None,
+    out: Annotated[
+        o.Text, option(metavar="DIR", help="Add the samples to this result folder.")
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate one setting, with error bars and the theory."""
+    begin(plugin)
+    from mgframe._cli.views.points import exit_on_failures
+    from mgframe._cli.views.result import show_result
+    from mgframe._sweep.experiment import GAME_KEYS
+
+    game = mgframe.Game(
+        **given(**{key: value for key, value in locals().items() if key in GAME_KEYS})
+    )
+    window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
+    result = mgframe.run(
+        game, **window, **given(closure=closure, jobs=jobs, out=out), progress=True
+    )
+    if as_json:
+        output.document(result.to_dict() | {"warnings": output.raised_warnings + result.warnings})
+    else:
+        show_result(result)
+    output.warn(result.warnings)
+    exit_on_failures([result])

@@ -1,0 +1,50 @@
+"""`mgframe sweep`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mgframe
+from mgframe._cli import options as o
+from mgframe._cli import output
+from mgframe._cli.options import begin, given, option
+
+
+def sweep(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="An experiment, in TOML.")],
+    out: Annotated[
+        o.Text, option(metavar="DIR", help="The result folder.", default="FILE without .toml")
+    ] = None,
+    jobs: o.Jobs = None,
+    scheduler: Annotated[
+        o.Text, option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
+    plugin: o.Plugins = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only give the points, memory and estimated time.")
+    ] = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run an experiment file. Run it again to resume or extend it."""
+    begin(plugin)
+    from mgframe._cli.cluster import dask_executor
+    from mgframe._cli.views.forecast import show_forecast
+    from mgframe._cli.views.points import exit_on_failures, show_results, warn_of_points
+    from mgframe._sweep.forecast import forecast
+
+    folder = out or Path(file).stem
+    if dry_run:
+        (output.document if as_json else show_forecast)(forecast(file, folder, jobs))
+        return
+    with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
+        results = mgframe.sweep(
+            file, out=folder, executor=executor, progress=True, **given(jobs=jobs)
+        )
+    if as_json:
+        output.document(results.to_dict())
+    else:
+        show_results(results)
+    warn_of_points(results)
+    exit_on_failures(results)

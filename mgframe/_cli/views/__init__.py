@@ -1,0 +1,1 @@
+"""Results as tables. They need NumPy, so a command imports them only once it runs."""

@@ -1,0 +1,34 @@
+"""A dry run as a table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from mgframe._base.progress import duration_text
+from mgframe._base.values import bytes_text
+from mgframe._cli import output
+from mgframe._cli.views.settings import setting_columns, setting_text
+
+if TYPE_CHECKING:
+    pass
+
+
+def show_forecast(forecast: dict[str, Any]) -> None:
+    points = forecast["points"]
+    axes = setting_columns([point["parameters"] for point in points])
+    axes += [key for key in ("agents", "memory", "steps", "samples") if key not in axes]
+    rows = [
+        [
+            *(setting_text(point["parameters"][key]) for key in axes),
+            str(point["samples_to_do"]),
+            bytes_text(point["bytes"]),
+            duration_text(point["seconds"]),
+        ]
+        for point in points
+    ]
+    output.table([*axes, "to do", "memory a sample", "core time"], rows)
+    output.say(
+        f"\n{len(points)} points, {sum(point['samples_to_do'] for point in points)} samples to do: "
+        f"about {duration_text(forecast['seconds'])} and {bytes_text(forecast['bytes'])} "
+        f"with {forecast['jobs']} jobs on this machine"
+    )
