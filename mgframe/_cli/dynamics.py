@@ -1,32 +1,22 @@
 """`mgframe dynamics`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import mgframe
 from mgframe._base.errors import InputError
 from mgframe._cli import options as o
 from mgframe._cli import output
+from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, given, option
 
 
+@with_game_options(
+    agents="Agents of a game to measure too.",
+    memory="Memory of a game to measure too.",
+    alpha="p/N. As the only size, it solves the theory alone.",
+)
 def dynamics(
-    agents: Annotated[
-        o.Text, option("--agents", "-N", metavar="N", help="Agents of a game to measure too.")
-    ] = None,
-    memory: Annotated[
-        o.Text, option("--memory", "-M", metavar="M", help="Memory of a game to measure too.")
-    ] = None,
-    alpha: Annotated[
-        o.Text, option(metavar="X", help="p/N. As the only size, it solves the theory alone.")
-    ] = None,
-    strategies: o.Strategies = None,
-    history: o.History = None,
-    noise: o.Noise = None,
-    payoff: o.Payoff = None,
-    tables: o.Tables = None,
-    learning_rate: o.LearningRate = None,
-    bias: o.Bias = None,
-    spread: o.Spread = None,
+    settings: dict[str, Any],
     until: Annotated[
         o.Text, option(metavar="T", help="The last time, t = steps * eta/2p.", default="8")
     ] = None,
@@ -62,11 +52,9 @@ def dynamics(
     from mgframe._base.files import writable_file
     from mgframe._cli.views.dynamics import show_dynamics
     from mgframe._figures.style import FORMATS
-    from mgframe._sweep.experiment import GAME_KEYS
 
-    rules = given(**{key: value for key, value in locals().items() if key in GAME_KEYS})
-    theory_alone = alpha is not None and agents is None and memory is None
-    game = (mgframe.Model if theory_alone else mgframe.Game)(**rules)
+    theory_alone = "alpha" in settings and not settings.keys() & {"agents", "memory"}
+    game = (mgframe.Model if theory_alone else mgframe.Game)(**settings)
     arrays, figures = out, [figure] if figure else []
     if out is not None and not out.lower().endswith(".npz"):
         if out.lower().endswith(FORMATS):

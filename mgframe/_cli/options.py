@@ -12,41 +12,9 @@ def option(*names: str, metavar: str, help: str, default: str | None = None) -> 
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-def _component(name: str, help: str, default: str) -> Any:
-    return option(name, metavar="NAME[:KEY=VALUE,...]", help=help, default=default)
-
-
 Text = str | None
 Texts = list[str] | None
 
-Agents = Annotated[Text, option("--agents", "-N", metavar="N", help="Agents.", default="2049")]
-Memory = Annotated[
-    Text, option("--memory", "-M", metavar="M", help="Memory: p = 2^M histories.", default="12")
-]
-Alpha = Annotated[
-    Text, option("--alpha", metavar="X", help="p/N. Any two of N, M and alpha fix the third.")
-]
-Strategies = Annotated[
-    Text, option("--strategies", "-S", metavar="S", help="Strategies, 1 to 16.", default="2")
-]
-History = Annotated[
-    Text,
-    _component("--history", "true, consistent-fake:zeta=0.3,kappa=1 or inconsistent-fake.", "true"),
-]
-Noise = Annotated[
-    Text, _component("--noise", "none, additive:T=0.5 or multiplicative:T=0.5.", "none")
-]
-Payoff = Annotated[Text, _component("--payoff", "linear or sign.", "linear")]
-Tables = Annotated[
-    Text, _component("--tables", "binary, gaussian or mixed-memory:m=3,fraction=0.5.", "binary")
-]
-LearningRate = Annotated[
-    Text, option("--learning-rate", metavar="X", help="The learning rate eta.", default="1")
-]
-Bias = Annotated[
-    Text, option("--bias", metavar="X", help="q(0) = bias + spread * a unit Gaussian.", default="0")
-]
-Spread = Annotated[Text, option("--spread", metavar="X", help="See --bias.", default="0")]
 Samples = Annotated[
     Text, option("--samples", metavar="COUNT", help="Independent draws of the tables.", default="8")
 ]

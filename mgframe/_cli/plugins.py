@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from mgframe._base.options import GAME_KINDS
 from mgframe._base.values import brief, range_text
 from mgframe._cli import options as o
 from mgframe._cli import output
@@ -16,7 +17,8 @@ from mgframe._components.component import declared_parameters
 def _described() -> list[dict[str, Any]]:
     from dataclasses import asdict
 
-    from mgframe._components.registry import KINDS, registry
+    from mgframe._components.kinds import KINDS
+    from mgframe._components.registry import registry
 
     return [
         {
@@ -70,9 +72,7 @@ def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The component's name.")],
     kind: Annotated[
         str,
-        option(
-            "--kind", metavar="KIND", help="history, noise, payoff, tables, observable or theory."
-        ),
+        option("--kind", metavar="KIND", help=f"{', '.join(GAME_KINDS)}, observable or theory."),
     ],
     cython: Annotated[bool, typer.Option("--cython", help="Write a history in Cython.")] = False,
     out: Annotated[o.Text, option(metavar="DIR", help="A new folder.", default="NAME")] = None,

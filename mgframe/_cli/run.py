@@ -1,27 +1,19 @@
 """`mgframe run`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import mgframe
 from mgframe._cli import options as o
 from mgframe._cli import output
+from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, given, option
 
 _STEPS = "A count (50000, 1e6) or a multiple of 2^M (400p)."
 
 
+@with_game_options()
 def run(
-    agents: o.Agents = None,
-    memory: o.Memory = None,
-    alpha: o.Alpha = None,
-    strategies: o.Strategies = None,
-    history: o.History = None,
-    noise: o.Noise = None,
-    payoff: o.Payoff = None,
-    tables: o.Tables = None,
-    learning_rate: o.LearningRate = None,
-    bias: o.Bias = None,
-    spread: o.Spread = None,
+    settings: dict[str, Any],
     burn_in: Annotated[
         o.Text,
         option(metavar="STEPS", help=f"Steps before measuring. {_STEPS}", default="100p or more"),
@@ -49,11 +41,8 @@ def run(
     begin(plugin)
     from mgframe._cli.views.points import exit_on_failures
     from mgframe._cli.views.result import show_result
-    from mgframe._sweep.experiment import GAME_KEYS
 
-    game = mgframe.Game(
-        **given(**{key: value for key, value in locals().items() if key in GAME_KEYS})
-    )
+    game = mgframe.Game(**settings)
     window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
     result = mgframe.run(
         game, **window, **given(closure=closure, jobs=jobs, out=out), progress=True

@@ -1,15 +1,19 @@
 """`mgframe theory`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import mgframe
 from mgframe._base.errors import NotCovered
+from mgframe._base.options import RULES
 from mgframe._cli import options as o
 from mgframe._cli import output
+from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, given, option
 
 
+@with_game_options(rule for rule in RULES if rule.in_theory)
 def theory(
+    rules: dict[str, Any],
     alpha: Annotated[
         o.Texts,
         option(
@@ -18,8 +22,6 @@ def theory(
             default="0.25:8:6",
         ),
     ] = None,
-    history: o.History = None,
-    noise: o.Noise = None,
     closure: o.Closure = None,
     plugin: o.Plugins = None,
     as_json: o.Json = False,
@@ -32,13 +34,14 @@ def theory(
     from mgframe._theory.predict import DEFAULT_CLOSURE, alpha_values
 
     alphas = [value for text in alpha or ["0.25:8:6"] for value in alpha_values(text)]
-    rules = given(history=history, noise=noise, closure=closure)
     predictions, reasons = {}, []
     with progress_bar("solving", True) as report:
         for done, value in enumerate(alphas):
             report(done / len(alphas))
             try:
-                predictions[value] = mgframe.predict(alpha=value, **rules)
+                predictions[value] = mgframe.predict(
+                    mgframe.Model(alpha=value, **rules), **given(closure=closure)
+                )
             except NotCovered as reason:
                 reasons.append(f"no prediction at alpha = {value:g}: {reason}")
     if not predictions:
@@ -50,8 +53,8 @@ def theory(
             point.update(found.values, ergodic=found.ergodic)
     caveats = [text for p in predictions.values() if p.ergodic for text in p.warnings]
     warnings = [*dict.fromkeys(caveats), *reasons]
-    model = mgframe.Model(alpha=1, **given(history=history, noise=noise))
-    setting = {"history": str(model.history), "noise": str(model.noise)}
+    model = mgframe.Model(alpha=1, **rules)
+    setting = {rule.name: model.parameters[rule.name] for rule in RULES if rule.in_theory}
     setting["closure"] = closure or DEFAULT_CLOSURE
     if as_json:
         content = {"alpha_c": first.alpha_c, "points": points, "warnings": warnings}

@@ -16,8 +16,7 @@ from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.values import brief, normal_name, plain
 from mgframe._components.component import Component
 from mgframe._components.importing import import_file, import_module
-
-KINDS = ("history", "noise", "payoff", "tables", "observable", "theory")
+from mgframe._components.kinds import KINDS
 
 hookimpl = pluggy.HookimplMarker("mgframe")
 C = TypeVar("C", bound=Component)

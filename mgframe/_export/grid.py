@@ -7,7 +7,8 @@ import numpy as np
 
 from mgframe._base.errors import InputError
 from mgframe._base.optional import import_optional
-from mgframe._measure.result import RULES, Result, theory_value
+from mgframe._base.options import RULE_NAMES
+from mgframe._measure.result import Result, theory_value
 
 # These often follow from the others, so they are tried last.
 _LAST = ("seed", "burn_in", "steps", "samples", "closure")
@@ -19,12 +20,12 @@ def _distinct(points: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> int:
 
 def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
     """Few parameters that, with those given, tell the points apart. Every varying rule is one."""
-    axes = [key for key in RULES if key not in given and _distinct(points, [key]) > 1]
+    axes = [key for key in RULE_NAMES if key not in given and _distinct(points, [key]) > 1]
     sizes = sorted(("agents", "memory"), key=lambda key: _distinct(points, [key]))
     for key in (*sizes, *_LAST):
         if _distinct(points, [*given, *axes, key]) > _distinct(points, [*given, *axes]):
             axes.append(key)
-    for key in [key for key in axes if key not in RULES]:
+    for key in [key for key in axes if key not in RULE_NAMES]:
         rest = [other for other in axes if other != key]
         if _distinct(points, [*given, *rest]) == _distinct(points, [*given, *axes]):
             axes = rest

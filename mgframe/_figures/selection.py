@@ -5,18 +5,18 @@ from contextlib import suppress
 from typing import Any
 
 from mgframe._base.errors import InputError, suggest
+from mgframe._base.options import BY_LETTER
 from mgframe._base.values import brief, normal_name, to_float
 from mgframe._export.grid import axes_of
 from mgframe._measure.result import Result, settings_of
 
-_SHORT = {"N": "agents", "M": "memory", "S": "strategies"}
 _SIZES = ("alpha", "agents", "memory")
 _OF_THE_WINDOW = ("burn_in", "steps", "seed", "samples")
 
 
 def match(typed: str, known: Iterable[str], what: str) -> str:
     """The known name that is meant. A component's parameter may go without its kind."""
-    known, wanted = list(dict.fromkeys(known)), normal_name(_SHORT.get(typed, typed))
+    known, wanted = list(dict.fromkeys(known)), normal_name(BY_LETTER.get(typed, typed))
     found = [name for name in known if normal_name(name) == wanted]
     found = found or [name for name in known if normal_name(name.partition(".")[2]) == wanted]
     if len(found) != 1:
@@ -89,7 +89,7 @@ def series_of(points: Sequence[Result], x: str) -> dict[str, list[Result]]:
 
 
 def label_of(row: Mapping[str, Any], keys: Sequence[str]) -> str:
-    names = {value: key for key, value in _SHORT.items()} | {"alpha": "α"}
+    names = {value: key for key, value in BY_LETTER.items()} | {"alpha": "α"}
 
     def part(key: str) -> str:
         if isinstance(row[key], str):

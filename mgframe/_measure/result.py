@@ -7,14 +7,13 @@ from warnings import warn
 
 from mgframe._base.errors import suggest
 from mgframe._base.files import jsonable
+from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._base.values import to_int
 from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.provenance import provenance
 from mgframe._measure.sample import measure
 from mgframe._measure.statistics import Estimate, Tally, rounded_to_error
 from mgframe._simulation.game import Game
-
-RULES = ("strategies", "history", "noise", "payoff", "tables", "learning_rate", "bias", "spread")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +83,7 @@ class Result:
 
 def rules_of(result: Result) -> dict[str, Any]:
     specs = {record["kind"]: _spec(record) for record in result.provenance["components"]}
-    return {key: specs.get(key, result.parameters[key]) for key in RULES}
+    return {key: specs.get(key, result.parameters[key]) for key in RULE_NAMES}
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -138,7 +137,8 @@ def assemble(
     if tally.count < samples:
         warnings.append(f"partial: {tally.count} of {samples} samples are done")
     return Result(
-        parameters={**record["parameters"], "samples": samples, "closure": closure},
+        parameters=with_later_options(record["parameters"])
+        | {"samples": samples, "closure": closure},
         observables=tally.estimates(),
         theory=beside["theory"],
         kernel="+".join(sorted(tally.kernels)) or None,

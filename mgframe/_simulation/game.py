@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import InputError, blame
+from mgframe._base.options import AGENTS, GAME_KINDS, MEMORY, RULES, Option
 from mgframe._base.values import brief, to_float, to_int
 from mgframe._components.component import Component, title
+from mgframe._components.kinds import KINDS
 from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise, Payoff, Tables
 
 Spec: TypeAlias = str | Mapping[str, object]
 
-DEFAULT_AGENTS, DEFAULT_MEMORY = 2049, 12
-MOST_AGENTS, MOST_MEMORY, MOST_STRATEGIES = 2**31 - 1, 62, 16
 ALPHA_TOLERANCE = 0.02
 
 
@@ -52,17 +52,7 @@ class Model:
         bias: float = 0.0,
         spread: float = 0.0,
     ) -> None:
-        vars(self).update(
-            alpha=to_alpha(alpha),
-            strategies=to_int(strategies, "strategies (S)", 1, MOST_STRATEGIES),
-            history=build(History, history),
-            noise=build(Noise, noise),
-            payoff=build(Payoff, payoff),
-            tables=build(Tables, tables),
-            learning_rate=to_float(learning_rate, "the learning rate", 1e-9, 1e9),
-            bias=to_float(bias, "bias", -1e9, 1e9),
-            spread=to_float(spread, "spread", 0, 1e9),
-        )
+        _set_rules(self, to_alpha(alpha), locals())
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -102,17 +92,7 @@ class Game(Model):
     ) -> None:
         agents, memory, warnings = _fix_size(agents, memory, alpha)
         vars(self).update(agents=agents, memory=memory, _warnings=warnings)
-        super().__init__(
-            alpha=2**memory / agents,
-            strategies=strategies,
-            history=history,
-            noise=noise,
-            payoff=payoff,
-            tables=tables,
-            learning_rate=learning_rate,
-            bias=bias,
-            spread=spread,
-        )
+        _set_rules(self, 2**memory / agents, locals())
         for component in components_of(self):
             with blame(title(component)):
                 component.check(self)
@@ -124,32 +104,46 @@ class Game(Model):
 
 
 def components_of(model: Model) -> tuple[Component, ...]:
-    return model.history, model.noise, model.payoff, model.tables
+    return tuple(getattr(model, kind) for kind in GAME_KINDS)
 
 
 def size_warnings(game: Game) -> list[str]:
     return list(game._warnings)
 
 
+def _convert(option: Option, value: object) -> Any:
+    if option.type == "component":
+        return build(KINDS[option.name], value)
+    to_number = to_int if option.type == "int" else to_float
+    return to_number(value, option.label, option.minimum, option.maximum)
+
+
+def _set_rules(model: Model, alpha: float, arguments: Mapping[str, object]) -> None:
+    rules = {option.name: _convert(option, arguments[option.name]) for option in RULES}
+    vars(model).update(alpha=alpha, **rules)
+
+
 def _fix_size(
     agents: int | None, memory: int | None, alpha: float | None
 ) -> tuple[int, int, list[str]]:
     if agents is not None:
-        agents = to_int(agents, "agents (N)", 1, MOST_AGENTS)
+        agents = _convert(AGENTS, agents)
     if memory is not None:
-        memory = to_int(memory, "memory (M)", 1, MOST_MEMORY)
+        memory = _convert(MEMORY, memory)
     if alpha is None:
-        return agents or DEFAULT_AGENTS, memory or DEFAULT_MEMORY, []
+        return agents or AGENTS.default, memory or MEMORY.default, []
 
     alpha = to_alpha(alpha)
     all_given = agents is not None and memory is not None
     if agents is None:
-        memory = memory or DEFAULT_MEMORY
+        memory = memory or MEMORY.default
         nearest_odd = 2 * math.floor(min(2**memory / alpha, 1e300) / 2) + 1
-        agents = to_int(nearest_odd, f"the N for M = {memory}, alpha = {alpha:g}", 1, MOST_AGENTS)
+        agents = to_int(
+            nearest_odd, f"the N for M = {memory}, alpha = {alpha:g}", 1, AGENTS.maximum
+        )
     elif memory is None:
         nearest = max(1, round(math.log2(alpha) + math.log2(agents)))
-        memory = to_int(nearest, f"the M for N = {agents}, alpha = {alpha:g}", 1, MOST_MEMORY)
+        memory = to_int(nearest, f"the M for N = {agents}, alpha = {alpha:g}", 1, MEMORY.maximum)
 
     used = 2**memory / agents
     if abs(used / alpha - 1) <= ALPHA_TOLERANCE:

@@ -10,22 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.errors import InputError, suggest
+from mgframe._base.options import BY_LETTER, OPTION_NAMES
 from mgframe._base.values import normal_name, plain
 from mgframe._components.registry import build, load_plugin
 from mgframe._components.theory import Theory
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.provenance import point_id
-from mgframe._measure.result import RULES
 from mgframe._simulation.game import Game
 from mgframe._sweep.reader import read_experiment
 from mgframe._theory.predict import DEFAULT_CLOSURE, alpha_values
 
 MOST_POINTS = 10_000
-GAME_KEYS = ("agents", "memory", "alpha", *RULES)
-_AXES = (*GAME_KEYS, "burn_in", "steps", "samples", "seed", "closure")
+_AXES = (*OPTION_NAMES, "burn_in", "steps", "samples", "seed", "closure")
 _OTHER_KEYS = ("observe", "plugin", "jobs", "cases", "plot")
 _PLOT_KEYS = ("y", "x", "closures", "from_mu2", "log_y")
-_SHORT = {"n": "agents", "m": "memory", "s": "strategies"}
+_SHORT = {letter.lower(): name for letter, name in BY_LETTER.items()}
 
 
 @dataclass(eq=False)
@@ -113,7 +112,7 @@ class Experiment:
         return list(unique.values())
 
     def _point(self, given: dict[str, Any], seed: int) -> Point:
-        game = Game(**{key: given[key] for key in GAME_KEYS if key in given})
+        game = Game(**{key: given[key] for key in OPTION_NAMES if key in given})
         burn_in, steps = given.get("burn_in"), given.get("steps")
         plan = make_plan(game, burn_in, steps, self._observe, given.get("seed", seed))
         theory = build(Theory, given.get("closure", DEFAULT_CLOSURE))

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
+from mgframe._base.options import RULE_NAMES
 from mgframe._measure.plan import Plan
-from mgframe._measure.result import RULES
 from mgframe._parallel.workers import fit_jobs
 from mgframe._simulation.game import Game, components_of
 from mgframe._simulation.simulation import Simulation
@@ -73,7 +73,7 @@ def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
 def _step_seconds(game: Game, external_bid: float) -> float:
     """Time a few steps, with a shorter memory if the tables would be slow to draw."""
     excess = math.ceil(math.log2(table_bytes(game, game.tables.binary) / _TRIAL_BYTES))
-    rules = {key: getattr(game, key) for key in RULES}
+    rules = {key: getattr(game, key) for key in RULE_NAMES}
     try:
         trial = Game(agents=game.agents, memory=max(1, game.memory - max(0, excess)), **rules)
     except ValueError:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from mgframe._base.options import RULE_NAMES
 from mgframe._base.values import brief
 from mgframe._cli import output
 from mgframe._export.grid import axes_of
-from mgframe._measure.result import RULES
 from mgframe._simulation.game import Model
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def describe_game(parameters: dict[str, Any]) -> None:
     parts = [
         f"{s} = {setting_text(parameters[key])}" for s, key in sizes.items() if key in parameters
     ]
-    for key in RULES:
+    for key in RULE_NAMES:
         if key in ("history", "noise") or parameters[key] != usual[key]:
             parts.append(f"{key.replace('_', ' ')} {brief(parameters[key])}")
     output.say(", ".join(parts))
