@@ -87,7 +87,6 @@ def test_the_surface_is_pinned():
 def test_every_public_name_is_documented():
     listed = set(re.findall(r"`(?:testing\.)?(\w+)", (ROOT / "docs" / "api.md").read_text()))
     assert {*mgframe.__all__, *mgframe.testing.__all__} <= listed
-    assert set(mgframe.__all__) == {name for names in mgframe._HOMES.values() for name in names}
 
 
 if __name__ == "__main__":

@@ -1,0 +1,40 @@
+# The public names. lazy_loader reads this file, and so do type checkers.
+from ._base.arrays import Array as Array
+from ._base.errors import InputError as InputError
+from ._base.errors import NotCovered as NotCovered
+from ._base.errors import PluginError as PluginError
+from ._components.component import Component as Component
+from ._components.component import parameter as parameter
+from ._components.observable import Curve as Curve
+from ._components.observable import Observable as Observable
+from ._components.registry import hookimpl as hookimpl
+from ._components.registry import load_plugin as load_plugin
+from ._components.rules import History as History
+from ._components.rules import Noise as Noise
+from ._components.rules import Payoff as Payoff
+from ._components.rules import Tables as Tables
+from ._components.theory import Prediction as Prediction
+from ._components.theory import Theory as Theory
+from ._components.theory import Timeline as Timeline
+from ._components.theory import TwoTime as TwoTime
+from ._engine import HistoryProcess as HistoryProcess
+from ._engine import Random as Random
+from ._export.results import Results as Results
+from ._figures.plot import plot as plot
+from ._kit.scaffold import get_include as get_include
+from ._measure.result import Result as Result
+from ._measure.statistics import Estimate as Estimate
+from ._run import run as run
+from ._simulation.block import Block as Block
+from ._simulation.game import Game as Game
+from ._simulation.game import Model as Model
+from ._simulation.simulation import Simulation as Simulation
+from ._simulation.window import Window as Window
+from ._store.loading import load as load
+from ._sweep.sweep import sweep as sweep
+from ._theory.dynamics import Dynamics as Dynamics
+from ._theory.dynamics import dynamics as dynamics
+from ._theory.predict import density_from_mu2 as density_from_mu2
+from ._theory.predict import predict as predict
+
+__version__: str
