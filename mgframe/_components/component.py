@@ -48,6 +48,13 @@ class Component:
 
     kind: ClassVar[str]
     name: ClassVar[str]
+    #: Raise it whenever the numbers change. Stored samples then outlive every other edit. It is
+    #: not inherited, and a class without one is known by a hash of its code.
+    revision: ClassVar[int]
+    #: True keeps its games from every theory that does not name it in `knows`.
+    needs_own_theory: ClassVar[bool] = False
+    #: True lets another plugin's component of the same name win, with a warning.
+    gives_way: ClassVar[bool] = False
     _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -123,6 +130,13 @@ def title(component: Component | type[Component]) -> str:
 
 def declared_parameters(cls: type[Component]) -> dict[str, Parameter]:
     return cls._declared
+
+
+def revision_of(cls: type) -> int | None:
+    """The revision that this very class declares. A parameter of that name is not one."""
+    revision = vars(cls).get("revision")
+    is_parameter = "revision" in _own(cls)
+    return revision if type(revision) is int and not is_parameter else None
 
 
 def _own(base: type) -> dict[str, Parameter]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,6 +96,9 @@ class Theory(Component):
     """Predicts the games that it covers. Each method raises `NotCovered` for the others."""
 
     kind = "theory"
+    #: The later rules that it has been written for, and checks itself: options such as "learning",
+    #: and the names of components that set `needs_own_theory`. It is not asked about the others.
+    knows: ClassVar[tuple[str, ...]] = ()
 
     def predict(self, model: Model) -> Prediction:
         """The stationary state."""

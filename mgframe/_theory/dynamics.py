@@ -24,6 +24,7 @@ from mgframe._measure.statistics import Running
 from mgframe._parallel.workers import Batch, fit_jobs, in_order, to_jobs
 from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
+from mgframe._theory.coverage import require_known
 from mgframe._theory.predict import DEFAULT_CLOSURE
 from mgframe._theory.two_time import Course
 
@@ -109,6 +110,7 @@ def dynamics(
 
     solved = measured = None
     try:
+        require_known(theory, game)
         with progress_bar("solving", progress) as report, blame(title(theory)):
             solved = theory.dynamics(game, replace(timeline, progress=report))
         warnings += solved.warnings

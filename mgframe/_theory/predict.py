@@ -15,6 +15,7 @@ from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise
 from mgframe._components.theory import Prediction, Theory
 from mgframe._simulation.game import Model, Spec, to_alpha
+from mgframe._theory.coverage import require_known
 
 DEFAULT_CLOSURE = "all-orders"
 MOST_ALPHAS = 10_000
@@ -39,6 +40,7 @@ def predict(
     if (alpha is None) if game is None else (rules or not isinstance(game, Model)):
         raise InputError("give predict either a Game, or alpha= with any history= and noise=")
     model, theory = game or Model(**rules), build(Theory, closure)
+    require_known(theory, model)
     with blame(title(theory)):
         if frequencies is None:
             prediction = theory.predict(model)
