@@ -14,7 +14,7 @@ import pluggy
 
 from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.values import brief, normal_name, plain
-from mgframe._components.component import Component
+from mgframe._components.component import Component, title
 from mgframe._components.importing import import_file, import_module
 from mgframe._components.kinds import KINDS
 
@@ -40,6 +40,7 @@ class Registry:
         self._manager = pluggy.PluginManager("mgframe")
         self._manager.add_hookspecs(Hooks)
         self._entries: dict[str, list[Entry]] = {}
+        self._by_name: dict[tuple[str, str], list[Entry]] = {}
         #: The distribution and version behind each installed top-level package.
         self.versions: dict[str, str] = {}
 
@@ -96,9 +97,11 @@ class Registry:
             self._forget(key)
             raise
         self._entries[key] = [Entry(component, source) for component in offered]
+        self._index()
 
     def _forget(self, key: str) -> None:
         self._entries.pop(key, None)
+        self._index()
         if self._manager.has_plugin(key):
             self._manager.unregister(name=key)
 
@@ -108,17 +111,30 @@ class Registry:
         return [entry for entry in unique.values() if kind in (None, entry.component.kind)]
 
     def find(self, kind: str, name: str) -> type[Component]:
-        entries = self.entries(kind)
-        found = [e for e in entries if normal_name(e.component.name) == normal_name(name)]
+        found = self._by_name.get((kind, normal_name(name)), [])
         if not found:
-            cure = suggest(normal_name(name), (entry.component.name for entry in entries))
-            raise InputError(f"unknown {kind} '{name}'. {cure}")
-        if len(found) > 1:
+            names = (entry.component.name for entry in self.entries(kind))
+            raise InputError(f"unknown {kind} '{name}'. {suggest(normal_name(name), names)}")
+        winner, *rivals = [entry for entry in found if not entry.component.gives_way] or found
+        if rivals:
             raise InputError(
-                f"the {kind} '{name}' is offered by both {found[0].source} and {found[1].source}: "
+                f"the {kind} '{name}' is offered by both {winner.source} and {rivals[0].source}: "
                 "rename or remove one"
             )
-        return found[0].component
+        for hidden in (entry for entry in found if entry is not winner):
+            warnings.warn(
+                f"the {title(winner.component)} of {winner.source} is used in place of that of "
+                f"{hidden.source}: rename it to have both",
+                stacklevel=1,
+            )
+        return winner.component
+
+    def _index(self) -> None:
+        by_name: dict[tuple[str, str], list[Entry]] = {}
+        for entry in self.entries():
+            key = entry.component.kind, normal_name(entry.component.name)
+            by_name.setdefault(key, []).append(entry)
+        self._by_name = by_name
 
 
 @cache
@@ -154,18 +170,18 @@ def build(kind: type[C], spec: object) -> C:
         return spec()
     if isinstance(spec, kind):
         return spec
-    extra: dict[str, object] = {}
+    in_table: dict[str, object] = {}
     if isinstance(spec, Mapping):
-        extra = {str(key): value for key, value in spec.items()}
-        name_key = next((key for key in extra if normal_name(key) == "name"), None)
+        in_table = {str(key): value for key, value in spec.items()}
+        name_key = next((key for key in in_table if normal_name(key) == "name"), None)
         if name_key is None:
             raise InputError(f'the {kind.kind} {dict(spec)} needs a name: add name = "..."')
-        spec = extra.pop(name_key)
+        spec = in_table.pop(name_key)
     if not isinstance(spec, str | bool):
         raise InputError(f"{kind.kind} must be a name or a mgframe.{kind.__name__}, not {spec!r}")
     name, settings = split_spec(brief(spec), kind.kind)
-    if twice := settings.keys() & extra.keys():
+    if twice := settings.keys() & in_table.keys():
         raise InputError(f"{kind.kind} '{name}' is given {twice.pop()} twice: keep one")
-    component = registry().find(kind.kind, name)(**settings, **extra)
+    component = registry().find(kind.kind, name)(**settings, **in_table)
     assert isinstance(component, kind)
     return component

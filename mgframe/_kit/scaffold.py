@@ -29,7 +29,8 @@ def write_package(typed: str, kind: str, cython: bool, out: Path | None) -> tupl
         raise InputError(f"--cython is for a history. A {kind} works on whole arrays: leave it out")
     if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", name):
         raise InputError(f"'{typed}' is no name: use letters, digits and -, starting with a letter")
-    taken = any(normal_name(entry.component.name) == name for entry in registry().entries(kind))
+    installed = [entry.component for entry in registry().entries(kind)]
+    taken = any(normal_name(cls.name) == name and not cls.gives_way for cls in installed)
     if taken or importlib.util.find_spec(module):
         raise InputError(f"a {kind} or package called '{name}' is installed: choose another name")
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
