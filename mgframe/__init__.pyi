@@ -5,6 +5,9 @@ from ._base.errors import NotCovered as NotCovered
 from ._base.errors import PluginError as PluginError
 from ._components.component import Component as Component
 from ._components.component import parameter as parameter
+from ._components.learning import Learning as Learning
+from ._components.learning import LinearTerms as LinearTerms
+from ._components.learning import Step as Step
 from ._components.observable import Curve as Curve
 from ._components.observable import Observable as Observable
 from ._components.registry import hookimpl as hookimpl

@@ -157,7 +157,9 @@ def test_every_scaffold_installs_and_passes_its_tests(tmp_path):
     assert "exists" in command("plugins new my-noise --kind noise", cwd=tmp_path, status=2).stderr
     site, folders = tmp_path / "site", [f"./{name}" for name in kinds]
     python("-m", "pip", "install", "--no-build-isolation", "--target", site, *folders, cwd=tmp_path)
-    assert "14 passed" in python("-m", "pytest", "-q", *folders, cwd=tmp_path, path=site)
+    assert f"{2 * len(kinds)} passed" in python(
+        "-m", "pytest", "-q", *folders, cwd=tmp_path, path=site
+    )
 
     def run(options):
         return strict_json(command(f"{SMALL} {options}", env={"PYTHONPATH": str(site)}).stdout)

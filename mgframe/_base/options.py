@@ -59,7 +59,7 @@ RULES = (
         name="history",
         type="component",
         default="true",
-        help="true, consistent-fake:zeta=0.3,kappa=1 or inconsistent-fake.",
+        help="true, consistent-fake:zeta=0.3,kappa=1, inconsistent-fake or cycle.",
         in_theory=True,
     ),
     Option(
@@ -74,8 +74,18 @@ RULES = (
         name="tables",
         type="component",
         default="binary",
-        help="binary, gaussian or mixed-memory:m=3,fraction=0.5.",
+        help="binary, gaussian, mixed-memory:m=3,fraction=0.5, correlated:r=0.25 or "
+        "grand-canonical:producers=0.3.",
         in_theory=True,
+    ),
+    Option(
+        name="learning",
+        type="component",
+        default="standard",
+        help="standard, impact:k=0.2, forgetting:gamma=0.1, threshold:epsilon=0.1, "
+        "majority:fraction=0.25, combined, dollar or batch.",
+        in_theory=True,
+        later=True,
     ),
     Option(
         name="learning_rate",

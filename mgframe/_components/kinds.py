@@ -1,10 +1,11 @@
 """Every kind of component, declared once. The registry, `Game` and the kit follow from this."""
 
 from mgframe._components.component import Component
+from mgframe._components.learning import Learning
 from mgframe._components.observable import Observable
 from mgframe._components.rules import History, Noise, Payoff, Tables
 from mgframe._components.theory import Theory
 
 KINDS: dict[str, type[Component]] = {
-    base.kind: base for base in (History, Noise, Payoff, Tables, Observable, Theory)
+    base.kind: base for base in (History, Noise, Payoff, Tables, Learning, Observable, Theory)
 }

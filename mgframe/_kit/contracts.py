@@ -152,6 +152,7 @@ CONTRACTS: dict[str, Callable[[Case], None]] = {
     "noise": noise,
     "payoff": payoff,
     "tables": tables,
+    "learning": _plays,
     "observable": observable,
     "theory": theory,
 }

@@ -11,6 +11,7 @@ from mgframe._base.options import AGENTS, GAME_KINDS, MEMORY, RULES, Option
 from mgframe._base.values import brief, to_float, to_int
 from mgframe._components.component import Component, title
 from mgframe._components.kinds import KINDS
+from mgframe._components.learning import Learning
 from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise, Payoff, Tables
 
@@ -35,6 +36,7 @@ class Model:
     noise: Noise
     payoff: Payoff
     tables: Tables
+    learning: Learning
     learning_rate: float
     bias: float
     spread: float
@@ -48,6 +50,7 @@ class Model:
         noise: Noise | Spec = "none",
         payoff: Payoff | Spec = "linear",
         tables: Tables | Spec = "binary",
+        learning: Learning | Spec = "standard",
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
@@ -86,6 +89,7 @@ class Game(Model):
         noise: Noise | Spec = "none",
         payoff: Payoff | Spec = "linear",
         tables: Tables | Spec = "binary",
+        learning: Learning | Spec = "standard",
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
