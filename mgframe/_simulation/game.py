@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import InputError, blame
+from mgframe._base.html import html_table
 from mgframe._base.options import AGENTS, GAME_KINDS, MEMORY, RULES, Option
 from mgframe._base.values import brief, to_float, to_int
 from mgframe._components.component import Component, title
@@ -62,6 +63,10 @@ class Model:
         """The settings as numbers and strings. They build the same game again."""
         settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return {key: str(v) if isinstance(v, Component) else v for key, v in settings.items()}
+
+    def _repr_html_(self) -> str:
+        rows = [(name, brief(value)) for name, value in self.parameters.items()]
+        return html_table([type(self).__name__, ""], rows)
 
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one")
