@@ -18,7 +18,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 verify: .venv/dev
-	$(BIN)/python tests/verification.py
+	$(BIN)/python tests/verify.py
 
 bench: .venv/dev
 	$(BIN)/python benchmarks/run.py

@@ -1,0 +1,1 @@
+"""The checks that are too long for CI. Each module lists its own in `PARTS`."""
