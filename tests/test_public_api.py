@@ -6,6 +6,7 @@
 import dataclasses
 import inspect
 import re
+from functools import cache
 from pathlib import Path
 
 import typer
@@ -13,10 +14,20 @@ import typer
 import mgframe
 import mgframe.testing
 from mgframe._cli.main import app
+from mgframe._components.component import declared_parameters
 from mgframe._components.registry import registry
 
 ROOT = Path(__file__).parents[1]
-MADE_BY_MGFRAME = ("Block", "Window", "Result", "Results", "Estimate", "Dynamics", "HistoryProcess")
+MADE_BY_MGFRAME = (
+    "Block",
+    "Window",
+    "Result",
+    "Results",
+    "Estimate",
+    "Dynamics",
+    "HistoryProcess",
+    "Step",
+)
 
 
 def arguments(name, function):
@@ -58,7 +69,12 @@ def keys(name, document):
             yield from keys(f"{name}.{key}", value)
 
 
+@cache
 def surface():
+    return list(dict.fromkeys(lines()))
+
+
+def lines():
     for module, prefix in ((mgframe, ""), (mgframe.testing, "testing.")):
         for name in module.__all__:
             thing = getattr(module, name)
@@ -69,7 +85,7 @@ def surface():
     yield from options("mgframe", typer.main.get_command(app))
     for component in (entry.component for entry in registry().entries()):
         yield f"{component.kind} {component.name}"
-        for key, spec in component._declared.items():
+        for key, spec in declared_parameters(component).items():
             yield f"{component.kind} {component.name}:{key} = {spec.default}"
     game = mgframe.Game(agents=9, memory=4)
     simulation = mgframe.Simulation(game)
@@ -80,8 +96,16 @@ def surface():
     yield from keys("dynamics", mgframe.dynamics(game, until=0.5, kick_at=[0]).to_dict())
 
 
-def test_the_surface_is_pinned():
-    assert list(surface()) == (ROOT / "tests" / "public_api.txt").read_text().splitlines()
+def pinned():
+    return set((ROOT / "tests" / "public_api.txt").read_text().splitlines())
+
+
+def test_nothing_public_is_lost():
+    assert sorted(pinned() - set(surface())) == []
+
+
+def test_whatever_is_public_is_pinned():
+    assert sorted(set(surface()) - pinned()) == []
 
 
 def test_every_public_name_is_documented():
