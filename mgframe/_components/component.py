@@ -99,6 +99,15 @@ class Component:
     def check(self, game: Game) -> None:
         """Raise `InputError` if this component cannot be used in this game."""
 
+    def describe(self) -> str:
+        """Plain words for a figure's legend, such as "additive noise, T = 0.5"."""
+        changed = [
+            f"{key} = {brief(value)}"
+            for key, value in self.parameters.items()
+            if value != self._declared[key].default
+        ]
+        return ", ".join([f"{self.name.replace('-', ' ')} {self.kind}", *changed])
+
     @property
     def parameters(self) -> dict[str, Any]:
         return {key: vars(self).get(key, spec.default) for key, spec in self._declared.items()}
