@@ -1,6 +1,5 @@
 """The commands for plugins: list, new and check."""
 
-import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +10,12 @@ from mgframe._base.values import brief, range_text
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin, option
-from mgframe._components.component import declared_parameters
 
 
 def _described() -> list[dict[str, Any]]:
     from dataclasses import asdict
 
+    from mgframe._components.component import declared_parameters, help_line
     from mgframe._components.kinds import KINDS
     from mgframe._components.registry import registry
 
@@ -25,7 +24,7 @@ def _described() -> list[dict[str, Any]]:
             "kind": kind,
             "name": entry.component.name,
             "source": entry.source,
-            "help": inspect.cleandoc(entry.component.__doc__ or "").partition("\n")[0],
+            "help": help_line(entry.component),
             "standard": getattr(entry.component, "standard", False),
             "parameters": {
                 key: asdict(p) for key, p in declared_parameters(entry.component).items()

@@ -55,6 +55,8 @@ class Component:
     needs_own_theory: ClassVar[bool] = False
     #: True lets another plugin's component of the same name win, with a warning.
     gives_way: ClassVar[bool] = False
+    #: Other names that people try for it. They are told the right one.
+    also_called: ClassVar[tuple[str, ...]] = ()
     _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -135,6 +137,10 @@ class Component:
 def title(component: Component | type[Component]) -> str:
     """How messages name it: noise 'additive'."""
     return f"{component.kind} '{component.name}'"
+
+
+def help_line(cls: type[Component]) -> str:
+    return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
 
 
 def declared_parameters(cls: type[Component]) -> dict[str, Parameter]:

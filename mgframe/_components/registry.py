@@ -14,7 +14,7 @@ import pluggy
 
 from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.values import brief, normal_name, plain
-from mgframe._components.component import Component, title
+from mgframe._components.component import Component, help_line, title
 from mgframe._components.importing import import_file, import_module
 from mgframe._components.kinds import KINDS
 
@@ -113,8 +113,7 @@ class Registry:
     def find(self, kind: str, name: str) -> type[Component]:
         found = self._by_name.get((kind, normal_name(name)), [])
         if not found:
-            names = (entry.component.name for entry in self.entries(kind))
-            raise InputError(f"unknown {kind} '{name}'. {suggest(normal_name(name), names)}")
+            raise InputError(f"unknown {kind} '{name}'. {self._cure(kind, normal_name(name))}")
         winner, *rivals = [entry for entry in found if not entry.component.gives_way] or found
         if rivals:
             raise InputError(
@@ -128,6 +127,13 @@ class Registry:
                 stacklevel=1,
             )
         return winner.component
+
+    def _cure(self, kind: str, typed: str) -> str:
+        offered = [entry.component for entry in self.entries(kind)]
+        for cls in offered:
+            if typed in map(normal_name, cls.also_called):
+                return f"That one is called '{cls.name}'. {help_line(cls)}"
+        return suggest(typed, (cls.name for cls in offered))
 
     def _index(self) -> None:
         by_name: dict[tuple[str, str], list[Entry]] = {}
