@@ -8,7 +8,15 @@ from typing import Any, TypeAlias
 
 from mgframe._base.errors import InputError, blame
 from mgframe._base.html import html_table
-from mgframe._base.options import AGENTS, GAME_KINDS, MEMORY, RULES, Option
+from mgframe._base.options import (
+    AGENTS,
+    GAME_KINDS,
+    MEMORY,
+    OPTIONS,
+    RULES,
+    SIZES,
+    Option,
+)
 from mgframe._base.values import brief, to_float, to_int
 from mgframe._components.component import Component, title
 from mgframe._components.kinds import KINDS
@@ -48,15 +56,16 @@ class Model:
         alpha: float,
         strategies: int = 2,
         history: History | Spec = "true",
-        noise: Noise | Spec = "none",
+        noise: Noise | Spec | None = "none",
         payoff: Payoff | Spec = "linear",
         tables: Tables | Spec = "binary",
         learning: Learning | Spec = "standard",
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
+        S: int | None = None,
     ) -> None:
-        _set_rules(self, to_alpha(alpha), locals())
+        _set_rules(self, to_alpha(alpha), _by_name(locals()))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -91,17 +100,21 @@ class Game(Model):
         alpha: float | None = None,
         strategies: int = 2,
         history: History | Spec = "true",
-        noise: Noise | Spec = "none",
+        noise: Noise | Spec | None = "none",
         payoff: Payoff | Spec = "linear",
         tables: Tables | Spec = "binary",
         learning: Learning | Spec = "standard",
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
+        N: int | None = None,
+        M: int | None = None,
+        S: int | None = None,
     ) -> None:
-        agents, memory, warnings = _fix_size(agents, memory, alpha)
+        settings = _by_name(locals())
+        agents, memory, warnings = _fix_size(settings.get("agents"), settings.get("memory"), alpha)
         vars(self).update(agents=agents, memory=memory, _warnings=warnings)
-        _set_rules(self, 2**memory / agents, locals())
+        _set_rules(self, 2**memory / agents, settings)
         for component in components_of(self):
             with blame(title(component)):
                 component.check(self)
@@ -127,8 +140,26 @@ def _convert(option: Option, value: object) -> Any:
     return to_number(value, option.label, option.minimum, option.maximum)
 
 
+def _by_name(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments that are given, with N, M and S under their full names."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    for option in OPTIONS:
+        if option.letter in given:
+            short, full = given.pop(option.letter), given.get(option.name)
+            in_signature = None if option in SIZES else option.default
+            if full not in (None, in_signature, short):
+                raise InputError(
+                    f"{option.name} = {full} and {option.letter} = {short} are one setting: keep one"
+                )
+            given[option.name] = short
+    return given
+
+
 def _set_rules(model: Model, alpha: float, arguments: Mapping[str, object]) -> None:
-    rules = {option.name: _convert(option, arguments[option.name]) for option in RULES}
+    rules = {
+        option.name: _convert(option, arguments.get(option.name, option.default))
+        for option in RULES
+    }
     vars(model).update(alpha=alpha, **rules)
 
 
