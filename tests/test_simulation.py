@@ -1,6 +1,7 @@
 """What `Game` and `Simulation` accept, and how they refuse the rest."""
 
 import gc
+import pickle
 import weakref
 
 import numpy as np
@@ -36,6 +37,44 @@ def test_names_as_people_type_them():
     assert str(game.history) == "consistent-fake:zeta=0.3,kappa=1"
     assert str(game.noise) == "additive:T=1"
     assert mgframe.Game(**game.parameters).parameters == game.parameters
+
+
+def test_the_letters_of_the_field():
+    game = mgframe.Game(N=65, M=5, S=3, noise=None)
+    assert game.parameters == mgframe.Game(agents=65, memory=5, strategies=3).parameters
+    assert mgframe.Model(alpha=2, S=4).strategies == 4
+    with pytest.raises(mgframe.InputError, match="agents = 2049 and N = 65"):
+        mgframe.Game(agents=2049, N=65)
+
+
+@pytest.mark.parametrize(
+    "changes, agents, memory",
+    [
+        ({"bias": 1}, 65, 7),
+        ({"memory": 8}, 65, 8),
+        ({"N": 33}, 33, 7),
+        ({"alpha": 4}, 33, 7),
+        ({"alpha": 4, "memory": 9}, 129, 9),
+        ({"alpha": 4, "agents": 257}, 257, 10),
+    ],
+)
+def test_replace(changes, agents, memory):
+    game = mgframe.Game(agents=65, memory=7, noise="additive:T=1")
+    changed = game.replace(**changes)
+    rules = {"noise": "additive:T=1", "bias": changes.get("bias", 0)}
+    assert changed == mgframe.Game(agents=agents, memory=memory, **rules) != game
+    assert (game.agents, game.memory, game.bias) == (65, 7, 0)
+
+
+def test_equal_games():
+    game = mgframe.Game(agents=65, memory=7, history="consistent-fake")
+    same = mgframe.Game(alpha=2, memory="7", history="Consistent_Fake:zeta=1.0")
+    assert len({game, same, pickle.loads(pickle.dumps(game))}) == 1
+    assert game != game.replace(history="consistent-fake:zeta=0.5")
+    assert mgframe.Model(alpha=game.alpha) != game.replace(history="true")
+    assert mgframe.Model(alpha=2).replace(alpha=3, S=3) == mgframe.Model(alpha=3, strategies=3)
+    with pytest.raises(mgframe.InputError, match="Did you mean 'memory'"):
+        game.replace(memroy=3)
 
 
 def test_mixed_memory_tables():

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Set
+from typing import Any, Self, TypeAlias
 
-from mgframe._base.errors import InputError, blame
+from mgframe._base.errors import InputError, blame, suggest
 from mgframe._base.html import html_table
 from mgframe._base.options import (
     AGENTS,
+    BY_LETTER,
     GAME_KINDS,
     MEMORY,
+    OPTION_NAMES,
     OPTIONS,
+    RULE_NAMES,
     RULES,
     SIZES,
     Option,
@@ -73,6 +76,31 @@ class Model:
         settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return {key: str(v) if isinstance(v, Component) else v for key, v in settings.items()}
 
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some settings changed.
+
+        Args:
+            **changes: Any arguments of the class. A `Game` keeps N when only M changes, and else M.
+
+        Returns:
+            The changed game. This one stays as it is.
+        """
+        known = [*self.parameters, *(key for key in BY_LETTER if BY_LETTER[key] in self.parameters)]
+        for key in changes.keys() - set(known):
+            raise InputError(f"a {type(self).__name__} has no '{key}'. {suggest(key, known)}")
+        changes = {BY_LETTER.get(key, key): value for key, value in changes.items()}
+        rules = {name: getattr(self, name) for name in RULE_NAMES}
+        return type(self)(**rules | self._sizes_kept(changes.keys()) | changes)
+
+    def _sizes_kept(self, changed: Set[str]) -> dict[str, Any]:
+        return {"alpha": self.alpha}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _settings(other) == _settings(self)
+
+    def __hash__(self) -> int:
+        return hash(_settings(self))
+
     def _repr_html_(self) -> str:
         rows = [(name, brief(value)) for name, value in self.parameters.items()]
         return html_table([type(self).__name__, ""], rows)
@@ -123,6 +151,16 @@ class Game(Model):
     def histories(self) -> int:
         """p = 2^M."""
         return 1 << self.memory
+
+    def _sizes_kept(self, changed: Set[str]) -> dict[str, Any]:
+        """Two sizes fix the third, so keep only as many as the changes leave open."""
+        still_open = 2 - len(changed & {size.name for size in SIZES})
+        unchanged = [name for name in ("memory", "agents") if name not in changed]
+        return {name: getattr(self, name) for name in unchanged[: max(0, still_open)]}
+
+
+def _settings(model: Model) -> tuple[object, ...]:
+    return tuple(getattr(model, name, None) for name in OPTION_NAMES)
 
 
 def components_of(model: Model) -> tuple[Component, ...]:
