@@ -8,15 +8,39 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """A value that cannot be used. The message names it and the cure."""
+    """A value that cannot be used. The message names it and the cure.
+
+    >>> try:
+    ...     mgframe.Game(strategies=0)
+    ... except mgframe.InputError as error:
+    ...     print(error)
+    strategies (S) must be from 1 to 16, not 0
+    """
 
 
 class PluginError(RuntimeError):
-    """A plugin raised an error or broke its contract."""
+    """A plugin raised an error or broke its contract. The message names the plugin.
+
+    >>> class Lost(mgframe.History):
+    ...     def next(self, history, bid):
+    ...         return -1
+    >>> try:
+    ...     mgframe.Simulation(mgframe.Game(agents=5, memory=2, history=Lost())).advance(1)
+    ... except mgframe.PluginError as error:
+    ...     print(error)
+    history 'lost' returned -1: a history is an integer from 0 to 3
+    """
 
 
 class NotCovered(Exception):
-    """A theory has no prediction for this game. The message is the reason."""
+    """A theory has no prediction for this game. The message is the reason.
+
+    >>> try:
+    ...     mgframe.predict(mgframe.Model(alpha=2, strategies=3))
+    ... except mgframe.NotCovered as reason:
+    ...     print(reason)
+    the theory is for 2 strategies, not 3
+    """
 
 
 class Cancelled(BaseException):

@@ -39,23 +39,53 @@ def parameter(
     minimum: float | None = None,
     maximum: float | None = None,
 ) -> Any:
-    """Give a component's annotated attribute help and limits. Without a default it is required."""
+    """Give a component's annotated attribute help and limits.
+
+    Args:
+        default: Its value when none is given. Without one the parameter is required.
+        help: A few words for `mgframe plugins`.
+        minimum: The smallest value allowed. `mgframe plugins check` searches between the limits.
+        maximum: The largest value allowed.
+
+    Returns:
+        A declaration, to be assigned in the body of the class. Instances hold the value itself.
+
+    >>> class Capped(mgframe.Payoff):
+    ...     cap: float = mgframe.parameter(1.0, "the largest loss", minimum=0)
+    >>> Capped(cap=-1)
+    Traceback (most recent call last):
+    mgframe._base.errors.InputError: cap of payoff 'capped' must be at least 0, not -1
+    """
     return Parameter(default, help, minimum, maximum)
 
 
 class Component:
-    """A plugin. Its attributes annotated `float`, `int`, `bool` or `str` are its parameters."""
+    """What every kind of plugin shares. Derive from one of the kinds, such as `History`.
+
+    Args:
+        **parameters: Values for the attributes annotated `float`, `int`, `bool` or `str`, which
+            are the component's parameters.
+
+    Attributes:
+        kind: "history", "noise" and so on.
+        name: What users type. It defaults to the class's name in lower case, with hyphens.
+        revision: Raise it whenever the numbers change. Stored samples then outlive every other
+            edit. It is not inherited, and a class without one is known by a hash of its code.
+        needs_own_theory: True keeps its games from every theory that does not name it in `knows`.
+        gives_way: True lets another plugin's component of the same name win, with a warning.
+        also_called: Other names that people try for it. They are told the right one.
+
+    >>> class OldNews(mgframe.History):
+    ...     delay: int = 1
+    >>> str(OldNews(delay=3)), OldNews().parameters
+    ('old-news:delay=3', {'delay': 1})
+    """
 
     kind: ClassVar[str]
     name: ClassVar[str]
-    #: Raise it whenever the numbers change. Stored samples then outlive every other edit. It is
-    #: not inherited, and a class without one is known by a hash of its code.
     revision: ClassVar[int]
-    #: True keeps its games from every theory that does not name it in `knows`.
     needs_own_theory: ClassVar[bool] = False
-    #: True lets another plugin's component of the same name win, with a warning.
     gives_way: ClassVar[bool] = False
-    #: Other names that people try for it. They are told the right one.
     also_called: ClassVar[tuple[str, ...]] = ()
     _declared: ClassVar[dict[str, Parameter]] = {}
 
@@ -99,7 +129,11 @@ class Component:
             vars(self)[key] = spec.convert(value, f"{key} of {title(self)}")
 
     def check(self, game: Game) -> None:
-        """Raise `InputError` if this component cannot be used in this game."""
+        """Raise `InputError` if this component cannot be used in a game.
+
+        Args:
+            game: The game that is being made with it.
+        """
 
     def describe(self) -> str:
         """Plain words for a figure's legend, such as "additive noise, T = 0.5"."""
@@ -112,6 +146,7 @@ class Component:
 
     @property
     def parameters(self) -> dict[str, Any]:
+        """Each parameter's value, by name."""
         return {key: vars(self).get(key, spec.default) for key, spec in self._declared.items()}
 
     def __setattr__(self, key: str, value: object) -> None:

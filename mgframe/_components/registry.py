@@ -151,7 +151,25 @@ def registry() -> Registry:
 
 
 def load_plugin(file_or_module: str | PathLike[str]) -> None:
-    """Make the components of a plugin that is not installed known by name, like `--plugin`."""
+    """Make the components of a plugin that is not installed known by name, like `--plugin`.
+
+    Args:
+        file_or_module: The path of a .py file, or the name of a module that can be imported.
+
+    >>> from pathlib import Path
+    >>> _ = Path("mine.py").write_text('''
+    ... import mgframe
+    ... class Cubic(mgframe.Payoff):
+    ...     def value(self, bids):
+    ...         return bids**3
+    ... @mgframe.hookimpl
+    ... def mgframe_components():
+    ...     return [Cubic]
+    ... ''')
+    >>> mgframe.load_plugin("mine.py")
+    >>> mgframe.Game(payoff="cubic").payoff
+    <payoff cubic>
+    """
     registry().load(str(file_or_module))
 
 

@@ -34,7 +34,19 @@ def named(spec: str) -> list[Subject]:
 def check(component: Subject | str, *, examples: int = 40) -> None:
     """Raise `AssertionError` with the smallest failing case, unless the contract holds.
 
-    An instance is checked as it is. A class or name is checked over its parameters' limits.
+    Args:
+        component: An instance, which is checked as it is. Or a class or a name, which is checked
+            over its parameters' limits.
+        examples: How many small games to try.
+
+    >>> import mgframe.testing
+    >>> class Doubled(mgframe.Payoff):
+    ...     linear = True
+    ...     def value(self, bids):
+    ...         return 2 * bids
+    >>> mgframe.testing.check(Doubled)
+    Traceback (most recent call last):
+    AssertionError: payoff doubled: with linear = True, g(A) must be A...
     """
     if isinstance(component, str):
         for subject in named(component):

@@ -15,7 +15,15 @@ _TEMPLATES = Path(__file__).with_name("templates")
 
 
 def get_include() -> str:
-    """The folder for Cython's `include_path`, so that `mgframe.native` can be cimported."""
+    """Where Cython finds `mgframe.native`, for a history written in Cython.
+
+    Returns:
+        The folder to put on Cython's `include_path`.
+
+    >>> from pathlib import Path
+    >>> Path(mgframe.get_include(), "mgframe", "native.pxd").exists()
+    True
+    """
     return str(_PACKAGE.parent)
 
 

@@ -11,7 +11,23 @@ from mgframe._simulation.game import Game
 
 
 def games(**settings: Any) -> st.SearchStrategy[Game]:
-    """Small games. Each argument of `Game` may be fixed, or be a strategy of its own."""
+    """Small games, for tests with hypothesis.
+
+    Args:
+        **settings: Arguments of `Game`, each a fixed value or a strategy of its own.
+
+    Returns:
+        A hypothesis strategy that gives a `Game`.
+
+    >>> from hypothesis import given, settings
+    >>> from mgframe.testing import games
+    >>> @settings(max_examples=5)
+    ... @given(games(payoff="sign"))
+    ... def test_bids_are_bounded(game):
+    ...     bids = mgframe.Simulation(game, seed=1).advance(10).bids
+    ...     assert abs(bids).max() <= game.agents**0.5 + 1e-9
+    >>> test_bids_are_bounded()
+    """
     choices: dict[str, Any] = {
         "agents": st.integers(1, 150),
         "memory": st.integers(1, 7),

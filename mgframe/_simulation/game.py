@@ -40,7 +40,27 @@ def to_alpha(value: object) -> float:
 
 
 class Model:
-    """A game's rules at one α, in the limit of many agents: all that a theory is given."""
+    """A game's rules at one α, in the limit of many agents: all that a theory is given.
+
+    Components are given as for `Game`. Each argument is an attribute too.
+
+    Args:
+        alpha: α = p/N, the number of histories for each agent.
+        strategies: S, the look-up tables that each agent holds, from 1 to 16.
+        history: What the agents see: "true", "consistent-fake:zeta=0.3", ...
+        noise: How surely an agent plays its best strategy: "none", "additive:T=0.5", ...
+        payoff: g(A), by which a bid moves the valuations: "linear" or "sign".
+        tables: How the tables are drawn: "binary", "gaussian", "correlated:r=0.25", ...
+        learning: How the valuations move: "standard", "impact:k=0.2", "batch", ...
+        learning_rate: η, the size of each move.
+        bias: The mean of q at the start.
+        spread: The standard deviation of q at the start.
+        S: Short for `strategies`.
+
+    >>> model = mgframe.Model(alpha=2, history="inconsistent-fake")
+    >>> round(mgframe.predict(model).c, 3)
+    0.45
+    """
 
     alpha: float
     strategies: int
@@ -114,7 +134,34 @@ class Model:
 
 
 class Game(Model):
-    """A game of N agents and p = 2^M histories. Any two of N, M and α = p/N fix the third."""
+    """A game of N agents and p = 2^M histories. Any two of N, M and α = p/N fix the third.
+
+    A component is a string "NAME:key=value", a dict with a "name", or an instance. `mgframe plugins`
+    lists them all. A game cannot be changed: `replace` makes another.
+
+    Args:
+        agents: N. It is 2049 unless α and M fix it, and then it is the nearest odd number.
+        memory: M. It is 12 unless α and N fix it.
+        alpha: α. The attribute holds the value that N and M really give.
+        strategies: S, the look-up tables that each agent holds, from 1 to 16.
+        history: What the agents see: "true", "consistent-fake:zeta=0.3", ...
+        noise: How surely an agent plays its best strategy: "none", "additive:T=0.5", ...
+        payoff: g(A), by which a bid moves the valuations: "linear" or "sign".
+        tables: How the tables are drawn: "binary", "gaussian", "correlated:r=0.25", ...
+        learning: How the valuations move: "standard", "impact:k=0.2", "batch", ...
+        learning_rate: η, the size of each move.
+        bias: The mean of q at the start.
+        spread: The standard deviation of q at the start.
+        N: Short for `agents`.
+        M: Short for `memory`.
+        S: Short for `strategies`.
+
+    >>> game = mgframe.Game(alpha=2, memory=8, noise="additive:T=0.5")
+    >>> game.agents, game.histories, game.noise.T
+    (129, 256, 0.5)
+    >>> game.replace(memory=9) == mgframe.Game(N=129, M=9, noise="additive:T=0.5")
+    True
+    """
 
     agents: int
     memory: int
