@@ -1,0 +1,51 @@
+"""What someone means by a setting that does not exist."""
+
+from collections.abc import Collection
+
+from mgframe._base.options import GAME_KINDS
+from mgframe._base.values import normal_name
+from mgframe._components.component import declared_parameters
+from mgframe._components.registry import registry
+
+# The field's other words for mgframe's settings and for components' parameters.
+_OTHER_WORDS = {
+    "learning_rate": "eta η lr",
+    "steps": "iterations iteration iters rounds timesteps time-steps nsteps n-steps tmax t-max",
+    "burn_in": "transient warmup warm-up equilibration thermalization thermalisation teq t-eq",
+    "samples": "runs realizations realisations repeats repetitions replicas trials",
+    "agents": "players traders",
+    "memory": "brain brain-size",
+    "alpha": "α",
+    "jobs": "cores cpus threads workers processes n-jobs",
+    "observe": "observable observables measure",
+    "out": "output",
+    "T": "temperature temp",
+    "zeta": "ζ",
+    "kappa": "κ",
+    "gamma": "γ",
+    "epsilon": "ε eps",
+}
+_MEANT = {word: name for name, words in _OTHER_WORDS.items() for word in words.split()}
+
+
+def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> str:
+    """A sentence that points to the setting among `known` that is meant, or "" if none is.
+
+    It is worded for the command line with `as_flag`, and else for files and Python.
+    """
+    word = normal_name(typed).strip("-")
+    word = _MEANT.get(word, word)
+    if word in known:
+        return f"Did you mean {_flag(word) if as_flag else repr(word)}?"
+    forms = []
+    for component in (entry.component for entry in registry().entries()):
+        if component.kind in GAME_KINDS and component.kind in known:
+            for key in declared_parameters(component):
+                if normal_name(key) == normal_name(word):
+                    kind, spec = component.kind, f"{component.name}:{key}=..."
+                    forms.append(f"{_flag(kind)} {spec}" if as_flag else f'{kind} = "{spec}"')
+    return f"It is a component's parameter: write {' or '.join(forms)}" if forms else ""
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
