@@ -1,6 +1,6 @@
 """The built-in observables."""
 
-from mgframe_plugins.observables import agents, bids, histories, responses
+from mgframe_plugins.observables import agents, bids, distributions, histories, responses, returns
 
 COMPONENTS = [
     agents.PersistentCorrelation,
@@ -11,8 +11,14 @@ COMPONENTS = [
     histories.ThirdMoment,
     histories.Density,
     histories.Recurrence,
+    histories.TripleRecurrence,
     bids.Gain,
     bids.BidSeries,
     responses.AgentResponse,
     responses.MarketResponse,
+    agents.Activity,
+    returns.BidMoments,
+    returns.Autocorrelation,
+    distributions.BidDistribution,
+    distributions.ChoiceDistribution,
 ]

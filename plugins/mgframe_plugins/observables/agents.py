@@ -1,8 +1,10 @@
 """Observables of the agents' choices, from snapshots."""
 
+import math
+
 import numpy as np
 
-from mgframe import Array, Block, Game, Observable
+from mgframe import Array, Block, Game, InputError, Observable
 
 
 def _best_strategies(block: Block) -> Array:
@@ -13,6 +15,7 @@ class PersistentCorrelation(Observable):
     """The agents' mean of (time mean of the choice s)²."""
 
     name = "c"
+    revision = 1
     standard = True
 
     def start(self) -> None:
@@ -58,6 +61,7 @@ class FrozenFraction(Observable):
     """The fraction of agents who are frozen on one strategy."""
 
     name = "phi"
+    revision = 1
     standard = True
 
     def start(self) -> None:
@@ -84,3 +88,38 @@ class FrozenFraction(Observable):
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
+
+
+class Activity(Observable):
+    """The mean fraction of the speculators who do not abstain, by playing their last strategy."""
+
+    name = "active"
+    revision = 1
+    gives_way = True
+
+    def check(self, game: Game) -> None:
+        if "speculators" not in game.tables.groups(game):
+            raise InputError(
+                f"the observable active needs a group of speculators, which the tables "
+                f"'{game.tables.name}' lack: use tables such as grand-canonical:producers=0.3"
+            )
+
+    def start(self) -> None:
+        self._speculators = self.window.groups["speculators"]
+        self._fractions: list[Array] = []
+
+    def add(self, block: Block) -> None:
+        if not self._speculators.any():
+            return
+        last = self.window.game.strategies - 1
+        active = (1 + block.mean_choices) / 2 if last == 1 else _best_strategies(block) != last
+        self._fractions.append(active[:, self._speculators].mean(axis=1))
+
+    def result(self) -> float:
+        return float(np.concatenate(self._fractions).mean()) if self._fractions else math.nan
+
+    def trend(self) -> Array | None:
+        return np.concatenate(self._fractions) if self._fractions else None
+
+    def least_steps(self, game: Game) -> int:
+        return 10 * game.histories

@@ -13,6 +13,7 @@ class Volatility(Observable):
     """The variance of the bid A: σ²/N in Challet's units."""
 
     name = "sigma2"
+    revision = 1
     standard = True
 
     def start(self) -> None:
@@ -41,6 +42,7 @@ class Predictability(Observable):
     """The mean over histories, by their frequency, of (mean bid on a history)²."""
 
     name = "H"
+    revision = 1
     standard = True
 
     def result(self) -> float:
@@ -57,6 +59,8 @@ class Predictability(Observable):
 
 class Gain(Observable):
     """The mean gain −(own bid) × g(A) of an agent in each group, times √N."""
+
+    revision = 1
 
     def start(self) -> None:
         self._losses = np.zeros(len(self.window.groups))
@@ -79,6 +83,7 @@ class BidSeries(Observable):
     """Every bid A of the window, for each sample."""
 
     name = "bids"
+    revision = 1
     averaged = False
 
     def start(self) -> None:

@@ -9,6 +9,7 @@ from mgframe import Block, Curve, Game, Observable, parameter
 
 
 class Moment(Observable):
+    revision = 1
     standard = True
     order: ClassVar[int]
 
@@ -28,6 +29,7 @@ class SecondMoment(Moment):
     """The mean of f² over the histories."""
 
     name = "mu2"
+    revision = 1
     order = 2
 
 
@@ -35,6 +37,7 @@ class ThirdMoment(Moment):
     """The mean of f³ over the histories."""
 
     name = "mu3"
+    revision = 1
     order = 3
 
 
@@ -42,6 +45,7 @@ class Density(Observable):
     """The distribution ρ(f), as a histogram."""
 
     name = "rho"
+    revision = 1
     standard = True
     bins: int = parameter(60, "the number of bins", minimum=1, maximum=10_000)
     top: float = parameter(6.0, "the largest f shown", minimum=1)
@@ -67,27 +71,46 @@ class Recurrence(Observable):
     """The paper's Δ₂(τ): p × the chance of the same history τ steps apart. It tends to μ₂."""
 
     name = "delta2"
+    revision = 1
+    order: ClassVar[int] = 2
     lags: int = parameter(64, "how many values of τ", minimum=1, maximum=1000)
     every: int = parameter(1, "their spacing", minimum=1)
 
     def start(self) -> None:
         self._lags = self.every * np.arange(1, self.lags + 1)
         self._matches = np.zeros(self.lags)
-        self._recent = np.full(self._lags[-1], -1)
+        self._spans = (self.order - 1) * self._lags
+        self._recent = np.full(self._spans[-1], -1)
 
     def add(self, block: Block) -> None:
-        chain = np.concatenate([self._recent, block.histories])
-        for index, lag in enumerate(self._lags):
-            earlier = chain[len(self._recent) - lag : -lag]
-            self._matches[index] += np.count_nonzero(earlier == block.histories)
-        self._recent = chain[-len(self._recent) :]
+        chain, kept = np.concatenate([self._recent, block.histories]), len(self._recent)
+        for index, lag in enumerate(self._lags.tolist()):
+            same = block.histories == chain[kept - lag : -lag]
+            for back in range(2 * lag, self.order * lag, lag):
+                same &= block.histories == chain[kept - back : -back]
+            self._matches[index] += np.count_nonzero(same)
+        self._recent = chain[-kept:]
 
     def result(self) -> Curve:
-        pairs = np.where(self._lags < self.window.steps, self.window.steps - self._lags, math.nan)
-        return Curve(self._lags, self.window.game.histories * self._matches / pairs, "τ")
+        steps, scale = self.window.steps, float(self.window.game.histories) ** (self.order - 1)
+        tries = np.where(self._spans < steps, steps - self._spans, math.nan)
+        return Curve(self._lags, scale * self._matches / tries, "τ")
 
     def least_steps(self, game: Game) -> int:
-        return max(20 * game.histories, 2 * self.lags * self.every)
+        return max(20 * game.histories, self.order * self.lags * self.every)
 
     def bytes_needed(self, game: Game, steps: int) -> int:
-        return 16 * self.lags * self.every
+        return 16 * (self.order - 1) * self.lags * self.every
+
+
+class TripleRecurrence(Recurrence):
+    """The paper's Δ₃: p² × the chance of one history at the times 0, τ and 2τ. It tends to μ₃."""
+
+    name = "delta3"
+    revision = 1
+    gives_way = True
+    order = 3
+
+    def least_steps(self, game: Game) -> int:
+        # Only one step in p² is a match, and without any the result would read 0 ± 0.
+        return max(super().least_steps(game), game.histories**2 // 2)

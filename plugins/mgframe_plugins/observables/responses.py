@@ -7,6 +7,7 @@ class AgentResponse(Observable):
     """χ, the response of the agents' mean choice to a constant field."""
 
     name = "chi"
+    revision = 1
     replays = 2
     field: float = parameter(0.1, "the field θ̃ = θ·2p/η", minimum=1e-6)
 
@@ -33,6 +34,7 @@ class MarketResponse(Observable):
     """χ_R, the response of the mean bid to a constant external bid."""
 
     name = "chi_R"
+    revision = 1
     replays = 2
     bid: float = parameter(0.05, "the external bid A_e", minimum=1e-6)
 
