@@ -12,7 +12,8 @@ from mgframe._base.values import to_int
 from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.provenance import provenance
 from mgframe._measure.sample import measure
-from mgframe._measure.statistics import Estimate, Tally, rounded_to_error
+from mgframe._measure.statistics import Estimate, Tally, theory_text
+from mgframe._measure.target import decide
 from mgframe._simulation.game import Game
 
 
@@ -31,6 +32,8 @@ class Result:
     samples_done: int
     #: The reason for each sample that failed, by its index.
     failures: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    _doubtful: set[str] = field(default_factory=set)
 
     @property
     def partial(self) -> bool:
@@ -53,6 +56,7 @@ class Result:
             "theory": self.theory,
             "kernel": self.kernel,
             "warnings": self.warnings,
+            "notes": self.notes,
             "partial": self.partial,
             "samples_done": self.samples_done,
             "failures": [{"sample": i, "reason": reason} for i, reason in self.failures.items()],
@@ -74,9 +78,7 @@ class Result:
         lines = [f"Result of {self.samples_done} samples with seed {self.parameters['seed']}"]
         for name, estimate in self.observables.items():
             value = theory_value(self, name)
-            beside = (
-                "" if value is None else f"  (theory {rounded_to_error(value, estimate.error)})"
-            )
+            beside = "" if value is None else f"  (theory {theory_text(value, estimate.error)})"
             lines.append(f"  {name} = {estimate}{beside}")
         return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
 
@@ -97,6 +99,11 @@ def settings_of(result: Result) -> dict[str, Any]:
 
 def numbers_of(result: Result) -> dict[str, Estimate]:
     return {name: e for name, e in result.observables.items() if isinstance(e.mean, float)}
+
+
+def doubtful(result: Result) -> set[str]:
+    """The names whose mean ± error a warning calls into question. Figures mark them."""
+    return result._doubtful
 
 
 def theory_value(result: Result, name: str) -> float | None:
@@ -132,8 +139,10 @@ def assemble(
     tally: Tally,
     beside: Mapping[str, Any],
     failures: Mapping[int, str] = {},
+    targets: Mapping[str, float] = {},
 ) -> Result:
     warnings = [*record["warnings"], *tally.warnings(), *beside["warnings"]]
+    warnings += decide(targets, tally.estimates(), tally.count).warnings
     if tally.count < samples:
         warnings.append(f"partial: {tally.count} of {samples} samples are done")
     return Result(
