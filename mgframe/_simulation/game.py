@@ -136,8 +136,8 @@ class Model:
 class Game(Model):
     """A game of N agents and p = 2^M histories. Any two of N, M and α = p/N fix the third.
 
-    A component is a string "NAME:key=value", a dict with a "name", or an instance. `mgframe plugins`
-    lists them all. A game cannot be changed: `replace` makes another.
+    A component is a string "NAME:key=value", a dict with a "name", or an instance. The command
+    `mgframe plugins` lists them all. A game cannot be changed: `replace` makes another.
 
     Args:
         agents: N. It is 2049 unless α and M fix it, and then it is the nearest odd number.
@@ -234,7 +234,7 @@ def _by_name(arguments: Mapping[str, Any]) -> dict[str, Any]:
             in_signature = None if option in SIZES else option.default
             if full not in (None, in_signature, short):
                 raise InputError(
-                    f"{option.name} = {full} and {option.letter} = {short} are one setting: keep one"
+                    f"{option.name} = {full} and {option.letter} = {short} conflict: keep one"
                 )
             given[option.name] = short
     return given
