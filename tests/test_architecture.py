@@ -1,7 +1,9 @@
-"""Imports run one way."""
+"""Imports run one way, and packages keep to each other's plain names."""
 
 import ast
+import graphlib
 import re
+import sys
 
 from conftest import ROOT
 
@@ -35,6 +37,45 @@ def test_the_framework_imports_only_lower_layers():
                 assert LAYERS.index(target) <= LAYERS.index(layer), (path, name)
             elif package == "mgframe" and target:
                 assert layer == "_cli", (path, name)
+
+
+def modules():
+    """Each module's dotted name, and its code."""
+    for top, name in ((ROOT, "mgframe"), (ROOT / "plugins", "mgframe_plugins")):
+        for path in (top / name).rglob("*.py"):
+            parts = path.relative_to(top).with_suffix("").parts
+            yield ".".join(parts).removesuffix(".__init__"), ast.parse(path.read_text())
+
+
+def test_no_import_circle_hides_in_a_function():
+    trees = dict(modules())
+    needs = {
+        module: {name if name in trees else name.rpartition(".")[0] for name in imports(tree)}
+        - {module}
+        for module, tree in trees.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) >= len(trees)
+
+
+def test_no_package_uses_the_underscore_members_of_another():
+    def is_private(name):
+        return re.match(r"_[a-zA-Z]", name) and not name.endswith("_")
+
+    defined, used = set(), set()
+    for module, tree in modules():
+        package = ".".join(module.split(".")[:2])
+        for node in ast.walk(tree):
+            match node:
+                case ast.FunctionDef(name=name) | ast.Name(id=name, ctx=ast.Store()):
+                    defined.add((package, name))
+                case ast.Attribute(attr=name, value=ast.Name(id="self"), ctx=ast.Store()):
+                    defined.add((package, name))
+                case ast.Attribute(attr=name, value=owner) if is_private(name):
+                    if ast.unparse(owner) not in sys.stdlib_module_names:
+                        used.add((package, name))
+                case ast.ImportFrom(module=source, names=names) if source.count("."):
+                    assert not [n.name for n in names if is_private(n.name)], module
+    assert sorted(used - defined) == []
 
 
 def test_plugins_use_only_the_public_api():
