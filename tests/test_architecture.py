@@ -42,7 +42,8 @@ def test_the_framework_imports_only_lower_layers():
 def modules():
     """Each module's dotted name, and its code."""
     for top, name in ((ROOT, "mgframe"), (ROOT / "plugins", "mgframe_plugins")):
-        for path in (top / name).rglob("*.py"):
+        # A compiled module has a stub. Where there are both, the code comes last and counts.
+        for path in [*(top / name).rglob("*.pyi"), *(top / name).rglob("*.py")]:
             parts = path.relative_to(top).with_suffix("").parts
             yield ".".join(parts).removesuffix(".__init__"), ast.parse(path.read_text())
 
@@ -61,8 +62,8 @@ def test_no_package_uses_the_underscore_members_of_another():
     def is_private(name):
         return re.match(r"_[a-zA-Z]", name) and not name.endswith("_")
 
-    defined, used = set(), set()
-    for module, tree in modules():
+    trees, defined, used = dict(modules()), set(), set()
+    for module, tree in trees.items():
         package = ".".join(module.split(".")[:2])
         for node in ast.walk(tree):
             match node:
@@ -73,8 +74,9 @@ def test_no_package_uses_the_underscore_members_of_another():
                 case ast.Attribute(attr=name, value=owner) if is_private(name):
                     if ast.unparse(owner) not in sys.stdlib_module_names:
                         used.add((package, name))
-                case ast.ImportFrom(module=source, names=names) if source.count("."):
-                    assert not [n.name for n in names if is_private(n.name)], module
+                case ast.ImportFrom(module=source, names=names):
+                    private = {f"{source}.{n.name}" for n in names if is_private(n.name)}
+                    assert private <= trees.keys(), module
     assert sorted(used - defined) == []
 
 
