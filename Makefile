@@ -3,13 +3,16 @@ BIN := .venv/bin
 NATIVE := pyproject.toml setup.py mgframe/native.pxd $(wildcard ext/*) \
 	$(wildcard plugins/mgframe_plugins/*.pyx plugins/mgframe_plugins/*/*.pyx)
 
-.PHONY: run test lint verify bench sanitize cross clean
+.PHONY: run test quick lint verify bench sanitize cross clean
 
 run: .venv/built
 	$(BIN)/mgframe run
 
 test: .venv/dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+quick: .venv/dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not slow'
 
 lint: .venv/dev
 	$(BIN)/ruff check .

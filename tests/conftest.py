@@ -4,6 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+# Tests run side by side, so idle BLAS threads would only take their cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
 from conftest import ROOT, strict_json
 
 from mgframe._simulation.setup import available_kernels
@@ -13,11 +14,12 @@ from mgframe._simulation.setup import available_kernels
 LEFT_OUT = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
 
 
+@pytest.mark.slow
 def test_the_wheel(tmp_path):
     source, site = shutil.copytree(ROOT, tmp_path / "source", ignore=LEFT_OUT), tmp_path / "site"
     # It is the packaging that is tested here, and optimising would take most of the time.
     compiler = tmp_path / "cc"
-    compiler.write_text('#!/bin/sh\nexec cc "$@" -Og\n')
+    compiler.write_text('#!/bin/sh\nexec cc "$@" -Og -g0\n')
     compiler.chmod(0o755)
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
     subprocess.run(build, check=True, capture_output=True, env={**os.environ, "CC": str(compiler)})
