@@ -48,6 +48,9 @@ Plugins = Annotated[
     ),
 ]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
+Folders = Annotated[
+    list[str], typer.Argument(metavar="DIR...", help="A result folder, or several to use as one.")
+]
 Everything = Annotated[
     bool, typer.Option("--all", help="Include the points of earlier settings and versions.")
 ]
