@@ -45,6 +45,8 @@ class WrittenFloat(float):
 
 def without_dust(number: float) -> float:
     """0.30000000000000004 as 0.3. A number that is not that close to a short one stays as it is."""
+    if abs(number) < _DUST and (number * 2**60).is_integer():
+        return 0.0  # what is left of 0.1 + 0.2 - 0.3
     short = float(f"{number:.9g}")
     return short if abs(short - number) <= _DUST * abs(number) else number
 

@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -11,18 +12,20 @@ from typing import Any
 
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import BY_LETTER, OPTION_NAMES
-from mgframe._base.values import normal_name, plain
+from mgframe._base.values import normal_name
+from mgframe._components.hints import meant_by
 from mgframe._components.registry import build, load_plugin
 from mgframe._components.theory import Theory
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.provenance import point_id
+from mgframe._measure.target import to_targets
 from mgframe._simulation.game import Game
+from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
 from mgframe._sweep.reader import read_experiment
-from mgframe._theory.predict import DEFAULT_CLOSURE, alpha_values
+from mgframe._theory.predict import DEFAULT_CLOSURE
 
 MOST_POINTS = 10_000
-_AXES = (*OPTION_NAMES, "burn_in", "steps", "samples", "seed", "closure")
-_OTHER_KEYS = ("observe", "plugin", "jobs", "cases", "plot")
+_OTHER_KEYS = ("observe", "plugin", "jobs", "target_error", "cases", "plot")
 _PLOT_KEYS = ("y", "x", "closures", "from_mu2", "log_y")
 _SHORT = {letter.lower(): name for letter, name in BY_LETTER.items()}
 
@@ -32,6 +35,8 @@ class Point:
     plan: Plan
     samples: int
     theory: Theory
+    #: The error that each named observable is to reach, with samples beyond `samples`.
+    targets: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def id(self) -> str:
@@ -47,34 +52,33 @@ class Experiment:
             self._name, folder, typed = str(source), path.parent, read_experiment(path)
         else:
             raise InputError(f"an experiment is a file name or a dict, not {source!r}")
-        settings = self._tidy(typed, (*_AXES, *_OTHER_KEYS))
-        self.jobs = settings.pop("jobs", None)
-        self.plot = self._tidy(settings.pop("plot", {}), _PLOT_KEYS)
-        self._observe = _listed(settings.pop("observe", []))
-        plugins = [str(plugin) for plugin in _listed(settings.pop("plugin", []))]
-        cases = [self._tidy(case, _AXES) for case in _listed(settings.pop("cases", {}))]
-        self._cases = [{key: _axis(key, v) for key, v in (settings | c).items()} for c in cases]
+        # Plugins come first, since their parameters may be axes.
+        for key, plugins in typed.items():
+            for plugin in map(str, listed(plugins or []) if _key(key) == "plugin" else []):
+                path = folder / Path(plugin).expanduser()
+                load_plugin(path.resolve() if plugin.endswith(".py") else plugin)
+        with self._named_in_errors():
+            settings = _tidy(typed, (*AXES, *_OTHER_KEYS))
+            self.jobs = settings.get("jobs")
+            self.plot = _tidy(settings.get("plot", {}), _PLOT_KEYS)
+            self._observe = listed(settings.get("observe", []))
+            self._targets = to_targets(settings.get("target_error"))
+            shared = {key: read_axis(key, value) for key, value in settings.items() if key in AXES}
+            self._cases = [
+                shared | {key: read_axis(key, value) for key, value in _tidy(case, AXES).items()}
+                for case in read_cases(settings.get("cases", {}))
+            ]
         self._check_size()
-        for plugin in plugins:
-            beside = folder / Path(plugin).expanduser()
-            load_plugin(beside.resolve() if plugin.endswith(".py") else plugin)
 
-    def _tidy(self, typed: object, known: tuple[str, ...]) -> dict[str, Any]:
-        if not isinstance(typed, Mapping):
-            raise InputError(f"{self._name}: expected a table {{ key = value }}, not {typed!r}")
-        settings = {}
-        for name, value in typed.items():
-            key = normal_name(str(name)).strip("-").replace("-", "_")
-            key = _SHORT.get(key, key)
-            if key not in known:
-                raise InputError(f"{self._name}: unknown key '{name}'. {suggest(key, known)}")
-            if key in settings:
-                raise InputError(f"{self._name}: {key} is given twice: keep one")
-            settings[key] = value
-        return {key: value for key, value in settings.items() if value is not None}
+    @contextmanager
+    def _named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self._name}: {error}") from None
 
     def _check_size(self) -> None:
-        counts = [{key: sum(map(_count, axis)) for key, axis in c.items()} for c in self._cases]
+        counts = [{key: len(axis) for key, axis in c.items()} for c in self._cases]
         for key in (key for case in counts for key, count in case.items() if not count):
             raise InputError(f"{self._name}: {key} has an empty list: give it a value")
         points = sum(math.prod(case.values()) for case in counts)
@@ -101,49 +105,42 @@ class Experiment:
     def points(self, seed: int) -> list[Point]:
         """In the file's order, with the last axis turning fastest, and each point once."""
         unique: dict[tuple[str, int, str], Point] = {}
-        for case in self._cases:
-            axes = [[v for value in axis for v in _expand(value)] for axis in case.values()]
-            for values in itertools.product(*axes):
-                try:
-                    point = self._point(dict(zip(case, values, strict=True)), seed)
-                except InputError as error:
-                    raise InputError(f"{self._name}: {error}") from None
-                unique.setdefault((point.id, point.samples, str(point.theory)), point)
+        theory = build(Theory, DEFAULT_CLOSURE)
+        with self._named_in_errors():
+            for case in self._cases:
+                for values in itertools.product(*case.values()):
+                    given = {
+                        "seed": seed,
+                        "closure": theory,
+                        **dict(zip(case, values, strict=True)),
+                    }
+                    point = self._point(given)
+                    unique.setdefault((point.id, point.samples, str(point.theory)), point)
         return list(unique.values())
 
-    def _point(self, given: dict[str, Any], seed: int) -> Point:
+    def _point(self, given: dict[str, Any]) -> Point:
         game = Game(**{key: given[key] for key in OPTION_NAMES if key in given})
-        burn_in, steps = given.get("burn_in"), given.get("steps")
-        plan = make_plan(game, burn_in, steps, self._observe, given.get("seed", seed))
-        theory = build(Theory, given.get("closure", DEFAULT_CLOSURE))
-        return Point(plan, to_samples(given.get("samples", DEFAULT_SAMPLES)), theory)
+        plan = make_plan(
+            game, given.get("burn_in"), given.get("steps"), self._observe, given["seed"]
+        )
+        samples = to_samples(given.get("samples", DEFAULT_SAMPLES))
+        return Point(plan, samples, given["closure"], self._targets)
 
 
-def _listed(value: object) -> Any:
-    if getattr(value, "ndim", 0) == 1:
-        return value
-    value = plain(value)
-    return value if isinstance(value, list | tuple | range) else [value]
+def _key(typed: object) -> str:
+    key = normal_name(str(typed)).strip("-").replace("-", "_")
+    return _SHORT.get(key, key)
 
 
-def _axis(key: str, value: object) -> Any:
-    values = _listed(value)
-    if len(values) > MOST_POINTS:
-        raise InputError(f"{key} has {len(values):,} values, past the limit of {MOST_POINTS:,}")
-    if key != "alpha":
-        return values
-    alphas = (alpha for text in values for alpha in alpha_values(text))
-    return list(itertools.islice(alphas, MOST_POINTS + 1))
-
-
-def _count(value: object) -> int:
-    return math.prod(len(_listed(v)) for v in value.values()) if isinstance(value, Mapping) else 1
-
-
-def _expand(value: object) -> Iterator[object]:
-    """A component's table may hold axes of its own."""
-    if isinstance(value, Mapping):
-        for choice in itertools.product(*map(_listed, value.values())):
-            yield dict(zip(value, choice, strict=True))
-    else:
-        yield value
+def _tidy(typed: object, known: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(typed, Mapping):
+        raise InputError(f"expected a table {{ key = value }}, not {typed!r}")
+    settings = {}
+    for name, value in typed.items():
+        key = _key(name)
+        if key not in known:
+            raise InputError(f"unknown key '{name}'. {meant_by(key, known) or suggest(key, known)}")
+        if key in settings:
+            raise InputError(f"{key} is given twice: keep one")
+        settings[key] = value
+    return {key: value for key, value in settings.items() if value is not None}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.errors import InputError
-from mgframe._base.values import normal_name
+from mgframe._base.values import WrittenFloat, is_comma_list, normal_name
 
 _LARGEST_FILE = 10 << 20
 _WHOLE_NUMBER_KEYS = ("agents", "memory", "strategies", "samples", "seed", "steps", "burn-in")
@@ -27,7 +27,7 @@ def read_experiment(path: Path) -> dict[str, Any]:
     try:
         settings = _parse(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {_explain(error, text)}") from None
+        raise InputError(f"{path}: {_other_format(path, text) or _explain(error, text)}") from None
     except RecursionError:
         raise InputError(f"{path}: its lists are nested too deeply") from None
     _refuse_commas_in_lists(path, text)
@@ -38,9 +38,9 @@ def read_experiment(path: Path) -> dict[str, Any]:
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=WrittenFloat)
     except tomllib.TOMLDecodeError:
-        return tomllib.loads(text.translate(_WORD_PROCESSED))
+        return tomllib.loads(text.translate(_WORD_PROCESSED), parse_float=WrittenFloat)
 
 
 def _decode(raw: bytes) -> str:
@@ -62,20 +62,69 @@ def _code(line: str) -> str:
     return re.sub(r""""[^"]*"|'[^']*'""", '""', line).partition("#")[0]
 
 
+def _other_format(path: Path, text: str) -> str:
+    code = "\n".join(map(_code, text.split("\n"))).strip()
+    if re.match(r"\[?\s*\{", code):
+        kind = "JSON"
+    elif re.match(r"---|[\w-]+\s*:(\s|$)", code) or path.suffix.lower() in (".yaml", ".yml"):
+        kind = "YAML"
+    else:
+        return ""
+    return f"this looks like {kind}, and experiments are TOML: write lines such as memory = [9, 10]"
+
+
 def _explain(error: tomllib.TOMLDecodeError, text: str) -> str:
     found = re.search(r"at line (\d+)", str(error))
     lines = text.rstrip().split("\n")
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line, reason = lines[number - 1].strip(), str(error).partition(" (at")[0]
-    if re.search(r"\d,\d", _code(line)) and reason != "Invalid value":
-        cure = f"It has a decimal comma. {_COMMA}"
-    elif "overwrite" in reason:
+    key, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
+    as_list = f"{key} = [{', '.join(part.strip() for part in value.strip('()').split(','))}]"
+    if "overwrite" in reason:
         cure = "This key is given twice: keep one."
-    elif re.search(r"[=\[,]\s*\d*[A-Za-z][\w:-]*\s*([,\]}]|$)", _code(line)):
-        cure = f'{reason}. Put text in quotes, as in steps = "400p".'
+    elif is_comma_list(value.strip("()")) and value[0] not in "[{" and _mended(as_list):
+        cure = f"Several values are a list: write {_mended(as_list)}"
+    elif re.search(r"\d,\d", _code(line)) and reason != "Invalid value":
+        cure = f"It has a decimal comma. {_COMMA}"
+        cure += f" For several values write {as_list}" if _is_toml(as_list) else ""
+    elif (mended := _mended(line)) and mended != line:
+        quoted = mended.count('"') > line.count('"')
+        cure = f"{'Text, ranges and formulae go in quotes: write' if quoted else 'Write'} {mended}"
     else:
         cure = f"{reason}. A line reads key = value, or key = [1, 2]."
     return f"cannot read line {number}: {line[:80]!r}. {cure}"
+
+
+def _mended(line: str) -> str:
+    """The line with each value spelled as TOML wants it, or "" if that does not mend it."""
+    if len(line) > 200:
+        return ""
+    text_or_value = (
+        r""""[^"]*"|'[^']*'|#.*|(?<=[=\[,])\s*([^\s=\[\]{},"'#(]+(?:\(.*?\))?)(?=\s*([,\]}#]|$))"""
+    )
+    mended = re.sub(
+        text_or_value,
+        lambda found: found[0].replace(found[1], _spelled(found[1])) if found[1] else found[0],
+        line,
+    )
+    key, _, value = line.partition("=")
+    quoted_whole = f'{key.strip()} = "{value.partition("#")[0].strip()}"'
+    may_be_text = value.strip() and not set(value) & set("[]{}\"'")
+    return mended if _is_toml(mended) else quoted_whole if may_be_text else ""
+
+
+def _spelled(value: str) -> str:
+    numbers = re.sub(r"(?<!\d)\.", "0.", re.sub(r"\.(?!\d)", ".0", re.sub(r"^0+(?=\d)", "", value)))
+    spellings = (value, value.lower(), numbers)
+    return next((text for text in spellings if _is_toml(f"key = {text}")), f'"{value}"')
+
+
+def _is_toml(line: str) -> bool:
+    try:
+        tomllib.loads(line)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
 
 
 def _refuse_commas_in_lists(path: Path, text: str) -> None:
