@@ -1,69 +1,90 @@
 """The three closures, as theory plugins. They differ in ρ(f) alone."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from mgframe import Array, InputError, Model, NotCovered, Prediction, Theory, Timeline, TwoTime
-from mgframe_plugins.theory import expansions, recursion, stationary
-from mgframe_plugins.theory.scope import require_covered, surest_choice
+from mgframe_plugins.theory import expansions, recursion
+from mgframe_plugins.theory.scope import KNOWN_RULES, Covered, covered, require_standard
+from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
 
-# Below this width the closures agree to rounding.
+# Below this width Ω the closures agree to rounding.
 _NARROW = 1e-7
 _LARGEST_ALPHA = 1e12
-_solve_expansion = lru_cache(256)(expansions.solve_expansion)
-_solve_recursion = lru_cache(256)(recursion.solve_recursion)
+# Beyond the paper's game, simulation bears the theory out only up to this Ω, or this measured μ₂.
+_WIDEST, _LARGEST_MU2 = 0.6, 4.0
+_NO_MOMENTS: dict[str, float | None] = dict.fromkeys(("mu2", "mu3", "Omega"))
+
+_APPROXIMATE = (
+    "the theory is approximate for this game unless all histories are equally frequent: c and "
+    "active hold to about 5%, while H and sigma2 can be off by 20%"
+)
+_MEASURED = "the theory uses the measured frequencies, and takes histories to recur at random"
+_FLAT_WITHOUT_SHIFT = (
+    "the string of '{}' does not shift, so the theory takes ρ = δ(f−1). A game comes close "
+    "to that only slowly with M when zeta is small"
+)
+_NEEDS_SHIFT = (
+    "the paper's closure needs a string that shifts, and that of '{}' does not: the game's "
+    "frequencies flatten as M grows. Use the closure all-orders"
+)
 
 
 class Closure(Theory):
+    revision = 1
+    knows = KNOWN_RULES
+    #: The order in Ω, or None for all orders.
     order: ClassVar[int | None] = None
 
     def predict(self, model: Model) -> Prediction:
-        surest, alpha_c = _setting(model)
-        blur = model.history.blur()
-        if blur is None:
+        game = _covered(model)
+        blur, warnings = self._blur(model, game)
+        approximate = not game.standard and math.isfinite(blur)
+        if approximate and self.order:
             raise NotCovered(
-                f"history '{model.history}' does not say how it reads the bids, so it gets a "
-                "prediction only from measured frequencies, as in `mgframe run`"
+                f"{self.name} is a closure for the standard game: use all-orders or a fake history"
             )
+        warnings += [_APPROXIMATE] * approximate
+        alpha_c = _critical_alpha(game.equations, blur)
         if model.alpha <= alpha_c:
-            known = {"mu2": 1.0, "mu3": 1.0, "Omega": 0.0 if self.order else None}
-            return _below_transition(alpha_c, known, moment=lambda k: 1.0)
+            if math.isfinite(blur) and not game.equations.chi_diverges:
+                return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings)
+            flat = {"mu2": 1.0, "mu3": 1.0, "Omega": 0.0 if self.order else None}
+            return _not_ergodic(game, alpha_c, flat, moment=lambda k: 1.0)
 
-        warnings = []
-        if not model.history.shifts() and math.isfinite(blur):
-            warnings.append(_NO_SHIFT[self.order is None].format(model.history))
-            blur = blur if self.order else math.inf
-        order = self.order or 1
-        state, omega = _solve_expansion(order, model.alpha, surest, blur)
-        moment: Any = partial(expansions.moment, order, omega)
-        density: Any = expansions.from_width(order, omega).density if omega else None
-        if self.order is None and omega > _NARROW:
-            state = _solve_recursion(model.alpha, surest, blur, omega)
-            moment, density = partial(_moment, state.law), partial(recursion.density, state, blur)
-        shape = {"mu2": moment(2), "mu3": moment(3), "Omega": omega if self.order else None}
+        state, omega, moment, density = _solve(self.order, game.equations, model.alpha, blur)
+        if approximate and omega > _WIDEST:
+            raise NotCovered(
+                "the histories' frequencies are too uneven for the closure here: use a fake "
+                "history, or `mgframe run`, which measures them"
+            )
+        moments = {"mu2": moment(2), "mu3": moment(3), "Omega": omega if self.order else None}
         return Prediction(
-            state.values() | shape,
-            alpha_c=alpha_c,
+            _values(game, state) | moments,
+            alpha_c=_if_any(alpha_c),
             warnings=warnings,
             density=density,
             moment=moment,
         )
 
     def predict_from(self, model: Model, frequencies: Array) -> Prediction:
-        surest, alpha_c = _setting(model)
-        law = stationary.Law(frequencies, np.full(len(frequencies), 1 / len(frequencies)))
-        # The moments would only repeat what was measured.
-        unknown = dict.fromkeys(("mu2", "mu3", "Omega"))
-        # Histories that never occur do not count toward α.
-        alpha_c /= float(np.mean(frequencies > 0))
-        state = stationary.solve(model.alpha, surest, law)
-        if state is None:
-            return _below_transition(alpha_c, unknown)
-        note = "the theory uses the measured frequencies, and takes histories to recur at random"
-        return Prediction(state.values() | unknown, alpha_c=alpha_c, warnings=[note])
+        game = _covered(model)
+        law = Law(np.array(frequencies, float), np.full(len(frequencies), 1 / len(frequencies)))
+        if not game.standard and (mu2 := law.mean(law.f**2)) > _LARGEST_MU2:
+            raise NotCovered(
+                f"the histories' frequencies are too uneven for this game's theory (mu2 = "
+                f"{mu2:.3g}, and it holds up to {_LARGEST_MU2:g}): use a fake history"
+            )
+        warnings = [_MEASURED] if game.standard else [_MEASURED, _APPROXIMATE]
+        # The moments are not predicted, since they would only repeat what was measured.
+        if model.alpha <= (alpha_c := game.equations.critical_alpha(law)):
+            return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings[1:])
+        values = _values(game, game.equations.solve(model.alpha, law))
+        return Prediction(values | _NO_MOMENTS, alpha_c=_if_any(alpha_c), warnings=warnings)
 
     def density_from(self, mu2: float, f: Array) -> Array:
         if self.order is None:
@@ -75,56 +96,102 @@ class Closure(Theory):
     def dynamics(self, model: Model, timeline: Timeline) -> TwoTime:
         from mgframe_plugins.theory.dynamics import solve_dynamics
 
-        require_covered(model)
+        require_standard(model)
         return solve_dynamics(model, timeline)
+
+    def _blur(self, model: Model, game: Covered) -> tuple[float, list[str]]:
+        """The blur that this closure takes for the history, with any warning about it."""
+        if game.blur is None:
+            raise NotCovered(
+                f"history '{model.history}' does not say how it reads the bids, so it gets a "
+                "prediction only from measured frequencies, as in `mgframe run`"
+            )
+        if math.isinf(game.blur) or model.history.shifts():
+            return game.blur, []
+        if self.order:
+            return game.blur, [_NEEDS_SHIFT.format(model.history)]
+        return math.inf, [_FLAT_WITHOUT_SHIFT.format(model.history)]
 
 
 class AllOrders(Closure):
     """ρ(f) from the exact recursion on the graph of histories. It goes beyond the paper."""
 
+    revision = 1
+
 
 class SecondOrder(Closure):
     """The paper's ρ(f) to second order in its width Ω."""
 
+    revision = 1
     order = 2
 
 
 class FirstOrder(Closure):
     """The paper's log-normal ρ(f)."""
 
+    revision = 1
     order = 1
 
 
-_NO_SHIFT = {
-    True: "the string of '{}' does not shift, so the theory takes ρ = δ(f−1). A game comes close "
-    "to that only slowly with M when zeta is small",
-    False: "the paper's closure needs a string that shifts, and that of '{}' does not: the game's "
-    "frequencies flatten as M grows. Use the closure all-orders",
-}
+class _Solution(NamedTuple):
+    state: State
+    #: The width Ω. For all orders it is that of the first order.
+    omega: float
+    moment: Callable[[int], float]
+    density: Callable[[Array], Array] | None
 
 
-def _setting(model: Model) -> tuple[float, float]:
-    require_covered(model)
+@lru_cache(256)
+def _solve(order: int | None, equations: Equations, alpha: float, blur: float) -> _Solution:
+    state, omega = expansions.solve_expansion(order or 1, equations, alpha, blur)
+    if order is None and omega > _NARROW:
+        state = recursion.solve_recursion(equations, alpha, blur, omega)
+        moment = partial(recursion.moment, state.law)
+        return _Solution(state, omega, moment, partial(recursion.density, state, blur))
+    density = expansions.from_width(order or 1, omega).density if omega else None
+    return _Solution(state, omega, partial(expansions.moment, order or 1, omega), density)
+
+
+@lru_cache(256)
+def _critical_alpha(equations: Equations, blur: float) -> float:
+    alpha_c = equations.critical_alpha(UNIFORM)
+    # Where χ diverges the bids are unpredictable, and so the frequencies are flat on the line.
+    if equations.chi_diverges or math.isinf(blur) or _if_any(alpha_c) is None:
+        return alpha_c
+    # Uneven frequencies only raise α_c, so half of it gives the state on the line.
+    return equations.critical_alpha(_solve(None, equations, alpha_c / 2, blur).state.law)
+
+
+def _covered(model: Model) -> Covered:
+    game = covered(model)
     if model.alpha > _LARGEST_ALPHA:
         raise NotCovered(f"the solver takes α up to {_LARGEST_ALPHA:g}, not {model.alpha:g}")
-    surest = surest_choice(model)
-    return surest, stationary.critical_alpha(surest)
+    return game
 
 
-def _moment(law: stationary.Law, k: int) -> float:
-    if k > 8:
-        raise NotCovered(f"the grid of the all-orders closure holds moments up to 8, not {k}")
-    return law.mean(law.f**k)
+def _values(game: Covered, state: State) -> dict[str, float | None]:
+    return state.values() | ({} if game.independent_choices else {"sigma2": None})
 
 
-def _below_transition(
-    alpha_c: float, shape: dict[str, float | None], moment: Any = None
+def _if_any(alpha_c: float) -> float | None:
+    return alpha_c if 0 < alpha_c < math.inf else None
+
+
+def _not_ergodic(
+    game: Covered,
+    alpha_c: float,
+    moments: dict[str, float | None],
+    warnings: list[str] | None = None,
+    moment: Callable[[int], float] | None = None,
 ) -> Prediction:
-    values = {"c": None, "phi": None, "chi": math.inf, "chi_R": 0.0, "H": 0.0, "sigma2": None}
+    cause = f"alpha is below alpha_c = {alpha_c:.4g}" if _if_any(alpha_c) else "k is 2(1−r) or more"
     warning = (
-        f"alpha is below alpha_c = {alpha_c:.4g}: the game is not ergodic, and its "
-        "state depends on the start (bias and spread)"
+        f"{cause}: the game is not ergodic, and its state depends on the start (bias and spread)"
     )
     return Prediction(
-        values | shape, ergodic=False, alpha_c=alpha_c, warnings=[warning], moment=moment
+        game.equations.beyond_the_line() | moments,
+        ergodic=False,
+        alpha_c=_if_any(alpha_c),
+        warnings=[warning, *(warnings or [])],
+        moment=moment,
     )

@@ -6,8 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from mgframe import Array
-from mgframe_plugins.theory.stationary import UNIFORM, Law, State, root, solve_ergodic
+from mgframe import Array, NotCovered
+from mgframe_plugins.theory.roots import crossing
+from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
 
 
 @cache
@@ -63,15 +64,21 @@ def width_of(state: State, blur: float) -> float:
     return state.law.mean(state.law.f * (2 / math.pi) * np.arcsin(square / (1 + square)))
 
 
-def solve_expansion(order: int, alpha: float, surest: float, blur: float) -> tuple[State, float]:
-    uniform = solve_ergodic(alpha, surest, UNIFORM)
+def solve_expansion(
+    order: int, equations: Equations, alpha: float, blur: float
+) -> tuple[State, float]:
+    """The state and the width Ω that agree with each other."""
+    uniform = equations.solve(alpha, UNIFORM)
     guess = width_of(uniform, blur)
     if guess < 1e-100:
         return uniform, 0.0
 
     @cache
     def state_at(ratio: float) -> State:
-        return solve_ergodic(alpha, surest, from_width(order, ratio * guess).law(), near=uniform)
+        return equations.solve(alpha, from_width(order, ratio * guess).law(), near=uniform)
 
-    ratio = root(lambda ratio: width_of(state_at(ratio), blur) / guess - ratio, 0.3, 1.5)
+    ends = 0.3, 1.5
+    ratio = crossing(lambda ratio: ratio - width_of(state_at(ratio), blur) / guess, *ends)
+    if ratio in ends:
+        raise NotCovered("the expansion of ρ(f) has no solution here")
     return state_at(ratio), ratio * guess

@@ -16,6 +16,7 @@ _JITTER = 1e-4
 # A bin is played again while the strength of its noise is further than this from the guess.
 _MISMATCH, _ATTEMPTS = 0.2, 12
 _RESPONSE_WORK = 4e6
+_CELLS_PER_DOUBLING = 128
 
 
 def bytes_needed(bins: int, reports: int) -> int:
@@ -47,12 +48,12 @@ class Agents:
         self._white = np.zeros((bins, AGENTS), np.float32)
         self._factor = np.zeros((bins, bins))
         self._past_push = np.zeros(AGENTS, np.float32)
-        self.start_choices = self._choices[self._q.view(np.uint32) >> 16]
+        self.start_choices = _loops.look_up(self._choices, self._q)
         #: The choices in the latest bin's first substep. σ[q] at its edge would be less accurate.
         self.first_choices = np.zeros(AGENTS, np.float32)
 
     def try_bin(self, k: int, pull: float, kick: float) -> Array:
-        """Cross bin k with guessed kernels, and the push from the past that the last bin had.
+        """Cross bin k with a guess at R and Σ, and the push from the past that the last bin had.
 
         Returns the bin's row of C, for choices averaged over bins.
         """
@@ -85,7 +86,7 @@ class Agents:
         return np.asarray(solve_triangular(factor.T, with_white, check_finite=False))
 
     def finish_bin(self, k: int, pulls: Array, covariances: Array) -> float:
-        """Move q by the bin's real kernels. Returns the strength of its fresh noise."""
+        """Move q by the bin's real R and Σ. Returns the strength of its fresh noise."""
         row = _extend_cholesky(self._factor, covariances)
         self._past_push = _loops.combine(row[:k], self._white)
         self._past_push -= _loops.combine(pulls[:k], self._means)
@@ -95,11 +96,13 @@ class Agents:
 
 
 def _choice_table(model: Model) -> Array:
-    """σ at the middle of each range of single-precision numbers that share their top 16 bits."""
-    patterns = np.minimum(np.arange(1 << 15, dtype=np.uint32), 0x7F00) << 16 | 0x8000
+    """σ[q] in cells under 1% wide, for any size of q: first for q ≥ 0, and then for −q."""
+    powers_of_two = np.append(0, 2.0 ** np.arange(-126, 130))
+    middles = (np.arange(_CELLS_PER_DOUBLING) + 0.5) / _CELLS_PER_DOUBLING
+    q = (powers_of_two[:-1, None] + np.outer(np.diff(powers_of_two), middles)).ravel()
     with np.errstate(over="ignore", under="ignore"):
-        positive = np.asarray(model.noise.mean_choice(patterns.view(np.float32).astype(float)))
-    if positive.shape != patterns.shape or not (np.abs(positive) <= 1).all():
+        positive = np.asarray(model.noise.mean_choice(q))
+    if positive.shape != q.shape or not (np.abs(positive) <= 1).all():
         raise NotCovered(f"the mean choice of noise '{model.noise}' is not within [−1, 1]")
     return np.concatenate([positive, -positive]).astype(np.float32)
 

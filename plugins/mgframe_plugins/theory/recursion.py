@@ -1,7 +1,8 @@
 """The all-orders closure, which goes beyond the paper.
 
 f has the distribution of f₁ Φ(b(f₁) x₁) + f₂ Φ(b(f₂) x₂). That is iterated on an even grid, where
-the sum is a convolution.
+the sum is a convolution. Challet and Marsili, "Relevance of memory in Minority Games"
+(cond-mat/0004196), treated the histories as a walk on this graph before.
 """
 
 import math
@@ -9,16 +10,19 @@ import math
 import numpy as np
 
 from mgframe import Array, NotCovered
+from mgframe_plugins.theory._loops import flow_moments, point_moments
 from mgframe_plugins.theory.expansions import from_width
-from mgframe_plugins.theory.stationary import Law, State, solve_ergodic
+from mgframe_plugins.theory.stationary import Equations, Law, State
 
 _NODES = 300
 _ROUNDS = 300
 _TOLERANCE = 1e-7
 # Lagrange's weights of the nodes -1, 0, 1 and 2, as polynomials in the offset from node 0.
 _CUBIC = np.linalg.inv(np.vander([-1, 0, 1, 2], increasing=True)).T
-_X = np.linspace(-6, 6, 61)
-_X_WEIGHTS = np.exp(-(_X**2) / 2) / np.exp(-(_X**2) / 2).sum()
+# Nodes for the size of a unit Gaussian x. Each stands for x and −x, which coincide at 0.
+_X = np.linspace(0, 6, 31)
+_X_WEIGHTS = np.exp(-(_X**2) / 2) * np.where(_X > 0, 1, 0.5)
+_X_WEIGHTS /= 2 * _X_WEIGHTS.sum()
 
 
 def _grid(omega: float) -> tuple[int, int, float]:
@@ -29,37 +33,41 @@ def _grid(omega: float) -> tuple[int, int, float]:
     return 2 * int(low / spacing / 2), _NODES + 3, spacing
 
 
-def _deposit(positions: Array, weights: Array, nodes: int) -> Array:
-    """Share each weight among four nodes so that its first three moments are kept."""
-    positions = np.clip(positions.ravel(), 0, nodes - 1)
-    at = np.clip(positions.astype(np.intp), 1, nodes - 3)
-    offsets, weights, powers = positions - at, weights.ravel(), np.empty((4, nodes))
-    for k in range(4):
-        powers[k], weights = np.bincount(at, weights, nodes), weights * offsets
-    shares = _CUBIC @ powers
-    return np.asarray(sum(np.roll(share, shift) for shift, share in enumerate(shares, -1)))
+def _on_nodes(moments: Array) -> Array:
+    """Share each point's weight among four nodes, so that its first three moments are kept."""
+    below, at, above, beyond = _CUBIC @ moments.T
+    at[:-1] += below[1:]
+    at[1:] += above[:-1]
+    at[2:] += beyond[:-2]
+    return np.asarray(at)
 
 
-def solve_recursion(alpha: float, surest: float, blur: float, omega: float) -> State:
+def solve_recursion(equations: Equations, alpha: float, blur: float, omega: float) -> State:
     """`omega` is the first-order width, which sets the grid and the first guess."""
-    from scipy.special import ndtr
-
     first, nodes, spacing = _grid(omega)
     f = (first + np.arange(nodes)) * spacing
     guess = from_width(1, omega).law()
-    weights = _deposit(guess.f / spacing - first, guess.weights, nodes)
+    weights = _on_nodes(point_moments(guess.f / spacing - first, guess.weights, nodes))
     before, state = np.full(3, np.inf), None
     for _ in range(_ROUNDS):
-        state = solve_ergodic(alpha, surest, Law(f, weights), near=state)
-        # Each parent's flow is scaled to a mean of exactly 1/2, which the recursion leaves free.
-        flows = (f / state.law.mean(f))[:, None] * ndtr(np.outer(state.sharpness(blur), _X))
-        half = _deposit(flows / spacing - first // 2, np.outer(weights, _X_WEIGHTS), nodes)
-        now = np.array([state.c, state.law.mean((f - 1) ** 2) / omega, state.law.mean(f**3)])
+        state = equations.solve(alpha, Law(f, weights), near=state)
+        mean = state.law.mean
+        now = np.array([2 * state.signal, mean((f - 1) ** 2) / omega, mean(f**3)])
         if np.abs(now - before).max() < _TOLERANCE:
             return state
+        # Each parent's flow is scaled to a mean of exactly 1/2, which the recursion leaves free.
+        parents = f / mean(f) / spacing
+        sharpness = state.sharpness(blur)
+        half = _on_nodes(flow_moments(parents, sharpness, weights, _X, _X_WEIGHTS, first // 2))
         before, weights = now, np.convolve(half, half)[:nodes]
         weights /= weights.sum()
     raise NotCovered("the all-orders closure does not converge here")
+
+
+def moment(law: Law, k: int) -> float:
+    if k > 8:
+        raise NotCovered(f"the grid of the all-orders closure holds moments up to 8, not {k}")
+    return law.mean(law.f**k)
 
 
 def density(state: State, blur: float, f: Array) -> Array:

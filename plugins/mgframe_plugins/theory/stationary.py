@@ -1,24 +1,19 @@
-"""The stationary equations, for a given distribution of the history frequencies f."""
+"""What the stationary states of all the games share.
+
+A history of relative frequency f has a Gaussian mean bid of variance signal/(1+χf)², and its bids
+fluctuate about that with the variance `scatter`. A game's `Equations` give these for a given ρ(f),
+and a closure gives ρ(f) from them.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cache
+from typing import Protocol
 
 import numpy as np
 
 from mgframe import Array, NotCovered
-
-_LOG_RANGE = 60.0
-
-
-def root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    try:
-        return float(brentq(function, low, high, xtol=1e-14, rtol=1e-14))
-    except (ValueError, RuntimeError):
-        raise NotCovered("the stationary equations have no solution here") from None
+from mgframe_plugins.theory._loops import damped_means
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,21 @@ class Law:
     def mean(self, values: Array) -> float:
         return float((self.weights * values).sum())
 
+    def responses(self, chi: float) -> tuple[float, float]:
+        """χ_R = ⟨f/(1+χf)⟩ and K = ⟨f²/(1+χf)²⟩."""
+        chi_r, square = damped_means(self.f, self.weights, chi)
+        if not (chi_r > 0 and square > 0):
+            raise NotCovered("the expansion of ρ(f) breaks down here")
+        return chi_r, square
+
+    def unexploited(self, chi: float) -> float:
+        """⟨f/(1+χf)²⟩: the share of the signal that is left in H."""
+        return self.mean(self.f / (1 + chi * self.f) ** 2)
+
+    def visited(self) -> float:
+        """The share of the histories that occur. The others do not count toward α."""
+        return self.mean(self.f > 0)
+
 
 UNIFORM = Law(np.ones(1), np.ones(1))
 
@@ -38,76 +48,38 @@ UNIFORM = Law(np.ones(1), np.ones(1))
 @dataclass(frozen=True)
 class State:
     law: Law
-    u: float
-    c: float
     chi: float
+    signal: float
+    scatter: float
+    #: The predictions about the agents, such as c and phi.
+    agents: dict[str, float | None]
 
     def sharpness(self, blur: float) -> Array:
         """b(f): a history's mean bid over the noise with which its next entry is read."""
-        noise = math.hypot(blur, math.sqrt((1 - self.c) / 2))
-        return np.asarray(math.sqrt((1 + self.c) / 2) / noise / (1 + self.chi * self.law.f))
+        noise = max(math.hypot(blur, math.sqrt(self.scatter)), 1e-30)
+        return np.asarray(math.sqrt(self.signal) / noise / (1 + self.chi * self.law.f))
 
-    def values(self) -> dict[str, float]:
-        f, damping = self.law.f, 1 / (1 + self.chi * self.law.f)
-        predictability = (1 + self.c) / 2 * self.law.mean(f * damping**2)
-        return {
-            "c": self.c,
-            "phi": math.erfc(self.u),
-            "chi": self.chi,
-            "chi_R": self.law.mean(f * damping),
+    def values(self) -> dict[str, float | None]:
+        predictability = self.signal * self.law.unexploited(self.chi)
+        return self.agents | {
+            "chi_R": self.law.responses(self.chi)[0],
             "H": predictability,
-            "sigma2": predictability + (1 - self.c) / 2,
+            "sigma2": predictability + self.scatter,
         }
 
 
-def _correlation(u: float, surest: float) -> float:
-    # The fickle agents' part is a difference of nearly equal terms at small u.
-    if u < 0.01:
-        fickle = 2 * u / math.sqrt(math.pi) * (1 / 3 - u**2 / 5 + u**4 / 14)
-    else:
-        fickle = math.erf(u) / (2 * u * u) - math.exp(-u * u) / (u * math.sqrt(math.pi))
-    return surest**2 * (math.erfc(u) + fickle)
+class Equations(Hashable, Protocol):
+    """The stationary equations of one game."""
 
+    @property
+    def chi_diverges(self) -> bool:
+        """Whether the game has a critical line on which χ diverges."""
 
-def critical_alpha(surest: float) -> float:
-    def excess(log_u: float) -> float:
-        u = math.exp(log_u)
-        return math.log(2 * u * u * (1 + _correlation(u, surest)) / (surest**2 * math.erf(u)))
+    def critical_alpha(self, law: Law) -> float:
+        """The α below which the game is not ergodic: 0 if it always is, and ∞ if it never is."""
 
-    return math.erf(math.exp(root(excess, -_LOG_RANGE, 1)))
+    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+        """The ergodic state. Below the critical α it is the state on the critical line."""
 
-
-def solve(alpha: float, surest: float, law: Law, near: State | None = None) -> State | None:
-    """None where χ diverges. With x = χf/(1+χf), the equations read
-
-    erf u = α⟨x⟩    and    2u²(1+c) = σ[∞]² α ⟨x⟩²/⟨x²⟩.
-    """
-
-    @cache
-    def at(log_chi: float) -> tuple[float, float]:
-        x = law.f / (math.exp(-log_chi) + law.f)
-        mean, square = law.mean(x), law.mean(x * x)
-        if not (mean > 0 and square > 0):
-            raise NotCovered("the expansion of ρ(f) breaks down here")
-        scale = surest * mean * math.sqrt(alpha / square / 2)
-        ratio = root(lambda r: r * r * (1 + _correlation(r * scale, surest)) - 1, 0.7, 1.001)
-        return ratio * scale, mean
-
-    def excess(log_chi: float) -> float:
-        u, mean = at(log_chi)
-        return math.log(alpha * mean / math.erf(u))
-
-    low, high = (math.log(near.chi) + side for side in (-0.1, 0.1)) if near else (-5, 5)
-    if not excess(low) < 0 < excess(high):
-        low, high = -_LOG_RANGE, _LOG_RANGE
-        if excess(high) <= 0:
-            return None
-    log_chi = root(excess, low, high)
-    u = at(log_chi)[0]
-    return State(law, u, _correlation(u, surest), math.exp(log_chi))
-
-
-def solve_ergodic(alpha: float, surest: float, law: Law, near: State | None = None) -> State:
-    if (state := solve(alpha, surest, law, near)) is None:
-        raise NotCovered("α is too close to α_c to solve the equations")
-    return state
+    def beyond_the_line(self) -> dict[str, float | None]:
+        """What is known where the game is not ergodic."""

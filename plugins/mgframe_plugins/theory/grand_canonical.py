@@ -1,0 +1,103 @@
+"""The stationary equations of the grand-canonical game, which go beyond the paper.
+
+With n_p and n_s the producers and speculators for each history, a speculator is active for the
+share m = clip[(z √((n_p + n_s Q) K) − ε)/χ_R, 0, 1] of the time. z is a unit Gaussian, Q the mean
+of m², and χ = n_s P(0 < m < 1)/χ_R.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mgframe_plugins.theory.roots import log_crossing
+from mgframe_plugins.theory.stationary import Law, State
+
+# These observables average over the producers too, who have no choice.
+_NOT_PREDICTED: dict[str, float | None] = dict.fromkeys(("c", "phi", "chi"))
+
+
+class Activity(NamedTuple):
+    #: P(0 < m < 1)
+    fickle: float
+    mean: float
+    square: float
+
+
+def _above(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def _activity(centre: float, width: float) -> Activity:
+    """The moments of m = clip(centre + width × z, 0, 1)."""
+    low, high = -centre / width, (1 - centre) / width
+    # Tails keep their digits, so take the difference on the side where the interval lies.
+    fickle = _above(low) - _above(high) if low > 0 else _above(-high) - _above(-low)
+    if width > 100:  # the exact terms cancel, and the fickle m are all but uniform
+        mean, square = fickle / 2, fickle / 3
+    else:
+        at_0, at_1 = (width * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) for z in (low, high))
+        mean = centre * fickle + at_0 - at_1
+        square = centre * mean + width**2 * fickle - at_1
+    return Activity(fickle, _above(high) + max(0, mean), _above(high) + max(0, square))
+
+
+@dataclass(frozen=True)
+class Speculators:
+    #: The fraction of the agents who are producers, below 1.
+    producers: float
+    #: ε
+    interest: float
+
+    @property
+    def chi_diverges(self) -> bool:
+        return self.interest == 0
+
+    def critical_alpha(self, law: Law) -> float:
+        if not self.chi_diverges:
+            return 0.0
+
+        # On the line n_s P(0 < m < 1) = 1, and m has the width √(n_p + n_s Q).
+        def excess(width: float) -> float:
+            activity = _activity(0, width)
+            ratio = self.producers / (1 - self.producers)
+            return width**2 * activity.fickle / (ratio + activity.square) - 1
+
+        fickle = _activity(0, log_crossing(excess, 1e15)).fickle
+        return (1 - self.producers) * fickle / law.visited()
+
+    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+        """The unknowns are χ and the signal (n_p + n_s Q)/(n_p + n_s)."""
+        speculators = 1 - self.producers
+
+        def activity(signal: float, chi: float) -> Activity:
+            chi_r, square = law.responses(chi)
+            return _activity(-self.interest / chi_r, math.sqrt(signal / alpha * square) / chi_r)
+
+        def chi_excess(signal: float, chi: float) -> float:
+            return alpha * chi * law.responses(chi)[0] - speculators * activity(signal, chi).fickle
+
+        def signal_excess(signal: float, chi: float) -> float:
+            return 1 - (self.producers + speculators * activity(signal, chi).square) / signal
+
+        def chi_for(signal_at: Callable[[float], float]) -> float:
+            guess = near.chi if near else None
+            return log_crossing(lambda chi: chi_excess(signal_at(chi), chi), near=guess)
+
+        def signal_for(chi_at: Callable[[float], float]) -> float:
+            guess = near.signal if near else None
+            return log_crossing(lambda signal: signal_excess(signal, chi_at(signal)), 1, guess)
+
+        # One equation is solved inside the other. Which has a single root depends on ε's sign.
+        if self.interest >= 0:
+            signal = signal_for(lambda signal: chi_for(lambda _: signal))
+            chi = chi_for(lambda _: signal)
+        else:
+            chi = chi_for(lambda chi: signal_for(lambda _: chi))
+            signal = signal_for(lambda _: chi)
+        found = activity(signal, chi)
+        scatter = speculators * max(0, found.mean - found.square)
+        return State(law, chi, signal, scatter, _NOT_PREDICTED | {"active": found.mean})
+
+    def beyond_the_line(self) -> dict[str, float | None]:
+        return _NOT_PREDICTED | {"active": None, "chi_R": 0.0, "H": 0.0, "sigma2": None}
