@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, NotCovered, PluginError, blame
-from mgframe._base.values import to_float, to_int
+from mgframe._base.values import to_float
 from mgframe._components.component import title
+from mgframe._components.learning import Learning
 from mgframe._components.registry import build
-from mgframe._components.rules import History, Noise
+from mgframe._components.rules import History, Noise, Tables
 from mgframe._components.theory import Prediction, Theory
-from mgframe._simulation.game import Model, Spec, to_alpha
+from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
 DEFAULT_CLOSURE = "all-orders"
-MOST_ALPHAS = 10_000
+_USAGE = "give predict either a Game, or alpha= with any history=, noise=, tables= and learning="
 
 
 def predict(
@@ -27,19 +28,41 @@ def predict(
     alpha: float | None = None,
     history: History | Spec | None = None,
     noise: Noise | Spec | None = None,
+    tables: Tables | Spec | None = None,
+    learning: Learning | Spec | None = None,
     closure: Theory | Spec = DEFAULT_CLOSURE,
     frequencies: ArrayLike | None = None,
 ) -> Prediction:
-    """The stationary state of a game, or of the standard game with this α, history and noise.
+    """Solve the stationary equations, for many agents. Give either a game, or `alpha`.
 
-    `frequencies` are measured counts or frequencies of the histories, which then stand in for
-    the history model. Raises `NotCovered`, with the reason, if the theory has no prediction.
+    Args:
+        game: A `Game` or a `Model`.
+        alpha: p/N. The rules are the standard game's, but for the next four.
+        history: What the agents see, such as "consistent-fake:zeta=0.3".
+        noise: Their decision noise, such as "multiplicative:T=1".
+        tables: How their tables are drawn, such as "correlated:r=0.25".
+        learning: How they learn, such as "impact:k=0.2".
+        closure: The theory: "all-orders", "second-order", "first-order" or a plugin's.
+        frequencies: Measured counts or frequencies of the histories, which then stand in for the
+            history model.
+
+    Returns:
+        The stationary state. Read its `warnings` too.
+
+    Raises:
+        NotCovered: The theory has no prediction for this game. The message is the reason.
+
+    Example:
+        >>> state = mgframe.predict(alpha=2)
+        >>> round(state.c, 3), round(state["sigma2"], 3), round(state.alpha_c, 4)
+        (0.487, 0.497, 0.3374)
+        >>> mgframe.predict(alpha=2, learning="impact:k=0.5", history="inconsistent-fake").ergodic
+        False
     """
-    rules: dict[str, Any] = {"alpha": alpha, "history": history, "noise": noise}
-    rules = {key: value for key, value in rules.items() if value is not None}
-    if (alpha is None) if game is None else (rules or not isinstance(game, Model)):
-        raise InputError("give predict either a Game, or alpha= with any history= and noise=")
-    model, theory = game or Model(**rules), build(Theory, closure)
+    model = _model(
+        game, alpha=alpha, history=history, noise=noise, tables=tables, learning=learning
+    )
+    theory = build(Theory, closure)
     require_known(theory, model)
     with blame(title(theory)):
         if frequencies is None:
@@ -51,6 +74,19 @@ def predict(
     return prediction
 
 
+def _model(game: object, **options: Any) -> Model:
+    given = {name: value for name, value in options.items() if value is not None}
+    if game is None:
+        if "alpha" not in given:
+            raise InputError(_USAGE)
+        return Model(**given)
+    if not isinstance(game, Model):
+        raise InputError(f"{_USAGE}, not {game!r}")
+    if given:
+        raise InputError(f"{_USAGE}: to change a game, use game.replace({next(iter(given))}=...)")
+    return game
+
+
 def _relative(frequencies: ArrayLike) -> Array:
     counts = real_array(frequencies, "frequencies").astype(float).ravel()
     if not counts.any() or counts.min() < 0:
@@ -59,28 +95,26 @@ def _relative(frequencies: ArrayLike) -> Array:
 
 
 def density_from_mu2(mu2: float, f: ArrayLike, *, closure: Theory | Spec = "second-order") -> Array:
-    """ρ(f) from a measured μ₂, by the paper's `first-order` or `second-order` formula."""
+    """The distribution of the histories' relative frequencies, from a measured second moment.
+
+    Args:
+        mu2: The mean of f², above 1.
+        f: The relative frequencies at which it is wanted.
+        closure: The paper's formula, "first-order" or "second-order", or a plugin's.
+
+    Returns:
+        ρ(f), in the shape of `f`.
+
+    Example:
+        >>> mgframe.density_from_mu2(1.38, [0.5, 1, 2]).round(2).tolist()
+        [0.75, 0.63, 0.14]
+    """
     theory = build(Theory, closure)
     with blame(title(theory)):
         return theory.density_from(to_float(mu2, "mu2", 1), real_array(f, "f").astype(float))
 
 
-def alpha_values(text: object) -> list[float]:
-    """One α, or FROM:TO:COUNT for log-spaced ones."""
-    if not isinstance(text, str) or ":" not in text:
-        return [to_alpha(text)]
-    parts = text.split(":")
-    if len(parts) != 3:
-        raise InputError(f"cannot read alpha = '{text}': write FROM:TO:COUNT, as in 0.1:10:40")
-    count = to_int(parts[2], f"the count in alpha = '{text}'", 1, MOST_ALPHAS)
-    return [float(alpha) for alpha in np.geomspace(to_alpha(parts[0]), to_alpha(parts[1]), count)]
-
-
-def prediction_document(prediction: Prediction) -> dict[str, Any]:
-    return {"ergodic": prediction.ergodic, "alpha_c": prediction.alpha_c, **prediction.values}
-
-
-def theory_beside(model: Model, theory: Theory, frequencies: Array | None) -> dict[str, Any]:
+def theory_part(model: Model, theory: Theory, frequencies: Array | None) -> dict[str, Any]:
     """The theory's part of a result. Its failure must not cost the measurements."""
     try:
         try:
@@ -91,4 +125,7 @@ def theory_beside(model: Model, theory: Theory, frequencies: Array | None) -> di
             prediction = predict(model, closure=theory, frequencies=frequencies)
     except (NotCovered, PluginError, InputError) as reason:
         return {"theory": None, "warnings": [f"no theory: {reason}"]}
-    return {"theory": prediction_document(prediction), "warnings": prediction.warnings}
+    return {"theory": dict(prediction), "warnings": prediction.warnings}
+
+
+theory_beside = theory_part

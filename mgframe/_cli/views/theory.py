@@ -1,18 +1,17 @@
 """Predictions as a table."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from mgframe._base.options import RULES
 from mgframe._cli import output
 
-if TYPE_CHECKING:
-    pass
+_UNSAID = {(rule.name, rule.default) for rule in RULES if rule.name not in ("history", "noise")}
 
 
 def show_theory(setting: dict[str, str], alpha_c: float | None, points: list[Any]) -> None:
-    output.say(", ".join(f"{key} {value}" for key, value in setting.items()))
-    output.say("" if alpha_c is None else f"alpha_c = {alpha_c:.6f}\n")
+    unusual = {key: value for key, value in setting.items() if (key, value) not in _UNSAID}
+    output.say(", ".join(f"{key} {value}" for key, value in unusual.items()))
+    output.say("" if alpha_c is None else f"alpha_c = {alpha_c:#.6g}\n")
     names = [name for name in points[0] if any(point.get(name) is not None for point in points)]
     words = {True: "yes", False: "no"}
 
@@ -21,4 +20,5 @@ def show_theory(setting: dict[str, str], alpha_c: float | None, points: list[Any
 
     output.table(names, ([cell(name, point.get(name)) for name in names] for point in points), 0)
     if any(point["ergodic"] is False for point in points):
-        output.say("\nBelow alpha_c the state depends on the start, and '-' is not predicted.")
+        where = "Where it is not ergodic" if alpha_c is None else "Below alpha_c"
+        output.say(f"\n{where} the state depends on the start, and '-' is not predicted.")
