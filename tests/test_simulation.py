@@ -39,6 +39,15 @@ def test_names_as_people_type_them():
     assert mgframe.Game(**game.parameters).parameters == game.parameters
 
 
+def test_rounding_dust_makes_no_other_game():
+    dusty, clean = (
+        mgframe.Game(history={"name": "consistent-fake", "zeta": x}, bias=x)
+        for x in (np.linspace(0, 1, 11)[3], 0.3)
+    )
+    assert dusty.parameters == clean.parameters
+    assert mgframe.Game(bias=1 / 3).bias == 1 / 3
+
+
 def test_the_letters_of_the_field():
     game = mgframe.Game(N=65, M=5, S=3, noise=None)
     assert game.parameters == mgframe.Game(agents=65, memory=5, strategies=3).parameters

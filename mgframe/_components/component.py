@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mgframe._base.errors import InputError, PluginError, suggest
-from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int
+from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int, without_dust
 
 if TYPE_CHECKING:
     from mgframe._simulation.game import Game
@@ -29,7 +29,14 @@ class Parameter:
             return brief(plain(value)).strip()
         if self.type == "bool":
             return to_bool(value, what)
-        return (to_int if self.type == "int" else to_float)(value, what, self.minimum, self.maximum)
+        if self.type == "int":
+            return to_int(value, what, self.minimum, self.maximum)
+        return to_setting(value, what, self.minimum, self.maximum)
+
+
+def to_setting(value: object, what: str, minimum: float | None, maximum: float | None) -> float:
+    """A real setting, so that 0.1 + 0.2 and 0.3 make one point."""
+    return to_float(without_dust(to_float(value, what)), what, minimum, maximum)
 
 
 def parameter(

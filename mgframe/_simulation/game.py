@@ -21,7 +21,7 @@ from mgframe._base.options import (
     Option,
 )
 from mgframe._base.values import brief, to_float, to_int
-from mgframe._components.component import Component, title
+from mgframe._components.component import Component, title, to_setting
 from mgframe._components.kinds import KINDS
 from mgframe._components.learning import Learning
 from mgframe._components.registry import build
@@ -221,7 +221,7 @@ def size_warnings(game: Game) -> list[str]:
 def _convert(option: Option, value: object) -> Any:
     if option.type == "component":
         return build(KINDS[option.name], value)
-    to_number = to_int if option.type == "int" else to_float
+    to_number = to_int if option.type == "int" else to_setting
     return to_number(value, option.label, option.minimum, option.maximum)
 
 
