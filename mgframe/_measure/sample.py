@@ -1,22 +1,31 @@
-"""Measures one sample."""
+"""Measures one sample.
+
+A small game spends longer here than in the engine, so this and the standard observables make few
+NumPy calls, and prepare once what all samples share.
+"""
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
-from mgframe._components.component import title
+from mgframe._components.component import declared_parameters, title
 from mgframe._components.observable import Curve, Observable
 from mgframe._measure.plan import Plan
+from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.window import BLOCK_STEPS, Window, measured_blocks
 
 NOISE_BATCHES = 8
 _FREQUENCY_CLASSES = 64
+A = TypeVar("A")
+R = TypeVar("R")
 
 
 @dataclass
@@ -38,26 +47,39 @@ class Sample:
 def measure(plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> Sample:
     simulation = Simulation(plan.game, seed=plan.seed, sample=index)
     window = Window(simulation, plan.burn_in, plan.steps, block_steps)
-    running = [_start(observable, window) for observable in plan.observables]
+    running = [_call(_start, observable, window) for observable in plan.observables]
     listeners = [o for o in running if type(o).add is not Observable.add]
     for block in measured_blocks(window):
         for observable in listeners:
-            with blame(title(observable)):
-                observable.add(block)
+            _call(_add, observable, block)
 
     sample = Sample(index, simulation.kernel, frequencies=_frequencies(window))
     for observable in running:
-        with blame(title(observable)):
-            _record(observable, sample)
+        _call(_record, observable, sample)
     return sample
 
 
+def _call(action: Callable[[Observable, A], R], observable: Observable, argument: A) -> R:
+    """Like `with blame(...)`, but free of cost while nothing goes wrong."""
+    try:
+        return action(observable, argument)
+    except BaseException:
+        with blame(title(observable)):
+            raise
+
+
 def _start(observable: Observable, window: Window) -> Observable:
-    with blame(title(observable)):
-        running = copy.deepcopy(observable)
-        running.window = window
-        running.start()
+    # Parameters cannot change, so only other state needs the slow, deep copy.
+    only_parameters = vars(observable).keys() == declared_parameters(type(observable)).keys()
+    own_way = hasattr(observable, "__deepcopy__") or hasattr(observable, "__slots__")
+    running = (copy.copy if only_parameters and not own_way else copy.deepcopy)(observable)
+    running.window = window
+    running.start()
     return running
+
+
+def _add(observable: Observable, block: Block) -> None:
+    observable.add(block)
 
 
 def _record(observable: Observable, sample: Sample) -> None:
@@ -66,17 +88,12 @@ def _record(observable: Observable, sample: Sample) -> None:
     for name, value in named.items():
         if not isinstance(name, str) or name in sample.values:
             raise PluginError(f"{title(observable)} gives {name!r}, which is not a free name")
-        array = np.asarray(value.y if isinstance(value, Curve) else value)
-        if array.dtype.kind not in "biuf" or array.ndim > 1:
-            raise PluginError(f"{title(observable)} must give a number or a 1-D array: {value!r}")
+        y = sample.values[name] = _real(value.y if isinstance(value, Curve) else value, observable)
         if isinstance(value, Curve):
             x = np.asarray(value.x, float)
-            if x.shape != array.shape or x.ndim != 1:
+            if isinstance(y, float) or x.shape != y.shape:
                 raise PluginError(f"the x and y of {title(observable)} must have one length")
             sample.axes[name] = (str(value.x_label), x)
-        if not (finite := np.isfinite(array)).all():
-            array = np.where(finite, array, math.nan)
-        sample.values[name] = array.astype(float, copy=False) if array.ndim else float(array)
         if not observable.averaged:
             sample.series.append(name)
     trend = observable.trend()
@@ -84,16 +101,40 @@ def _record(observable: Observable, sample: Sample) -> None:
         sample.drifts[observable.name] = _drift(np.asarray(trend, float))
 
 
+def _real(value: object, observable: Observable) -> float | Array:
+    """A float or a 1-D array of floats, with NaN for whatever is not finite."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else math.nan
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf" or array.ndim > 1:
+        raise PluginError(f"{title(observable)} must give a number or a 1-D array: {value!r}")
+    if not (finite := np.isfinite(array)).all():
+        array = np.where(finite, array, math.nan)
+    return array.astype(float, copy=False) if array.ndim else float(array)
+
+
 def _drift(trend: Array) -> tuple[float, float]:
     """The noise comes from the second half alone, where a transient inflates it least."""
     half = len(trend) // 2
-    edges = np.arange(NOISE_BATCHES + 1) * half // NOISE_BATCHES
-    batches = np.add.reduceat(trend[-half:], edges[:-1]) / np.diff(edges)
-    difference = trend[-half:].mean() - trend[:half].mean()
-    return float(difference), float(batches.std(ddof=1) * math.sqrt(2 / NOISE_BATCHES))
+    starts, sizes = _batches(half)
+    sums = np.add.reduceat(trend[-half:], starts).tolist()
+    means = [total / size for total, size in zip(sums, sizes, strict=True)]
+    centre = sum(means) / NOISE_BATCHES
+    variance = sum([(mean - centre) * (mean - centre) for mean in means]) / (NOISE_BATCHES - 1)
+    difference = (sum(sums) - float(trend[:half].sum())) / half
+    return difference, math.sqrt(2 * variance / NOISE_BATCHES)
+
+
+@lru_cache(64)
+def _batches(length: int) -> tuple[Array, list[int]]:
+    edges = np.arange(NOISE_BATCHES + 1) * length // NOISE_BATCHES
+    return edges[:-1], np.diff(edges).tolist()
 
 
 def _frequencies(window: Window) -> Array:
-    counts = np.sort(window.visits.sum(axis=0))
-    classes = counts.reshape(min(_FREQUENCY_CLASSES, len(counts)), -1)
-    return np.asarray(classes.sum(axis=1) * (len(classes) / window.steps))
+    visits = window.visits
+    counts = visits[0] + visits[1]
+    counts.sort()
+    if len(counts) > _FREQUENCY_CLASSES:
+        counts = counts.reshape(_FREQUENCY_CLASSES, -1).sum(axis=1)
+    return np.asarray(counts * (len(counts) / window.steps))

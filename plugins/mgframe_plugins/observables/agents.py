@@ -21,9 +21,9 @@ class PersistentCorrelation(Observable):
     def start(self) -> None:
         game = self.window.game
         width = game.agents * (1 if game.strategies == 2 else game.strategies)
-        self._sums, self._counts = np.zeros((2, width)), np.zeros(2)
-        self._last = np.empty((0, width))
-        self._overlaps: list[Array] = []
+        self._sums, self._counts = np.zeros((2, width)), [0, 0]
+        self._last: Array | None = None
+        self._overlaps: list[float] = []
 
     def _choices(self, block: Block) -> Array:
         """Vectors whose product is 1 for the same choice, and 0 on average for unrelated ones."""
@@ -39,19 +39,20 @@ class PersistentCorrelation(Observable):
         if not len(block.snapshot_steps):
             return
         choices = self._choices(block)
-        self._sums[block.half] += choices.sum(axis=0)
+        self._sums[block.half] += np.einsum("ti->i", choices)
         self._counts[block.half] += len(choices)
-        chain = np.concatenate([self._last, choices])
-        self._overlaps.append((chain[1:] * chain[:-1]).sum(axis=1) / self.window.game.agents)
-        self._last = choices[-1:]
+        if self._last is not None:
+            self._overlaps.append(np.einsum("i,i", self._last, choices[0]))
+        self._overlaps += np.einsum("ti,ti->t", choices[1:], choices[:-1]).tolist()
+        self._last = choices[-1]
 
     def result(self) -> float:
         # The square of one noisy mean is biased upward. The product of two is not.
-        first, second = self._sums / self._counts[:, None]
-        return float((first * second).sum() / self.window.game.agents)
+        product = float(np.einsum("i,i", self._sums[0], self._sums[1]))
+        return product / (self._counts[0] * self._counts[1] * self.window.game.agents)
 
     def trend(self) -> Array:
-        return np.concatenate(self._overlaps)
+        return np.array(self._overlaps) / self.window.game.agents
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
@@ -65,7 +66,7 @@ class FrozenFraction(Observable):
     standard = True
 
     def start(self) -> None:
-        self._frozen = np.ones(self.window.game.agents, bool)
+        self._fickle = np.zeros(self.window.game.agents, bool)
         self._first_best: Array | None = None
         with np.errstate(over="ignore"):
             self._surest = self.window.game.noise.mean_choice(np.array([1e30]))[0]
@@ -77,14 +78,15 @@ class FrozenFraction(Observable):
         best = block.q < 0 if two_strategies else _best_strategies(block)
         if self._first_best is None:
             self._first_best = best[0]
-        self._frozen &= (best == self._first_best).all(axis=0)
+        self._fickle |= (best != self._first_best).any(axis=0)
         if two_strategies and block.half == 1:
             # Under additive noise a fickle agent hovers at a finite q and keeps its sign. A frozen
             # one has run so far that its choice stays as sure as choices get.
-            self._frozen &= np.abs(block.mean_choices).min(axis=0) >= 0.99 * self._surest
+            self._fickle |= (np.abs(block.mean_choices) < 0.99 * self._surest).any(axis=0)
 
     def result(self) -> float:
-        return float(self._frozen.mean())
+        agents = len(self._fickle)
+        return (agents - int(np.count_nonzero(self._fickle))) / agents
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories

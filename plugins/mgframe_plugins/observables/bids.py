@@ -1,6 +1,7 @@
 """Observables of the market's bids."""
 
 import math
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
@@ -17,14 +18,15 @@ class Volatility(Observable):
     standard = True
 
     def start(self) -> None:
-        batches = min(_BATCHES, self.window.steps)
-        self._edges = np.arange(batches + 1) * self.window.steps // batches
+        steps = self.window.steps
+        batches = min(_BATCHES, steps)
+        self._edges = [batch * steps // batches for batch in range(batches + 1)]
         self._squares = np.zeros(batches)
 
     def add(self, block: Block) -> None:
-        first = np.searchsorted(self._edges, block.start, side="right") - 1
-        stop = np.searchsorted(self._edges, block.start + len(block.bids))
-        cuts = np.maximum(self._edges[first:stop] - block.start, 0)
+        first = bisect_right(self._edges, block.start) - 1
+        stop = bisect_left(self._edges, block.start + len(block.bids))
+        cuts = [0] + [edge - block.start for edge in self._edges[first + 1 : stop]]
         self._squares[first:stop] += np.add.reduceat(np.square(block.bids), cuts)
 
     def result(self) -> float:
@@ -32,7 +34,8 @@ class Volatility(Observable):
         return float(self._squares.sum() / steps - (self.window.bid_sums.sum() / steps) ** 2)
 
     def trend(self) -> Array:
-        return np.asarray(self._squares / np.diff(self._edges))
+        edges = np.array(self._edges)
+        return np.asarray(self._squares / (edges[1:] - edges[:-1]))
 
     def least_steps(self, game: Game) -> int:
         return 10 * game.histories
@@ -46,12 +49,14 @@ class Predictability(Observable):
     standard = True
 
     def result(self) -> float:
-        seen = (self.window.visits > 0).all(axis=0)
-        if not seen.any():
-            return math.nan
-        visits = self.window.visits[:, seen]
-        first, second = self.window.bid_sums[:, seen] / visits
-        return float(np.average(first * second, weights=visits.sum(axis=0)))
+        visits, sums = self.window.visits, self.window.bid_sums
+        if np.count_nonzero(visits) < visits.size:
+            seen_in_both = np.minimum(visits[0], visits[1]).nonzero()[0]
+            if not len(seen_in_both):
+                return math.nan
+            visits, sums = visits.take(seen_in_both, axis=1), sums.take(seen_in_both, axis=1)
+        means, weights = sums / visits, visits[0] + visits[1]
+        return float((means[0] * means[1] * weights).sum() / weights.sum())
 
     def least_steps(self, game: Game) -> int:
         return 20 * game.histories

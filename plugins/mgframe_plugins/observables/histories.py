@@ -1,11 +1,17 @@
 """Observables of f = p π, the relative frequency of a history."""
 
 import math
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Block, Curve, Game, Observable, parameter
+from mgframe import Array, Block, Curve, Game, Observable, parameter
+
+
+def _counts(observable: Observable) -> Array:
+    visits = observable.window.visits
+    return np.add(visits[0], visits[1], dtype=float)
 
 
 class Moment(Observable):
@@ -15,11 +21,13 @@ class Moment(Observable):
 
     def result(self) -> float:
         # Factorial moments: plain powers of the counts would add their counting noise.
-        steps, counts = self.window.steps, self.window.visits.sum(axis=0)
+        steps, counts = self.window.steps, _counts(self)
         if steps < self.order:
             return math.nan
-        factors = [(counts - k) * (len(counts) / (steps - k)) for k in range(self.order)]
-        return float(np.prod(factors, axis=0).mean())
+        product = counts
+        for k in range(1, self.order):
+            product = product * (counts - k)
+        return float(product.sum()) * len(counts) ** (self.order - 1) / math.perm(steps, self.order)
 
     def least_steps(self, game: Game) -> int:
         return 20 * game.histories
@@ -51,20 +59,29 @@ class Density(Observable):
     top: float = parameter(6.0, "the largest f shown", minimum=1)
 
     def result(self) -> Curve:
-        counts = np.sort(self.window.visits.sum(axis=0))
-        edges = np.linspace(0, self.top, self.bins + 1)
-        # A count n stands for n ± 1/2, so that bins which hold unequal numbers of possible counts
-        # do not ripple.
-        in_counts = edges * self.window.steps / len(counts) + 0.5
-        whole = np.floor(in_counts)
-        below, up_to = (np.searchsorted(counts, whole + extra) for extra in (0, 1))
-        cumulative = below + (up_to - below) * (in_counts - whole)
+        counts = _counts(self)
+        counts.sort()
+        centres, whole, part = _bins(self.bins, self.top, self.window.steps, len(counts))
+        below, up_to = counts.searchsorted(whole), counts.searchsorted(whole, "right")
+        cumulative = below + (up_to - below) * part
         cumulative[0] = 0
-        density = np.diff(cumulative) / (len(counts) * np.diff(edges))
-        return Curve(np.round((edges[1:] + edges[:-1]) / 2, 12), density, "f")
+        density = (cumulative[1:] - cumulative[:-1]) * (self.bins / self.top / len(counts))
+        return Curve(centres.copy(), density, "f")
 
     def least_steps(self, game: Game) -> int:
         return 100 * game.histories
+
+
+@lru_cache(64)
+def _bins(bins: int, top: float, steps: int, histories: int) -> tuple[Array, Array, Array]:
+    """The bins' centres, the count that each edge cuts, and the part of it that lies below.
+
+    A count n stands for n ± 1/2, so that bins which hold unequal numbers of possible counts do not
+    ripple.
+    """
+    edges = np.linspace(0, top, bins + 1)
+    whole, part = np.divmod(edges * steps / histories + 0.5, 1)
+    return np.round((edges[1:] + edges[:-1]) / 2, 12), whole, part
 
 
 class Recurrence(Observable):
