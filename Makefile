@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE := pyproject.toml setup.py mgframe/native.pxd $(wildcard ext/*) \
+NATIVE := pyproject.toml setup.py mgframe/native.pxd $(wildcard ext/*/*) \
 	$(wildcard plugins/mgframe_plugins/*.pyx plugins/mgframe_plugins/*/*.pyx)
 
 .PHONY: run test quick lint verify bench sanitize cross clean
@@ -18,6 +18,8 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $$(find ext mgframe plugins examples -name '*.pyx' -o -name '*.px[di]')
+	$(BIN)/clang-format --dry-run --Werror $$(find ext tests/native benchmarks -name '*.[ch]')
+	tests/native/headers.sh
 	$(BIN)/mypy
 
 verify: .venv/dev
@@ -33,7 +35,8 @@ sanitize: .venv/dev
 		build --build-lib build/sanitized --build-temp build/sanitized-objects
 	cd build/sanitized && LD_PRELOAD=$$(gcc -print-file-name=libasan.so) PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=. ../../$(BIN)/pytest -q -s \
-		$(addprefix ../../tests/test_,engine.py noise.py histories.py simulation.py dynamics_loops.py)
+		$(addprefix ../../tests/test_,engine.py noise.py histories.py simulation.py \
+		learning.py copies.py dynamics_loops.py)
 
 cross:
 	tests/native/cross.sh

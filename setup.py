@@ -11,8 +11,8 @@ FLAGS = ["-O3", "-g1", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hid
 extensions = [
     Extension(
         "mgframe._engine",
-        ["ext/_engine.pyx", *sorted(glob("ext/*.c"))],
-        depends=sorted(glob("ext/*.h")),
+        ["ext/binding/_engine.pyx", *sorted(glob("ext/*/*.c"))],
+        depends=sorted(glob("ext/*/*.h")),
         include_dirs=["ext"],
         extra_compile_args=FLAGS,
     ),
@@ -33,7 +33,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython",
-        include_path=[".", "ext"],
+        include_path=[".", "ext/binding"],
         compiler_directives={"boundscheck": False, "wraparound": False, "cdivision": True},
     ),
 )

@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mgframe
-from mgframe._simulation.payoff import Moves
 from mgframe._simulation.setup import available_kernels
 
 AGENTS = st.one_of(st.integers(1, 130), st.sampled_from([255, 512, 513, 1100, 2600, 3700]))
@@ -87,7 +86,7 @@ def test_general_kernel(kernel, agents, memory, strategies, payoff, gaussian, se
         push["field"] = rng.normal(size=agents) / 50 if seed % 3 else 0.013
     tables = rng.normal(size=shape) if gaussian else signs(rng, *shape)
     sim, _ = compare(game, tables, rng.normal(size=shape[:2]), 100, exact=False, **push)
-    assert not sim._engine.on_counters
+    assert not sim._engine.on_counters or (payoff == "sign" and not seed % 2)
 
 
 @pytest.mark.parametrize("strategies", [2, 3])
@@ -113,12 +112,18 @@ def test_own_payoff(kernel, whole):
     assert sim._engine.on_counters == whole
 
 
-@pytest.mark.parametrize("planes", [1, 2, 5, 20])
-@pytest.mark.parametrize("strategies", [2, 3])
-def test_any_number_of_low_planes_is_exact(kernel, monkeypatch, planes, strategies):
-    monkeypatch.setattr(Moves, "low_planes", lambda self: planes)
-    game = mgframe.Game(agents=151, memory=6, strategies=strategies)
-    compare(game, None, np.zeros((151, strategies)), 3000)
+class Bursts(mgframe.Payoff):
+    """Moves from 0 to thousands, so that the counters keep changing their low planes."""
+
+    def value(self, bids):
+        return np.rint(np.sign(bids) * np.minimum(bids**10, 5000))
+
+
+@pytest.mark.parametrize("strategies", [2, 3, 9])
+def test_counters_stay_exact_as_they_adapt(kernel, strategies):
+    game = mgframe.Game(agents=151, memory=6, strategies=strategies, payoff=Bursts())
+    sim, _ = compare(game, None, np.zeros((151, strategies)), 6000)
+    assert sim._engine.on_counters
 
 
 def test_bids_past_16_bits(kernel):

@@ -9,7 +9,8 @@ import twin
 from scipy import special, stats
 
 import mgframe
-from mgframe._simulation.noise import Flips, flips
+from mgframe._simulation.noise import flip_chances
+from mgframe._simulation.sketch import sketch
 
 
 def test_the_stream_is_sfc64():
@@ -98,10 +99,9 @@ def test_the_sketch_never_changes_a_choice(kernel, monkeypatch, noise):
     start = np.random.default_rng(0).normal(size=(2500, 2))
     start[:100] *= np.geomspace(1e-12, 1e30, 100)[:, None]
     sketched = mgframe.Simulation(game, seed=1, valuations=start).advance(2000).bids
-    sketch = Flips.sketch
     useless = {"start": [0] * 8, "drop": [0] * 8, "margin": 32767}
-    monkeypatch.setattr(Flips, "sketch", lambda self: sketch(self) | useless)
-    exact = mgframe.Simulation(game, seed=1, valuations=start).advance(2000).bids
+    monkeypatch.setattr("mgframe._simulation.setting.sketch", lambda c: sketch(c) | useless)
+    exact = mgframe.Simulation(game.replace(), seed=1, valuations=start).advance(2000).bids
     np.testing.assert_array_equal(sketched, exact)
 
 
@@ -117,7 +117,7 @@ def test_noisy_valuations_move_exactly(kernel, T):
 
 
 def test_the_table_of_chances_is_within_a_millionth():
-    nodes = flips(mgframe.Game(noise="additive:T=0.7"), 1e-3).nodes
+    nodes = flip_chances(mgframe.Game(noise="additive:T=0.7"), 1e-3)
     leads = np.geomspace(1e-3, 1e5, 100_001)
     read = np.interp(leads, mgframe._engine.flip_grid(), nodes)
     assert np.abs(read - special.ndtr(-leads * 1e-3 / 0.7)).max() < 1e-6

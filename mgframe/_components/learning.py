@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array
-from mgframe._components.component import Component
+from mgframe._base.errors import InputError, PluginError, blame
+from mgframe._base.values import to_float, to_int
+from mgframe._components.component import Component, title
 
 if TYPE_CHECKING:
     from mgframe._engine import Random
@@ -18,7 +19,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class LinearTerms:
-    """A learning rule that the engine can run compiled."""
+    """A learning rule that the engine can run compiled. With R an entry, a step makes
+
+        U ← (1 − γ/p) U − η κ R g(A)/√N + (ηk/N) [it was played] + (ηε/N) [it is the last]
+
+    Attributes:
+        reward: k, for the strategy that was played.
+        forgetting: γ, from 0 to p.
+        interest: ε, for the last strategy.
+        majority: The fraction of agents, from the first on, with κ = −1. The others have κ = 1.
+        lag: With 1, R is the entry on the history before, and the first step changes nothing.
+        every: The steps in a batch, or None for p. Its moves are applied at its end, and choices
+            are held until then. A batch has no reward, forgetting or interest.
+
+    Example:
+        >>> mgframe.Game(learning="impact:k=0.2").learning.terms().reward
+        0.2
+    """
 
     reward: float = 0.0
     forgetting: float = 0.0
@@ -27,30 +44,97 @@ class LinearTerms:
     lag: int = 0
     every: int | None = 1
 
+    def __post_init__(self) -> None:
+        checked = {
+            "reward": to_float(self.reward, "the term reward", -1e9, 1e9),
+            "forgetting": to_float(self.forgetting, "the term forgetting", 0),
+            "interest": to_float(self.interest, "the term interest", -1e9, 1e9),
+            "majority": to_float(self.majority, "the term majority", 0, 1),
+            "lag": to_int(self.lag, "the term lag", 0, 1),
+            "every": None if self.every is None else to_int(self.every, "the term every", 1, 2**62),
+        }
+        vars(self).update(checked)
+        if self.every != 1 and (self.reward or self.forgetting or self.interest):
+            raise InputError(
+                "the terms of a batch take no reward, forgetting or interest: "
+                "leave out terms(), and such a rule runs through its update"
+            )
+
 
 @dataclass(eq=False, slots=True)
 class Step:
-    """What happened in one step, as a learning rule sees it."""
+    """What happened in one step, as a learning rule sees it.
+
+    Attributes:
+        entries: Each strategy's entry on this history, (N, S).
+        played: The strategy that each agent played, (N,).
+        bid: A.
+        payoff: g(A).
+        history: What the agents saw.
+
+    Example:
+        >>> class Watching(mgframe.Learning):
+        ...     def update(self, valuations, step):
+        ...         print(step.entries.shape, step.played.tolist(), step.history)
+        ...         return valuations
+        >>> game = mgframe.Game(agents=3, memory=2, learning=Watching())
+        >>> block = mgframe.Simulation(game, history=1).advance(1)
+        (3, 2) [0, 0, 0] 1
+    """
 
     entries: Array
     played: Array
     bid: float
     payoff: float
     history: int
-    _replace: Callable[[int, ArrayLike], None] = field(repr=False)
+    _requests: Requests = field(default_factory=lambda: Requests(), repr=False)
 
     def replace_tables(self, agent: int, tables: ArrayLike) -> None:
-        """Give an agent new tables, of shape (S, 2^M), from the next step on."""
-        self._replace(agent, tables)
+        """Give an agent new tables, from the next step on.
+
+        Args:
+            agent: Its index, from 0.
+            tables: Its new entries, of shape (S, 2^M).
+        """
+        self._requests.new_tables.append((agent, tables))
+
+    def hold_noise(self) -> None:
+        """Let the next step's choices use the random numbers of this one, as inside a batch."""
+        self._requests.hold_noise = True
+
+
+@dataclass(slots=True)
+class Requests:
+    """What a rule has asked of the engine in one step."""
+
+    new_tables: list[tuple[int, ArrayLike]] = field(default_factory=list)
+    hold_noise: bool = False
 
 
 class Learning(Component):
-    """Decides how a step moves the agents' valuations."""
+    """Decides how a step moves the agents' valuations. Each sample runs its own copy.
+
+    Attributes:
+        game: The game that is played. It is set before `start`.
+        rng: The sample's own `Random` stream for this rule. It is set before `start`.
+
+    Example:
+        >>> class Forgetful(mgframe.Learning):
+        ...     rate: float = 0.001
+        ...     def update(self, valuations, step):
+        ...         scale = self.game.learning_rate / self.game.agents**0.5
+        ...         return (1 - self.rate) * valuations - scale * step.entries * step.payoff
+        >>> game = mgframe.Game(agents=33, memory=3, learning=Forgetful(rate=0.01))
+        >>> len(mgframe.Simulation(game).advance(100).bids)
+        100
+    """
 
     kind = "learning"
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        if "game" in cls._declared:
+            raise PluginError(f"{cls.__name__} cannot call a parameter 'game': rename it")
         # Terms describe one `update`, so a class that changes it must declare its own.
         for base in cls.__mro__:
             if "terms" in vars(base):
@@ -63,13 +147,33 @@ class Learning(Component):
         """Set up any state."""
 
     def update(self, valuations: Array, step: Step) -> Array:
-        """The valuations (N, S) after this step."""
+        """Learn from one step. The engine adds any field θ afterwards.
+
+        Args:
+            valuations: (N, S), with no mean removed. The rule may change this array.
+            step: What has just happened.
+
+        Returns:
+            The new valuations. Each agent plays its highest next, unless noise turns it.
+        """
         raise NotImplementedError("it needs a method update(self, valuations, step)")
 
     def terms(self) -> LinearTerms | None:
-        """The same rule as `update`, for the engine and the theory. None if it is not linear."""
+        """The same rule as `update`, for the engine and the theory. It reads parameters only.
+
+        Returns:
+            The terms, in which case `update` is never called, or None if the rule is not linear.
+        """
         return None
 
     if TYPE_CHECKING:
         game: Game
         rng: Random
+
+
+def terms_of(rule: Learning) -> LinearTerms | None:
+    with blame(title(rule)):
+        terms = rule.terms()
+    if not isinstance(terms, LinearTerms | None):
+        raise PluginError(f"terms() of {title(rule)} must give mgframe.LinearTerms or None")
+    return terms

@@ -188,7 +188,8 @@ class Tables(Component):
 
         Returns:
             The entries [history][strategy][agent]. Binary tables may come packed instead: uint64
-            words, with agent i in bit i % 64 of word i // 64, and 1 for +1.
+            words, with agent i in bit i % 64 of word i // 64, and 1 for +1. Packed ternary tables
+            are the mean of two binary ones: [history][2][strategy][word].
         """
         raise NotImplementedError("it needs a method draw(self, game, histories, rng)")
 

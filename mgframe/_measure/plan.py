@@ -10,9 +10,9 @@ from mgframe._base.values import normal_name, to_float, to_int
 from mgframe._components.component import Component, title
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
-from mgframe._components.rules import History
 from mgframe._simulation.game import Game, Spec, components_of, size_warnings
-from mgframe._simulation.noise import flips, noise_width
+from mgframe._simulation.noise import noise_width
+from mgframe._simulation.setting import calls_python, check_rules
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
 from mgframe._simulation.window import window_bytes
@@ -50,7 +50,7 @@ class Plan:
 
     @property
     def holds_the_gil(self) -> bool:
-        return type(self.game.history).next is not History.next
+        return calls_python(self.game)
 
     def sample_bytes(self) -> int:
         kept = sum(self._bytes(observable) for observable in self.observables)
@@ -88,7 +88,7 @@ def make_plan(
     seed: object = None,
 ) -> Plan:
     game = require_game(game)
-    flips(game, 1.0)  # refuses a noise that the game cannot take, before any work starts
+    check_rules(game)
     usual = _usual_burn_in(game) if burn_in is None or steps is None else 0
     return Plan(
         game,

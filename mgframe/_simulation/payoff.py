@@ -9,10 +9,8 @@ from mgframe._base.errors import PluginError, blame
 from mgframe._components.component import title
 from mgframe._simulation.game import Game
 
-# Moves up to this size leave a 64-bit counter room for 10^12 steps.
+# Larger moves would fill a counter too soon.
 _LARGEST_WHOLE_MOVE = 2**20
-# Counters are settled about once in this many steps. Fewer planes make each step cheaper.
-_STEPS_BETWEEN_SETTLING = 32
 
 
 def payoff_values(game: Game, bids: Array) -> Array:
@@ -24,36 +22,30 @@ def payoff_values(game: Game, bids: Array) -> Array:
 
 
 class Moves:
-    """On a bid A, a strategy that bid +1 loses `of(A)` times `unit`."""
+    """On a bid A, a strategy that bid +1 loses `of(A)` times η/`divisor`.
 
-    def __init__(self, game: Game, binary_tables: bool) -> None:
-        self._game = game
-        root = math.sqrt(game.agents)
-        self._scale = root
-        self.whole = binary_tables and game.payoff.linear
-        self.table: Array | None = None
-        if binary_tables and not game.payoff.linear:
-            sums = np.arange(-game.agents, game.agents + 1)
-            values = payoff_values(game, sums / root)
-            self.whole = bool(
-                (values == np.rint(values)).all() and np.abs(values).max() <= _LARGEST_WHOLE_MOVE
-            )
-            self._scale = 1.0
-            self.table = np.ascontiguousarray(values)
-            self.unit = game.learning_rate / root
-        else:
-            self.unit = game.learning_rate / game.agents
+    The move of a linear payoff is the sum of the bids. With tables of bits that sum has 2N + 1
+    values, so any other payoff is looked up in a table.
+    """
+
+    def __init__(self, game: Game, bit_tables: bool) -> None:
+        self._game, self._root = game, math.sqrt(game.agents)
+        self._tabulated = bit_tables and not game.payoff.linear
+        self.divisor = self._root if self._tabulated else game.agents
+        self.table = self.table_with(0.0)
+        self.whole = bit_tables and (self.table is None or are_whole(self.table))
+
+    def table_with(self, external_bid: float) -> Array | None:
+        """The move for each sum of the bids, from −N to N."""
+        if not self._tabulated:
+            return None
+        sums = np.arange(-self._game.agents, self._game.agents + 1)
+        return np.ascontiguousarray(payoff_values(self._game, sums / self._root + external_bid))
 
     def of(self, bid: float) -> float:
-        return float(payoff_values(self._game, np.array([bid]))[0]) * self._scale
+        value = float(payoff_values(self._game, np.array([bid]))[0])
+        return value if self._tabulated else value * self._root
 
-    def low_planes(self) -> int:
-        """How many planes of a counter each step updates. Any number is exact; this one is fast."""
-        agents = self._game.agents
-        typical_sum = min(agents, math.sqrt(agents * max(0.3, 0.1 / self._game.alpha)))
-        typical, largest = typical_sum, float(agents)
-        if self.table is not None:
-            reach = min(agents, math.ceil(2 * typical_sum))
-            typical = np.abs(self.table[agents - reach : agents + reach + 1]).mean()
-            largest = np.abs(self.table).max()
-        return round(math.log2(max(32, _STEPS_BETWEEN_SETTLING * typical, largest / 256)))
+
+def are_whole(moves: Array | float) -> bool:
+    return bool(np.all(moves == np.rint(moves)) and np.abs(moves).max() <= _LARGEST_WHOLE_MOVE)

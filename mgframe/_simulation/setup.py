@@ -8,7 +8,7 @@ from mgframe._base.errors import InputError, blame, suggest
 from mgframe._base.values import to_int
 from mgframe._components.component import title
 from mgframe._simulation.game import Game
-from mgframe._simulation.tables import table_bytes
+from mgframe._simulation.tables import promised_layers, table_bytes
 
 KERNELS = ("avx512", "avx2", "portable")
 SMALLER = "Lower the memory or the number of agents."
@@ -32,8 +32,8 @@ def choose_kernel() -> str:
 
 
 def to_seed(seed: object) -> int:
-    """The seed, or a fresh one that any JSON reader can hold exactly."""
-    return secrets.randbelow(2**53) if seed is None else to_int(seed, "seed", 0)
+    """The seed, or a fresh one of at most 15 digits, which a spreadsheet keeps."""
+    return secrets.randbelow(10**15) if seed is None else to_int(seed, "seed", 0)
 
 
 def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
@@ -42,11 +42,10 @@ def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
 
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
-    padded, pairs = 64 * _engine.plane_words(game.agents), game.strategies**2 // 2 + 1
-    valuations = padded * (pairs * (_engine.COUNTER_PLANES // 8 + 9) + 64 * game.strategies)
+    valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96
     with blame(title(game.tables)):
         drawing = int(game.tables.bytes_needed(game))
-    return table_bytes(game, game.tables.binary) + valuations + drawing
+    return table_bytes(game, promised_layers(game)) + valuations + drawing
 
 
 def size_text(game: Game) -> str:

@@ -6,6 +6,7 @@ import copy
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,19 +15,23 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError
 from mgframe._base.machine import require_memory
 from mgframe._base.values import to_int
-from mgframe._engine import Engine, Random, aligned_zeros
+from mgframe._engine import Engine, HistoryProcess, Random, aligned_copy
 from mgframe._simulation import setup
 from mgframe._simulation import tables as layout
 from mgframe._simulation import valuations as units
 from mgframe._simulation.block import Block
 from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
-from mgframe._simulation.noise import flips
-from mgframe._simulation.payoff import Moves
+from mgframe._simulation.outside import Outside, outside_of
+from mgframe._simulation.python_rule import PythonRule
+from mgframe._simulation.setting import setting_of
 
 # The engine returns after about this much work, a tenth of a second at most, to notice Ctrl-C.
 _UPDATES_AT_ONCE = 1 << 26
 _STEPS_AT_ONCE = 1 << 16
+_PYTHON_STEPS_AT_ONCE = 1 << 10
+_FULL_COUNTER_BITS = 56
+_NO_SNAPSHOTS = np.empty(0, np.int64)
 
 
 class Simulation:
@@ -34,12 +39,30 @@ class Simulation:
 
         each agent plays its best strategy (the first, in a tie), unless noise turns it
         A = external_bid + sum of the played entries on this history / sqrt(N)
-        each valuation -= learning_rate * its entry * payoff(A) / sqrt(N)
+        the agents learn; by default, valuation -= learning_rate * entry * payoff(A) / sqrt(N)
         q += field
         history = the history model's answer to A
 
-    `tables` is (N, S, 2^M) and `valuations` is (N, S). What is not given is drawn from the seed,
-    as for the sample of `mgframe.run` with the index `sample`.
+    A copy, or a pickle, is an independent game that continues step for step.
+
+    Args:
+        game: What to play.
+        seed: Fixes whatever is not given. By default one is drawn, and kept as `seed`.
+        sample: The draws are those of the sample of `mgframe.run` with this index.
+        tables: The entries, (N, S, 2^M).
+        valuations: Those at the start, (N, S).
+        history: The first history.
+
+    Attributes:
+        kernel: The engine's code for this CPU: avx512, avx2 or portable.
+
+    Example:
+        >>> import copy
+        >>> sim = mgframe.Simulation(mgframe.Game(agents=65, memory=4), seed=1)
+        >>> first = sim.advance(100)
+        >>> twin = copy.copy(sim)
+        >>> bool((twin.advance(50).bids == sim.advance(50).bids).all()), sim.steps
+        (True, 150)
     """
 
     def __init__(
@@ -64,46 +87,74 @@ class Simulation:
         self._first_history = (
             drawn_history if history is None else to_int(history, "history", 0, game.histories - 1)
         )
-        first_valuations = (
+        self._first_valuations = (
             units.draw_valuations(game, start)
             if valuations is None
-            else real_array(valuations, "valuations (N, S)", (game.agents, game.strategies))
+            else real_array(valuations, "valuations (N, S)", (game.agents, game.strategies)).copy()
         )
         self._tables = (
             layout.draw_tables(game, self._stream("tables"))
             if tables is None
             else layout.given_tables(game, tables)
         )
-        self._groups = layout.agent_groups(game)
-        self._moves = Moves(game, binary_tables=self._tables.dtype == np.uint64)
-        self._flips = flips(game, self._moves.unit)
-        self._first_leads = units.to_leads(first_valuations, self._moves.unit)
+        self._setting = setting_of(game, layout.layers_of(self._tables))
         self._start()
 
     def _stream(self, purpose: str) -> Random:
         return setup.stream(self.game, self.seed, self._sample, purpose)
 
     def _start(self) -> None:
-        game, moves, leads = self.game, self._moves, self._first_leads
+        game, setting, valuations = self.game, self._setting, self._first_valuations
+        leads = units.to_leads(valuations, setting.unit)
         process = game.history.process(game.memory, self._stream("history"), self._first_history)
-        members = layout.member_planes(game, self._groups)
-        engine = self._engine = Engine(self.kernel, game.agents, self._tables, members, process)
-        if not game.payoff.linear:
-            engine.set_payoff(moves.table, moves.of)
+        self._steps, self._rule = 0, None
+        if setting.terms is None:
+            self._rule = PythonRule(game, self._stream("learning"), valuations, setting.unit)
+        self._build_engine(self._tables, process)
+        has_interest = bool(setting.terms and setting.terms["interest"])
+        units.start_leads(self._engine, leads, setting.whole, has_interest)
 
-        chance = self._flips.constant
-        needs_table = chance is None or (chance > 0 and self._tables.dtype != np.uint64)
-        if needs_table:
-            nodes = np.ascontiguousarray(self._flips.nodes)
-            engine.set_flip_table(nodes, self._flips.sketch(), self._stream("noise"))
-        elif chance:
-            engine.set_flip_chance(chance, self._stream("noise"))
-
-        if moves.whole and not needs_table and np.abs(leads).max(initial=0) < units.LARGEST_COUNT:
-            engine.use_counters(*units.to_counters(leads), moves.low_planes())
+    def _build_engine(self, tables: Array, process: HistoryProcess) -> None:
+        game, setting = self.game, self._setting
+        engine = self._engine = Engine(self.kernel, game.agents, tables, setting.members, process)
+        if setting.terms is None:
+            engine.set_rule(self._rule)
         else:
-            engine.use_leads(leads)
-        self._steps, self._failed, self._busy = 0, False, threading.Lock()
+            engine.set_terms(setting.terms, setting.majority)
+            if not game.payoff.linear:
+                engine.set_payoff(setting.moves.of)
+        if setting.flip_table:
+            engine.set_flip_table(*setting.flip_table, self._stream("noise"))
+        elif setting.flip_chance:
+            engine.set_flip_chance(setting.flip_chance, self._stream("noise"))
+        self._failed, self._busy = False, threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        rebuilt = ("kernel", "_setting", "_engine", "_failed", "_busy")
+        with self._alone():
+            engine = self._engine
+            state = {key: value for key, value in vars(self).items() if key not in rebuilt}
+            return state | {"engine": (engine.tables, engine.process, engine.state())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        tables, process, (now, arrays) = state["engine"]
+        vars(self).update({key: value for key, value in state.items() if key != "engine"})
+        replaced = tables is not self._tables
+        self._tables = _aligned(self._tables)
+        self.kernel = setup.choose_kernel()
+        self._setting = setting_of(self.game, layout.layers_of(self._tables))
+        self._build_engine(_aligned(tables) if replaced else self._tables, process)
+        self._engine.restore(now, arrays)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Simulation:
+        # The game and the first tables never change, so copies share them.
+        memo.update({id(self.game): self.game, id(self._tables): self._tables})
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        return twin
+
+    def __copy__(self) -> Simulation:
+        return copy.deepcopy(self)
 
     @property
     def steps(self) -> int:
@@ -111,15 +162,20 @@ class Simulation:
         return self._steps
 
     @property
+    def history(self) -> int:
+        """The history that the next step will see."""
+        return self._engine.history
+
+    @property
     def tables(self) -> Array:
-        """A copy of the tables, (N, S, 2^M)."""
-        return layout.unpack_tables(self.game, self._tables)
+        """A copy of the tables as they are now, (N, S, 2^M)."""
+        return layout.unpack_tables(self.game, self._engine.tables)
 
     @property
     def valuations(self) -> Array:
         """(N, S), with each agent's mean removed: for two strategies a row is (q, −q)."""
         with self._alone():
-            return units.from_leads(self._engine.leads(), self._moves.unit)
+            return units.from_leads(self._engine.leads(), self._setting.unit)
 
     def advance(
         self,
@@ -129,45 +185,56 @@ class Simulation:
         field: ArrayLike | None = None,
         snapshots: ArrayLike = (),
     ) -> Block:
-        """Play `steps` steps.
+        """Play some steps.
 
-        `external_bid` is A_e: a number, or one value a step. `field` is θ, added to q at each
-        step: a number, or one value an agent. `snapshots` are the steps of this block, in
-        order, before which the valuations are recorded.
+        Args:
+            steps: How many.
+            external_bid: A_e: a number, or one value a step.
+            field: θ, which is added to q at each step: a number, or one value an agent.
+            snapshots: The steps of this block, in order, before which the valuations are recorded.
+
+        Returns:
+            The bids and histories of these steps, and the snapshots.
         """
-        game, steps = self.game, to_int(steps, "steps", 0)
+        game, steps, groups = self.game, to_int(steps, "steps", 0), len(self._setting.groups)
         at = _snapshot_steps(snapshots, steps)
-        size = 8 * (steps * (2 + len(self._groups)) + len(at) * game.agents * game.strategies)
+        size = 8 * (steps * (2 + groups) + len(at) * game.agents * game.strategies)
         require_memory(size, f"a block of {steps} steps", "Advance in shorter blocks.")
-        external, kick = self._external(external_bid, steps), self._field(field)
+        outside = outside_of(game, self._setting, steps, external_bid, field)
         bids, histories = np.empty(steps), np.empty(steps, np.int64)
-        shares = np.empty((steps, len(self._groups))) if len(self._groups) > 1 else None
+        shares = np.empty((steps, groups)) if groups > 1 else None
         leads = np.empty((len(at), game.strategies - 1, game.agents))
-        chunk = min(_STEPS_AT_ONCE, 1 + _UPDATES_AT_ONCE // (game.agents * game.strategies))
+        at_once = 1 + _UPDATES_AT_ONCE // (game.agents * game.strategies)
+        at_once = min(at_once, _PYTHON_STEPS_AT_ONCE if self._rule else _STEPS_AT_ONCE)
 
         with self._alone():
             start = self._steps
-            if self._engine.on_counters and (external is not None or kick is not None):
-                self._engine.use_leads(self._engine.leads())
-            for first in range(0, steps, chunk):
-                part = slice(first, min(first + chunk, steps))
-                taken = slice(*np.searchsorted(at, [part.start, part.stop]))
+            for first in range(0, steps, at_once):
+                end = min(first + at_once, steps)
+                self._prepare(outside)
                 self._failed = True
-                self._engine.play(
-                    bids[part],
-                    histories[part],
-                    None if shares is None else shares[part],
-                    None if external is None else external[part],
-                    kick,
-                    at[taken] - first,
-                    leads[taken],
-                )
+                self._engine.play(first, end, outside, bids, histories, shares, at, leads)
                 self._failed = False
-                self._steps += part.stop - first
-                beat(part.stop - first)
+                self._steps += end - first
+                beat(end - first)
         if shares is None:
-            shares = (bids if external is None else bids - external)[:, None]
-        return Block(bids, histories, shares, at, start, 0, game, leads, self._moves.unit)
+            external = (
+                outside.external_bid if outside.external_bids is None else outside.external_bids
+            )
+            shares = (bids if external_bid is None else bids - external)[:, None]
+        return Block(bids, histories, shares, at, start, 0, game, leads, self._setting.unit)
+
+    def _prepare(self, outside: Outside) -> None:
+        """Hand over to doubles where counters cannot go on."""
+        engine = self._engine
+        if self._rule:
+            self._rule.theta = outside.theta
+        elif engine.on_counters and (
+            not outside.whole
+            or (outside.field and engine.has_fractions)
+            or engine.counter_bits > _FULL_COUNTER_BITS
+        ):
+            engine.use_leads(engine.leads())
 
     @contextmanager
     def _alone(self) -> Iterator[None]:
@@ -180,25 +247,17 @@ class Simulation:
         finally:
             self._busy.release()
 
-    def _external(self, given: ArrayLike | None, steps: int) -> Array | None:
-        if given is None or not (values := real_array(given, "external_bid", (), (steps,))).any():
-            return None
-        return np.ascontiguousarray(np.broadcast_to(values, steps), float)
 
-    def _field(self, given: ArrayLike | None) -> Array | None:
-        game = self.game
-        if given is None or not (values := real_array(given, "field", (), (game.agents,))).any():
-            return None
-        if game.strategies != 2:
-            raise InputError(f"a field acts on q, so it needs 2 strategies, not {game.strategies}")
-        padded = aligned_zeros((game.agents + 63,), float)
-        padded[: game.agents] = values.astype(float) / self._moves.unit
-        return padded
+def _aligned(tables: Array) -> Array:
+    """Unpickling keeps no alignment, and the engine's vectors need it."""
+    fits = tables.ctypes.data % 64 == 0 and tables.flags.c_contiguous and tables.flags.writeable
+    return tables if fits else aligned_copy(tables)
 
 
 def twin_of(simulation: Simulation) -> Simulation:
     """The same sample at its start again. The tables are shared."""
-    twin = copy.copy(simulation)
+    twin = object.__new__(Simulation)
+    vars(twin).update(vars(simulation))
     twin._start()
     return twin
 
@@ -210,6 +269,8 @@ def require_game(game: object) -> Game:
 
 
 def _snapshot_steps(given: ArrayLike, steps: int) -> Array:
+    if isinstance(given, tuple) and not given:
+        return _NO_SNAPSHOTS
     at = real_array(given, "snapshots")
     if at.ndim != 1 or (at.size and not _ordered_steps(at, steps)):
         raise InputError(f"snapshots must be a list of whole steps in order, from 0 to {steps - 1}")

@@ -6,11 +6,11 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
-from mgframe._engine import Random, plane_words
+from mgframe._engine import Engine, Random, plane_words
 from mgframe._simulation.game import Game
 
-#: Larger leads, in units, would leave a 64-bit counter no room.
-LARGEST_COUNT = 2.0**59
+# Larger leads, in units, would leave a counter no room.
+_LARGEST_START = 2.0**50
 
 
 def draw_valuations(game: Game, rng: Random) -> Array:
@@ -29,7 +29,7 @@ def to_leads(valuations: Array, unit: float) -> Array:
     # Valuations a whole number of units apart must stay so, or those read back would lose ties.
     whole = np.rint(2 * leads) / 2
     rounding = 8 * np.finfo(float).eps * np.abs(whole).max(axis=0, initial=0)
-    return np.where(np.abs(leads - whole) <= rounding, whole, leads) + 0.0
+    return np.ascontiguousarray(np.where(np.abs(leads - whole) <= rounding, whole, leads) + 0.0)
 
 
 def from_leads(leads: Array, unit: float) -> Array:
@@ -39,14 +39,25 @@ def from_leads(leads: Array, unit: float) -> Array:
     return np.asarray((behind.mean(axis=-1, keepdims=True) - behind) * (2 * unit))
 
 
-def to_counters(leads: Array) -> tuple[Array, Array]:
-    """The floor of the lead of each strategy over each later one, and the leads' fractions."""
-    agents = leads.shape[1]
+def start_leads(engine: Engine, leads: Array, whole: bool, has_interest: bool) -> None:
+    """Put the leads into counters if they can hold them, and else into doubles."""
     floors = np.floor(leads)
-    whole = np.concatenate([np.zeros((1, agents)), floors]).astype(np.int64)
-    fraction = np.concatenate([np.zeros((1, agents)), leads - floors])
-    pairs = [(a, b) for b in range(len(whole)) for a in range(b)]
-    counters = np.zeros((len(pairs), 64 * plane_words(agents)), np.int64)
-    for counter, (a, b) in zip(counters, pairs, strict=True):
-        counter[:agents] = whole[b] - whole[a] - (fraction[b] < fraction[a])
-    return counters, np.ascontiguousarray(fraction[1:])
+    fractions = leads - floors
+    # Counters keep either a fraction for each agent, or one that the last leads of all share.
+    shared = len(leads) == 1 and (fractions == fractions[0, 0]).all()
+    common_fraction = float(fractions[0, 0]) if shared else 0.0
+    fractions -= common_fraction
+    fits = np.abs(floors).max(initial=0) < _LARGEST_START
+    if not (whole and fits) or (has_interest and fractions.any()):
+        engine.use_leads(leads)
+        return
+    values = np.zeros((len(leads) + 1, 64 * plane_words(leads.shape[1])), np.int64)
+    values[1:, : leads.shape[1]] = floors
+    tie_planes = 0
+    if len(leads) > 1 and fractions.any():
+        # Between equal whole parts the fractions decide, and only their order matters.
+        ranks = (fractions > 0) + sum((fractions > other) & (other > 0) for other in fractions)
+        tie_planes = int(ranks.max()).bit_length()
+        values <<= tie_planes
+        values[1:, : leads.shape[1]] += ranks
+    engine.use_counters(values, fractions, tie_planes, common_fraction)

@@ -36,7 +36,7 @@ class Window:
         #: The steps in each half.
         self.half_steps = (steps // 2, steps - steps // 2)
         #: Boolean masks of the agents by name, in the order of `Block.group_bids`.
-        self.groups = simulation._groups
+        self.groups = {name: mask.copy() for name, mask in simulation._setting.groups.items()}
         self._simulation, self._block_steps = simulation, block_steps
         self._visits = np.zeros((2, self.game.histories), np.int64)
         self._bid_sums = np.zeros((2, self.game.histories))

@@ -11,7 +11,7 @@ from mgframe._measure.plan import Plan
 from mgframe._parallel.workers import fit_jobs
 from mgframe._simulation.game import Game, components_of
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.tables import table_bytes
+from mgframe._simulation.tables import promised_layers, table_bytes
 from mgframe._store.folder import Folder
 from mgframe._sweep.experiment import Experiment
 from mgframe._sweep.sweep import missing_samples, points_in
@@ -72,7 +72,7 @@ def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
 
 def _step_seconds(game: Game, external_bid: float) -> float:
     """Time a few steps, with a shorter memory if the tables would be slow to draw."""
-    excess = math.ceil(math.log2(table_bytes(game, game.tables.binary) / _TRIAL_BYTES))
+    excess = math.ceil(math.log2(table_bytes(game, promised_layers(game)) / _TRIAL_BYTES))
     rules = {key: getattr(game, key) for key in RULE_NAMES}
     try:
         trial = Game(agents=game.agents, memory=max(1, game.memory - max(0, excess)), **rules)

@@ -7,3 +7,6 @@ class Redrawn:
     def __init__(
         self, memory: int, rng: Random, real: float, fake: float, history: int
     ) -> None: ...
+
+class Counting:
+    def __init__(self, memory: int, rng: Random) -> None: ...

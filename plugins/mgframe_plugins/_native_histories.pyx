@@ -34,6 +34,9 @@ cdef class Shifting(Stream):
         self.real, self.fake = real, fake
         self.native.next = next_true if fake == 0 else next_random if real == 0 else next_blurred
 
+    def __reduce__(self):
+        return Shifting, (self.memory, self.rng_owner, self.real, self.fake)
+
 
 cdef int64_t next_true(void *state, int64_t history, double bid) noexcept nogil:
     return push(history, bid, (<Stream>state).memory, (<Stream>state).rng)
@@ -60,10 +63,19 @@ cdef class Redrawn(Stream):
     def __init__(self, memory, rng, double real, double fake, int64_t history):
         super().__init__(memory, rng)
         self.sharpness = real / fake
-        self.native.next = next_unrelated if real == 0 else next_redrawn
+        self.native.next = next_unrelated if self.sharpness == 0 else next_redrawn
         # The bids before the first step are taken to be ±1, as the first history has them.
         for age in range(self.memory):
             self.up_chances[age] = up_chance(self.sharpness * (2 * (history >> age & 1) - 1))
+
+    def __reduce__(self):
+        arguments = self.memory, self.rng_owner, self.sharpness, 1, 0
+        return Redrawn, arguments, (self.up_chances, self.latest)
+
+    def __setstate__(self, state):
+        chances, self.latest = state
+        for age in range(RING):
+            self.up_chances[age] = chances[age]
 
 
 cdef inline uint64_t up_chance(double mean) noexcept nogil:
@@ -87,3 +99,18 @@ cdef int64_t next_redrawn(void *state, int64_t history, double bid) noexcept nog
         bits = rng.bits(rng.state) if ((<Stream>state).memory - age) & 1 else bits << 32
         seen = 2 * seen + (bits >> 32 < chances[(latest + age) % RING])
     return seen
+
+
+cdef class Counting(Stream):
+    """Each step adds 1 to the history, modulo p."""
+
+    def __init__(self, memory, rng):
+        super().__init__(memory, rng)
+        self.native.next = next_in_turn
+
+    def __reduce__(self):
+        return Counting, (self.memory, self.rng_owner)
+
+
+cdef int64_t next_in_turn(void *state, int64_t history, double bid) noexcept nogil:
+    return (history + 1) & ((<int64_t>1 << (<Stream>state).memory) - 1)

@@ -75,10 +75,16 @@ static uint64_t trajectory(const char *name, int64_t agents, int64_t strategies,
     const mg_kernel *kernel = mg_find_kernel(name, words);
     if (!kernel)
         exit(fprintf(stderr, "no kernel %s\n", name) != 0);
-    mg_game game = {.agents = agents, .strategies = strategies, .histories = HISTORIES,
-                    .words = words, .root_agents = sqrt((double)agents), .groups = 1,
-                    .group_sizes = &agents, .next_history = shift,
-                    .takes = zeros(strategies * words), .low_planes = 9};
+    mg_game game = {.agents = agents,
+                    .strategies = strategies,
+                    .histories = HISTORIES,
+                    .words = words,
+                    .root_agents = sqrt((double)agents),
+                    .groups = 1,
+                    .group_sizes = &agents,
+                    .next_history = shift,
+                    .takes = zeros(strategies * words),
+                    .low_planes = 9};
     mg_block block = {.steps = STEPS, .bids = zeros(STEPS), .histories = zeros(STEPS)};
     draw_tables(&game, how, &rng);
     if (how == CONSTANT_NOISE || how == SMOOTH_NOISE)

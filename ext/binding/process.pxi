@@ -4,15 +4,23 @@ cdef int64_t call_python_history(void *state, int64_t history, double bid) noexc
 
 
 cdef class HistoryProcess:
-    """One running copy of a history model, native or Python. `History.process` makes it."""
+    """One running copy of a history model, native or Python. `History.process` makes it.
+
+    It can be driven by any bids, so a theory can use the game's own history model.
+
+    >>> process = mgframe.Game().history.process(3, mgframe.Random(1))
+    >>> process.advance([0.5, 0.2, -1.0]).tolist()
+    [1, 3, 6]
+    """
 
     cdef history_t native
     cdef object model, method, error
     cdef str name
     cdef int64_t histories, history
+    cdef int memory
 
     def __cinit__(self, str name not None, model, int memory, int64_t history):
-        self.name, self.model = name, model
+        self.name, self.model, self.memory = name, model, memory
         self.histories, self.history = <int64_t>1 << memory, history
         if hasattr(model, "capsule"):
             self.native = borrow_history(model)[0]
@@ -21,6 +29,17 @@ cdef class HistoryProcess:
         else:
             self.method = model.next
             self.native = history_t(call_python_history, <void *>self)
+
+    def __reduce__(self):
+        if self.method is None:
+            try:
+                deepcopy(self.model)
+            except Exception as error:
+                raise PluginError(
+                    f"history '{self.name}' runs native code that cannot be copied or pickled: "
+                    f"give its class {type(self.model).__name__} a method __reduce__"
+                ) from error
+        return HistoryProcess, (self.name, self.model, self.memory, self.history)
 
     cdef int64_t call(self, int64_t history, double bid) noexcept:
         try:
@@ -45,7 +64,11 @@ cdef class HistoryProcess:
         return history_capsule(&self.native)
 
     def fail(self, answer):
-        """Raise the reason why the native `next` gave `answer`, which is out of range."""
+        """Raise the reason why the native `next` failed.
+
+        Args:
+            answer: what it gave, which is out of range.
+        """
         error, self.error = self.error, None
         if error is None:
             raise self.out_of_range(answer)
@@ -53,7 +76,14 @@ cdef class HistoryProcess:
             raise error
 
     def advance(self, bids):
-        """The history that follows each of these bids."""
+        """Feed the model some bids.
+
+        Args:
+            bids: A at each step.
+
+        Returns:
+            The history that follows each of them.
+        """
         cdef const double[::1] values = np.ascontiguousarray(bids, float)
         histories = np.empty(values.shape[0], np.int64)
         cdef int64_t[::1] out = histories

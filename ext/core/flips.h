@@ -1,4 +1,19 @@
-/* Choices under a noise that depends on the size of the lead, for two strategies. */
+/* Choices between two strategies, under a noise that is drawn for each agent.
+ *
+ * An agent plays its worse strategy if a uniform number is below its flip chance, which a table
+ * gives as a function of |lead|. Reading that table for every agent would be slow, so:
+ *
+ *   1. Each lead is also kept as a 16-bit place, and whole moves go to 16-bit drifts.
+ *   2. 16 random bits an agent are compared with a sketch of the table: a few straight pieces.
+ *   3. Only a draw that comes within the sketch's margin is decided by the table, and by more
+ *      random bits if 16 do not tell.
+ *
+ * The sketch thus affects the speed alone, and never a choice.
+ */
+#ifndef MG_FLIPS_H
+#define MG_FLIPS_H
+
+#include "cpu/primitives.h"
 
 /* The exponent and first mantissa bits of a double are the cell, and the rest the place in it. */
 INLINE double read_flip_chance(const mg_game *game, double lead)
@@ -21,11 +36,27 @@ INLINE void draw_halfwords(mg_game *game, int64_t words, bitvec *draws)
     for (int v = 0; v < VECTORS; v++) {
         bitvec state[4];
         for (int part = 0; part < 4; part++)
-            memcpy(&state[part], &game->lanes[part][v * VECTOR_WORDS], sizeof(bitvec));
+            memcpy(&state[part], &game->now.lanes[part][v * VECTOR_WORDS], sizeof(bitvec));
         for (int64_t round = 0; round < 2 * words; round++)
             MG_SFC64(draws[round * VECTORS + v], state[0], state[1], state[2], state[3]);
         for (int part = 0; part < 4; part++)
-            memcpy(&game->lanes[part][v * VECTOR_WORDS], &state[part], sizeof(bitvec));
+            memcpy(&game->now.lanes[part][v * VECTOR_WORDS], &state[part], sizeof(bitvec));
+    }
+}
+
+/* Call this before choices are drawn. All those of one batch come from the same random numbers,
+ * so they change only where a field has moved the lead. */
+INLINE void hold_draws(mg_game *game)
+{
+    mg_state *now = &game->now;
+    if (!game->flip_nodes || (game->terms.every == 1 && !game->call_rule))
+        return;
+    if (now->batch_steps == 0) {
+        memcpy(now->held_lanes, now->lanes, sizeof now->lanes);
+        now->held_noise = now->noise;
+    } else {
+        memcpy(now->lanes, now->held_lanes, sizeof now->lanes);
+        now->noise = now->held_noise;
     }
 }
 
@@ -36,13 +67,13 @@ INLINE void draw_choices(mg_game *game, int64_t first_word, int64_t words)
     const double *leads = game->leads + 64 * first_word;
     const int16_t *places = game->places + 64 * first_word;
     const int16_t *drifts = game->drifts + 64 * first_word;
-    bitvec draws[BATCH_WORDS * 2 * MG_RANDOM_LANES / VECTOR_WORDS];
+    bitvec draws[STRETCH_WORDS * 2 * MG_RANDOM_LANES / VECTOR_WORDS];
     verdicts found;
     draw_halfwords(game, words, draws);
     compare_with_sketch(places, drifts, (const halfword *)draws, words, game->sketch, &found);
-    uint64_t *takes = game->takes + first_word, open_words = 0;
+    uint64_t *beats = game->beats + first_word, open_words = 0;
     for (int64_t word = 0; word < words; word++) {
-        takes[word] = found.takes[word] & ~found.close[word];
+        beats[word] = found.second[word] & ~found.close[word];
         open_words |= (uint64_t)(found.close[word] != 0) << word;
     }
     while (open_words) {
@@ -53,15 +84,15 @@ INLINE void draw_choices(mg_game *game, int64_t first_word, int64_t words)
         double lead = leads[agent] + drifts[agent] / game->sketch.drift_scale;
         double left = 65536 * read_flip_chance(game, lead) - ((halfword *)draws)[agent];
         if (__builtin_expect(fabs(left - 0.5) < 0.5, 0))
-            left -= mg_uniform(&game->noise);
-        takes[word] |= (uint64_t)((left > 0) != (lead < 0)) << bit;
+            left -= mg_uniform(&game->now.noise);
+        beats[word] |= (uint64_t)((left > 0) != (lead < 0)) << bit;
     }
 }
 
 /* Moves the drifts into the leads. */
 INLINE void fold_drifts(mg_game *game)
 {
-    if (game->drift_left == INT16_MAX)
+    if (game->now.drift_left == INT16_MAX)
         return;
     double *leads = game->leads, unit = 1 / game->sketch.drift_scale;
     int16_t *drifts = game->drifts;
@@ -69,7 +100,7 @@ INLINE void fold_drifts(mg_game *game)
         leads[i] += drifts[i] * unit;
         drifts[i] = 0;
     }
-    game->drift_left = INT16_MAX;
+    game->now.drift_left = INT16_MAX;
 }
 
 /* A clamped place stays beyond LAST_PLACE, because drifts add up to under 2^14 places. */
@@ -88,11 +119,13 @@ INLINE void find_places(mg_game *game, int64_t first_word, int64_t words)
 }
 
 /* If the move is whole and fits in the drifts, makes room for it there. */
-INLINE int takes_as_drift(mg_game *game, double move)
+INLINE int reserve_drift(mg_game *game, double move)
 {
-    double size = fabs(move) * game->sketch.drift_scale;
-    if (size > game->drift_left || move != (double)(int32_t)move)
+    double size = fabs(move) * game->sketch.drift_scale * (double)game->layers;
+    if (size > game->now.drift_left || move != (double)(int32_t)move)
         return 0;
-    game->drift_left -= size;
+    game->now.drift_left -= size;
     return 1;
 }
+
+#endif

@@ -11,7 +11,19 @@ cdef double draw_normal(void *stream) noexcept nogil:
 
 
 cdef class Random:
-    """A random stream, fixed by its keys (integers and strings) in every release."""
+    """A random stream that its keys fix, in every release. A plugin gets one as `rng`.
+
+    A copy, or a pickle, continues where the stream stands.
+
+    Args:
+        *keys: integers and strings, such as a seed and a purpose.
+
+    >>> rng = mgframe.Random(1, "example")
+    >>> rng.normal((2, 3)).shape
+    (2, 3)
+    >>> mgframe.Random(7).uniform() == mgframe.Random(7).uniform()
+    True
+    """
 
     cdef mg_stream stream
     cdef random_t native
@@ -23,13 +35,26 @@ cdef class Random:
         self.stream.counter = 1
         self.native = random_t(draw_bits, draw_uniform, draw_normal, &self.stream)
 
+    def __reduce__(self):
+        return Random, (), self.stream
+
+    def __setstate__(self, stream):
+        self.stream = stream
+
     @property
     def capsule(self):
         """The stream for native code: see `borrow_random` in native.pxd."""
         return PyCapsule_New(&self.native, "mgframe.random", NULL)
 
     def bits(self, size=None):
-        """64 random bits, or an array of such words."""
+        """64 random bits.
+
+        Args:
+            size: the shape of the array, or None for one number.
+
+        Returns:
+            An integer, or an array of uint64.
+        """
         if size is None:
             return mg_bits(&self.stream)
         words = np.empty(size, np.uint64)
@@ -43,11 +68,25 @@ cdef class Random:
         return words
 
     def uniform(self, size=None):
-        """A number in [0, 1), or an array of them."""
+        """Uniform numbers in [0, 1).
+
+        Args:
+            size: the shape of the array, or None for one number.
+
+        Returns:
+            A float, or an array of them.
+        """
         return mg_uniform(&self.stream) if size is None else self.fill(size, draw_uniform)
 
     def normal(self, size=None):
-        """A unit Gaussian, or an array of them."""
+        """Unit Gaussians.
+
+        Args:
+            size: the shape of the array, or None for one number.
+
+        Returns:
+            A float, or an array of them.
+        """
         return mg_normal(&self.stream) if size is None else self.fill(size, draw_normal)
 
     cdef fill(self, size, double (*draw)(void *) noexcept nogil):

@@ -11,13 +11,13 @@ typedef struct {
 } mg_stream;
 
 /* A macro, because it also steps vectors of generators. */
-#define MG_SFC64(out, a, b, c, counter)          \
-    do {                                         \
-        (out) = (a) + (b) + (counter);           \
-        (counter) += 1;                          \
-        (a) = (b) ^ ((b) >> 11);                 \
-        (b) = (c) + ((c) << 3);                  \
-        (c) = ((c) << 24 | (c) >> 40) + (out);   \
+#define MG_SFC64(out, a, b, c, counter)                                                            \
+    do {                                                                                           \
+        (out) = (a) + (b) + (counter);                                                             \
+        (counter) += 1;                                                                            \
+        (a) = (b) ^ ((b) >> 11);                                                                   \
+        (b) = (c) + ((c) << 3);                                                                    \
+        (c) = ((c) << 24 | (c) >> 40) + (out);                                                     \
     } while (0)
 
 static inline uint64_t mg_bits(mg_stream *stream)

@@ -1,9 +1,9 @@
-/* 16-byte vectors of the compiler's own: SSE2 on x86-64, NEON on aarch64. */
-#define KERNEL mg_portable
-#define TARGET
-#define VECTOR_WORDS 2
-#define LANES 2
-#include "vectors.h"
+/* Primitives in the compiler's own 16-byte vectors: SSE2 on x86-64, NEON on aarch64. Bits are
+ * counted by summing ever wider fields. */
+#ifndef MG_PORTABLE_H
+#define MG_PORTABLE_H
+
+#include "cpu/maskless.h"
 
 INLINE bitvec count_bits(bitvec x)
 {
@@ -34,7 +34,8 @@ INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t
     const shortvec each = {1, 2, 4, 8, 16, 32, 64, 128};
     for (int64_t i = 0; i < 8 * words; i++)
         ((shortvec *)drifts)[i] += (((each & ((const uint8_t *)first)[i]) != 0) -
-                                    ((each & ((const uint8_t *)second)[i]) != 0)) * size;
+                                    ((each & ((const uint8_t *)second)[i]) != 0)) *
+                                   size;
 }
 
 INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
@@ -42,19 +43,19 @@ INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, co
 {
     const int per_drift = places_per_drift(&sketch);
     for (int64_t word = 0; word < words; word++) {
-        uint64_t takes = 0, close = 0;
+        uint64_t second = 0, close = 0;
         for (int64_t i = 64 * word + 63; i >= 64 * word; i--) {
             int place = places[i] + (drifts[i] * per_drift >> 16);
             int size = abs(place) < LAST_PLACE ? abs(place) : LAST_PLACE;
             int piece = size >> MG_PIECE_BITS, along = size & ((1 << MG_PIECE_BITS) - 1);
             int chance = sketch.start[piece] - (sketch.drop[piece] * along >> MG_PIECE_BITS);
             int excess = (draws[i] >> 1) - chance;
-            takes = 2 * takes + ((place ^ excess) < 0);
+            second = 2 * second + ((place ^ excess) < 0);
             close = 2 * close + ((abs(excess) < sketch.margin) | (size < MG_PLACE_ERROR));
         }
-        found->takes[word] = takes;
+        found->second[word] = second;
         found->close[word] = close;
     }
 }
 
-#include "steps.h"
+#endif

@@ -1,6 +1,7 @@
+/* Picks a kernel at run time, so that one build runs on any CPU of its kind. */
 #include <string.h>
 
-#include "game.h"
+#include "core/game.h"
 
 extern const mg_kernel mg_avx512, mg_avx2, mg_narrow, mg_portable;
 

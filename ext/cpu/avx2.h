@@ -1,5 +1,42 @@
-/* Drifts and the sketch of the flip chances, 16 agents at a time. The sketch is read from
- * registers, because a gather from the table is far slower. */
+/* AVX2 primitives, for planes of 32-byte vectors or, if MG_NARROW, of a single 16-byte one.
+ * Bits are counted, and the sketch is read, by byte shuffles: a gather would be far slower. */
+#ifndef MG_AVX2_H
+#define MG_AVX2_H
+
+#include <immintrin.h>
+
+#define TARGET __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define LANES 4
+#ifdef MG_NARROW
+#define VECTOR_WORDS 2
+#else
+#define VECTOR_WORDS 4
+#endif
+#include "cpu/maskless.h"
+
+INLINE bitvec count_bits(bitvec x)
+{
+#ifdef MG_NARROW
+    return (bitvec){(uint64_t)__builtin_popcountll(x[0]), (uint64_t)__builtin_popcountll(x[1])};
+#else
+    const uint64_t low = 0x0302020102010100u, high = 0x0403030203020201u;
+    const __m256i counts = (__m256i)(bitvec){low, high, low, high};
+    __m256i bytes =
+        _mm256_add_epi8(_mm256_shuffle_epi8(counts, (__m256i)(x & 0x0F0F0F0F0F0F0F0Fu)),
+                        _mm256_shuffle_epi8(counts, (__m256i)(x >> 4 & 0x0F0F0F0F0F0F0F0Fu)));
+    return (bitvec)_mm256_sad_epu8(bytes, _mm256_setzero_si256());
+#endif
+}
+
+INLINE unsigned lanes_below(realvec x, realvec limit)
+{
+    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(x, limit, _CMP_LT_OQ));
+}
+
+INLINE realvec clamp_lanes(realvec x, double size)
+{
+    return _mm256_max_pd(_mm256_min_pd(x, _mm256_set1_pd(size)), _mm256_set1_pd(-size));
+}
 
 INLINE __m256i spread_bits(const halfword *bits)
 {
@@ -42,8 +79,10 @@ INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, co
                         _mm256_sub_epi16(size, ALL(MG_PLACE_ERROR));
         __m256i packed = _mm256_packs_epi16(_mm256_xor_si256(place, excess), close);
         uint32_t both = (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(packed, 0xD8));
-        ((halfword *)found->takes)[i] = (uint16_t)both;
+        ((halfword *)found->second)[i] = (uint16_t)both;
         ((halfword *)found->close)[i] = (uint16_t)(both >> 16);
     }
 #undef ALL
 }
+
+#endif

@@ -1,0 +1,81 @@
+"""The one binding of the C code. It trusts mgframe._simulation to check what users give."""
+
+from copy import deepcopy
+from hashlib import blake2b
+from operator import index
+from struct import unpack
+
+import numpy as np
+
+from mgframe._base.errors import PluginError, blame
+
+from core cimport (
+    MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
+    MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, mg_bits, mg_block, mg_find_kernel,
+    mg_game, mg_kernel, mg_live_words, mg_normal, mg_plane_words, mg_read_counter, mg_read_step,
+    mg_status, mg_stream, mg_take_valuations, mg_uniform, mg_write_counters,
+)
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.pycapsule cimport PyCapsule_New
+from libc.math cimport INFINITY, NAN, lgamma, sqrt
+from libc.stdint cimport int16_t, int64_t, uint8_t, uint64_t, uintptr_t
+from libc.string cimport memcpy
+
+from mgframe.native cimport borrow_history, history_capsule, history_t, random_t
+
+include "random.pxi"
+include "process.pxi"
+include "engine.pxi"
+
+SKETCH_PIECES, PIECE_PLACES, PLACE_ERROR = MG_PIECES, 1 << MG_PIECE_BITS, MG_PLACE_ERROR
+
+
+def has_kernel(str name):
+    return mg_find_kernel(name.encode(), 8) != NULL
+
+
+def plane_words(agents):
+    """The 64-bit words in a plane of one bit an agent."""
+    return mg_plane_words(agents)
+
+
+def flip_grid():
+    """The leads at which a table of flip chances has its nodes."""
+    octave, cell = np.divmod(np.arange(MG_CELLS + 1), 1 << MG_CELL_BITS)
+    return np.ldexp(1 + cell / float(1 << MG_CELL_BITS), octave + <int>MG_FIRST_OCTAVE)
+
+
+cdef void *address(array) except? NULL:
+    """Of a contiguous array's first entry, or NULL for None."""
+    if array is None:
+        return NULL
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_C_CONTIGUOUS)
+    cdef void *first = buffer.buf
+    PyBuffer_Release(&buffer)
+    return first
+
+
+def aligned_zeros(shape, dtype):
+    """Zeros that start on a cache line. NumPy puts large ones on huge pages where it can."""
+    size = np.dtype(dtype).itemsize
+    for length in shape:
+        size *= length
+    raw = np.zeros(size + 64, np.uint8)
+    return np.ndarray(shape, dtype, raw, -<uintptr_t>address(raw) % 64)
+
+
+def aligned_copy(array):
+    copy = aligned_zeros(array.shape, array.dtype)
+    copy[...] = array
+    return copy
+
+
+def count_visits(
+    const int64_t[::1] histories, const double[::1] bids, int64_t[::1] visits, double[::1] bid_sums
+):
+    cdef Py_ssize_t step
+    with nogil:
+        for step in range(histories.shape[0]):
+            visits[histories[step]] += 1
+            bid_sums[histories[step]] += bids[step]

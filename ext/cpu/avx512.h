@@ -1,0 +1,101 @@
+/* AVX-512 primitives. Three-input logic makes a full adder two instructions, and the words of a
+ * plane serve directly as masks. */
+#ifndef MG_AVX512_H
+#define MG_AVX512_H
+
+#include <immintrin.h>
+
+#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt")))
+#define VECTOR_WORDS 8
+#define LANES 8
+#include "cpu/vectors.h"
+
+INLINE void full_add(bitvec *sum, bitvec addend, bitvec *carry)
+{
+    __m512i after =
+        _mm512_ternarylogic_epi64((__m512i)*sum, (__m512i)addend, (__m512i)*carry, 0x96);
+    /* The carry out is taken from the new sum, which spares a register copy. */
+    *carry = (bitvec)_mm512_ternarylogic_epi64((__m512i)*carry, (__m512i)addend, after, 0xD4);
+    *sum = (bitvec)after;
+}
+
+INLINE bitvec borrow(bitvec x, bitvec y, bitvec in)
+{
+    return (bitvec)_mm512_ternarylogic_epi64((__m512i)in, (__m512i)y, (__m512i)x, 0xD4);
+}
+
+INLINE bitvec count_bits(bitvec x)
+{
+    const __m512i counts = _mm512_set4_epi32(0x04030302, 0x03020201, 0x03020201, 0x02010100);
+    __m512i bytes =
+        _mm512_add_epi8(_mm512_shuffle_epi8(counts, (__m512i)(x & 0x0F0F0F0F0F0F0F0Fu)),
+                        _mm512_shuffle_epi8(counts, (__m512i)(x >> 4 & 0x0F0F0F0F0F0F0F0Fu)));
+    return (bitvec)_mm512_sad_epu8(bytes, _mm512_setzero_si512());
+}
+
+INLINE realvec pick_lanes(unsigned bits, realvec set, realvec clear)
+{
+    return _mm512_mask_blend_pd((__mmask8)bits, clear, set);
+}
+
+INLINE void add_signed(realvec *leads, uint64_t up, uint64_t down, double size)
+{
+#pragma GCC unroll 8
+    for (int v = 0; v < 8; v++) {
+        realvec x = leads[v], sizes = _mm512_set1_pd(size);
+        x = _mm512_mask_add_pd(x, (__mmask8)lane_bits(up, v), x, sizes);
+        leads[v] = _mm512_mask_sub_pd(x, (__mmask8)lane_bits(down, v), x, sizes);
+    }
+}
+
+INLINE unsigned lanes_below(realvec x, realvec limit)
+{
+    return _mm512_cmp_pd_mask(x, limit, _CMP_LT_OQ);
+}
+
+INLINE realvec clamp_lanes(realvec x, double size)
+{
+    return _mm512_max_pd(_mm512_min_pd(x, _mm512_set1_pd(size)), _mm512_set1_pd(-size));
+}
+
+typedef uint32_t halfplane __attribute__((may_alias));
+
+INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
+                          int64_t words, int16_t size)
+{
+    const __m512i sizes = _mm512_set1_epi16(size);
+    for (int64_t i = 0; i < 2 * words; i++) {
+        __m512i drift = ((__m512i *)drifts)[i];
+        drift = _mm512_mask_add_epi16(drift, ((const halfplane *)second)[i], drift, sizes);
+        drift = _mm512_mask_sub_epi16(drift, ((const halfplane *)first)[i], drift, sizes);
+        ((__m512i *)drifts)[i] = drift;
+    }
+}
+
+INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
+                                int64_t words, mg_sketch sketch, verdicts *found)
+{
+#define ALL(number) _mm512_set1_epi16(number)
+    const __m512i starts = _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.start));
+    const __m512i drops = _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.drop));
+    const __m512i per_drift = ALL(places_per_drift(&sketch));
+    for (int64_t i = 0; i < 2 * words; i++) {
+        __m512i drifted = _mm512_mulhi_epi16(((const __m512i *)drifts)[i], per_drift);
+        __m512i place = _mm512_adds_epi16(((const __m512i *)places)[i], drifted);
+        __m512i size = _mm512_min_epu16(_mm512_abs_epi16(place), ALL(LAST_PLACE));
+        __m512i piece = _mm512_srli_epi16(size, MG_PIECE_BITS);
+        __m512i fallen = _mm512_mulhi_epu16(_mm512_permutexvar_epi16(piece, drops),
+                                            _mm512_slli_epi16(size, 16 - MG_PIECE_BITS));
+        __m512i chance = _mm512_sub_epi16(_mm512_permutexvar_epi16(piece, starts), fallen);
+        __m512i draw = _mm512_srli_epi16(((const __m512i *)draws)[i], 1);
+        __m512i excess = _mm512_subs_epi16(draw, chance);
+        /* From here on only the sign bits count. */
+        __m512i close = _mm512_sub_epi16(_mm512_abs_epi16(excess), ALL(sketch.margin)) |
+                        _mm512_sub_epi16(size, ALL(MG_PLACE_ERROR));
+        ((halfplane *)found->second)[i] = _mm512_movepi16_mask(place ^ excess);
+        ((halfplane *)found->close)[i] = _mm512_movepi16_mask(close);
+    }
+#undef ALL
+}
+
+#endif

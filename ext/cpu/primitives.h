@@ -1,0 +1,24 @@
+/* The primitives of the kernel that is being compiled. The header of each CPU defines:
+ *
+ *   full_add, borrow        one plane of a bit-sliced sum, and the borrow out of x - y
+ *   count_bits              the set bits of each word
+ *   pick_lanes              one of two doubles, by a bit for each lane
+ *   add_signed              adds and subtracts a number for 64 agents, by two words of bits
+ *   lanes_below, clamp_lanes
+ *   add_to_drifts, compare_with_sketch   the 16-bit work of core/flips.h
+ *
+ * Their results must be those of portable.h, bit for bit.
+ */
+#ifndef MG_PRIMITIVES_H
+#define MG_PRIMITIVES_H
+
+#if defined MG_AVX512
+#include "cpu/avx512.h"
+#elif defined MG_AVX2 || defined MG_NARROW
+#include "cpu/avx2.h"
+#else
+#include "cpu/portable.h"
+#define KERNEL mg_portable
+#endif
+
+#endif
