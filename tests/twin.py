@@ -46,3 +46,35 @@ def play_noisy(tables, q, steps, choose, rng, eta=1.0):
         q -= eta * xi[history] * bids[step] / np.sqrt(agents)
         history = (2 * history + int(bids[step] > 0)) % count
     return bids
+
+
+def play_family(tables, valuations, seen, rule, *, sign=False, external=0, field=0):
+    """Every rule of the family at η = 1, on the histories `seen`. Returns bids and valuations.
+
+    Valuations are in units of 1/N. With the linear payoff, arrays of `Fraction`s stay exact.
+    `external` is A_e √N, and `field` is θN.
+    """
+    agents, strategies, count = tables.shape
+    k, gamma, epsilon, fraction = (rule.get(x, 0) for x in ("k", "gamma", "epsilon", "fraction"))
+    kappa = np.where(np.arange(agents) < round(fraction * agents), -1, 1)[:, None]
+    u, waiting, bids = valuations, 0, []
+    for step, history in enumerate(seen):
+        entries = tables[:, :, history].astype(u.dtype)
+        played = u.argmax(axis=1)
+        total = entries[np.arange(agents), played].sum() + external
+        payoff = np.sign(total) * np.sqrt(agents) if sign else total
+        if rule.get("dollar"):
+            u = u + (tables[:, :, seen[step - 1]].astype(u.dtype) * payoff if step else 0)
+        elif "every" in rule:
+            waiting = waiting - entries * payoff
+            if (step + 1) % (rule["every"] or count) == 0:
+                u, waiting = u + waiting, 0
+        else:
+            u = (1 - gamma / count if gamma else 1) * u - kappa * entries * payoff
+            u[np.arange(agents), played] += k
+            u[:, -1] += epsilon
+        if field:
+            u = u + np.array([field, -field])
+        bids.append(float(total) / np.sqrt(agents))
+    u = (u - u.sum(axis=1, keepdims=True) / strategies).astype(float)
+    return np.array(bids), u / agents

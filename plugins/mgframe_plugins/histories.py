@@ -1,15 +1,17 @@
-"""The history models of Coolen's paper."""
+"""The history models of Coolen's paper, and the cycle of the batch game."""
 
 import math
 
 from mgframe import History, InputError, parameter
-from mgframe_plugins._native_histories import Redrawn, Shifting
+from mgframe_plugins._native_histories import Counting, Redrawn, Shifting
 
 
 class TrueHistory(History):
     """The signs of the last M bids."""
 
     name = "true"
+    revision = 1
+    also_called = ("real", "endogenous")
 
     def start(self, history: int) -> object:
         return Shifting(self.memory, self.rng, real=1, fake=0)
@@ -19,6 +21,7 @@ class TrueHistory(History):
 
 
 class FakeHistory(History):
+    revision = 1
     zeta: float = parameter(1.0, "the weight ζ of the fake part", minimum=0, maximum=1)
     kappa: float = parameter(1.0, "the standard deviation κ of the fake part", minimum=0)
 
@@ -30,9 +33,17 @@ class FakeHistory(History):
     def blur(self) -> float:
         return math.inf if self.zeta == 1 else self.zeta * self.kappa / (1 - self.zeta)
 
+    def describe(self) -> str:
+        if self.zeta == 1:
+            return "fake history" if not self.shifts() else "consistent fake history"
+        kappa = "" if self.kappa == 1 else f", κ = {self.kappa:g}"
+        return f"{self.name.replace('-', ' ')} history, ζ = {self.zeta:g}{kappa}"
+
 
 class ConsistentFake(FakeHistory):
     """Each bid is mixed with one Gaussian draw, and the string shifts like a real one."""
+
+    revision = 1
 
     def start(self, history: int) -> object:
         return Shifting(self.memory, self.rng, 1 - self.zeta, self.zeta * self.kappa)
@@ -40,6 +51,9 @@ class ConsistentFake(FakeHistory):
 
 class InconsistentFake(FakeHistory):
     """The last M bids are mixed with M fresh Gaussian draws at every step."""
+
+    revision = 1
+    also_called = ("fake", "random", "exogenous", "uniform")
 
     def start(self, history: int) -> object:
         if self.shifts():
@@ -50,4 +64,18 @@ class InconsistentFake(FakeHistory):
         return self.blur() == 0
 
 
-COMPONENTS = [TrueHistory, ConsistentFake, InconsistentFake]
+class Cycle(History):
+    """All histories in turn, λ → λ + 1 mod p, whatever the bids."""
+
+    revision = 1
+    gives_way = True
+    needs_own_theory = True
+
+    def start(self, history: int) -> object:
+        return Counting(self.memory, self.rng)
+
+    def describe(self) -> str:
+        return "histories in turn"
+
+
+COMPONENTS = [TrueHistory, ConsistentFake, InconsistentFake, Cycle]

@@ -11,14 +11,19 @@ class NoNoise(Noise):
     """Always the better strategy: s = sgn q."""
 
     name = "none"
+    revision = 1
 
     def mean_choice(self, q: Array) -> Array:
         return np.asarray(np.sign(q))
+
+    def describe(self) -> str:
+        return "no noise"
 
 
 class Additive(Noise):
     """s = sgn(q + Tz), with z a unit Gaussian."""
 
+    revision = 1
     T: float = parameter(help="the noise level", minimum=0)
 
     def mean_choice(self, q: Array) -> Array:
@@ -30,6 +35,7 @@ class Additive(Noise):
 class Multiplicative(Noise):
     """s = sgn q · sgn(1 + Tz), with z a unit Gaussian."""
 
+    revision = 1
     T: float = parameter(help="the noise level", minimum=0)
 
     def mean_choice(self, q: Array) -> Array:

@@ -8,6 +8,7 @@ from mgframe import Array, Payoff
 class Linear(Payoff):
     """g(A) = A, as in Coolen's paper."""
 
+    revision = 1
     linear = True
 
     def value(self, bids: Array) -> Array:
@@ -16,6 +17,8 @@ class Linear(Payoff):
 
 class Sign(Payoff):
     """g(A) = sgn A, as in Challet and Zhang's original game."""
+
+    revision = 1
 
     def value(self, bids: Array) -> Array:
         return np.asarray(np.sign(bids))
