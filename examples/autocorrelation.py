@@ -1,4 +1,7 @@
-"""mgframe run --plugin autocorrelation.py --observe autocorrelation:lags=20"""
+"""mgframe run --plugin autocorrelation.py --observe autocorrelation:lags=20
+
+A built-in has the same name. This one then takes its place, with a warning.
+"""
 
 import numpy as np
 
