@@ -20,6 +20,13 @@ cdef class Queue:
         self.rng_owner, self.rng = rng, borrow_random(rng)
         self.native = history_t(next_history, <void *>self)
 
+    # These two let a running game be copied and pickled.
+    def __reduce__(self):
+        return Queue, (self.memory, self.rng_owner, self.delay), (self.now, self.bids)
+
+    def __setstate__(self, state):
+        self.now, self.bids = state
+
     @property
     def capsule(self):
         return history_capsule(&self.native)
