@@ -34,6 +34,15 @@ def tables(function, **flags):
     return broken(mgframe.Tables, draw=draw, **flags)
 
 
+def learning(change, **terms):
+    def update(self, valuations, step):
+        scale = self.game.learning_rate / self.game.agents**0.5
+        return change(valuations - scale * step.payoff * step.entries)
+
+    declared = mgframe.LinearTerms(**terms) if terms else None
+    return broken(mgframe.Learning, update=update, terms=lambda self: declared)
+
+
 def remember(self, block):
     self.last = block.bids.mean()
 
@@ -59,6 +68,12 @@ def remember(self, block):
         (tables(lambda rng, shape: rng.normal(shape), binary=True), "±1"),
         (tables(lambda rng, shape: rng.uniform(shape), independent=True), "mean 0"),
         (tables(lambda rng, shape: rng.normal(shape[1:])), "shape"),
+        (broken(mgframe.Learning), "needs a method update"),
+        (learning(lambda u: np.random.normal(size=u.shape)), "same seed"),
+        (learning(lambda u: u[:, 0]), "shape"),
+        (learning(lambda u: u * np.nan), "NaN"),
+        (learning(lambda u: u, reward=0.1), "must declare what update does"),
+        (learning(lambda u: 0.999 * u, reward=0), "must declare what update does"),
         (broken(mgframe.Observable, result=lambda self: next(CALLS)), "same seed"),
         (broken(mgframe.Observable, add=remember, result=lambda self: self.last), "block length"),
         (broken(mgframe.Observable, result=lambda self: "high"), "a number"),

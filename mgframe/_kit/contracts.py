@@ -1,5 +1,6 @@
 """What each kind of component promises. A contract raises if one case breaks it."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import NotCovered
+from mgframe._components.learning import Learning
 from mgframe._engine import Random
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
@@ -120,6 +122,31 @@ def tables(case: Case) -> None:
     _plays(case)
 
 
+def learning(case: Case) -> None:
+    _plays(case)
+    rule = case.component
+    if rule.terms() is None:
+        return
+    in_numpy = copy.copy(rule)
+    in_numpy.__class__ = type(type(rule).__name__, (type(rule),), {"terms": Learning.terms})
+    # From q = 0, rounding would break ties in `update` that the engine keeps.
+    start = Random(case.seed, "contract").normal((case.game.agents, case.game.strategies))
+    compiled, written = (
+        Simulation(case.game.replace(learning=form), seed=case.seed, valuations=start)
+        for form in (rule, in_numpy)
+    )
+    for step in range(case.steps):
+        bids = compiled.advance(1).bids, written.advance(1).bids
+        valuations = compiled.valuations
+        _require(
+            _same(*bids) and np.allclose(valuations, written.valuations, rtol=1e-9, atol=1e-9),
+            f"terms() must declare what update does, and they part at step {step}",
+        )
+        # Forgetting can wipe the start out, and so bring the ties back.
+        if np.diff(np.sort(valuations)).min(initial=1) < 1e-9:
+            return
+
+
 def observable(case: Case) -> None:
     plan = Plan(case.game, 3, case.steps, (case.component,), case.seed)
     whole, again, pieced = (measure(plan, 0, block).values for block in (10**6, 10**6, case.block))
@@ -152,7 +179,7 @@ CONTRACTS: dict[str, Callable[[Case], None]] = {
     "noise": noise,
     "payoff": payoff,
     "tables": tables,
-    "learning": _plays,
+    "learning": learning,
     "observable": observable,
     "theory": theory,
 }
