@@ -45,6 +45,7 @@ cdef extern from "core/game.h" nogil:
         const double *real_tables
         const uint64_t *members
         const int64_t *group_sizes
+        const int64_t *group_spans
         int64_t (*next_history)(void *state, int64_t history, double bid) noexcept nogil
         void *history_state
         double (*call_payoff)(void *python, double bid) noexcept nogil

@@ -1,3 +1,7 @@
+cdef extern from * nogil:
+    int __builtin_popcountll(unsigned long long bits)
+
+
 cdef double call_python_payoff(void *engine, double bid) noexcept nogil:
     with gil:
         try:
@@ -40,8 +44,7 @@ cdef class Engine:
             raise ValueError(f"this CPU lacks the kernel {kernel!r}")
         self.set_tables(tables)
         game.bids_by_ups = <double *>self.keep(np.arange(-agents, agents + 1, 2) / game.root_agents)
-        game.groups, game.members = len(members), <uint64_t *>self.keep(aligned_copy(members))
-        game.group_sizes = <int64_t *>self.keep(np.bitwise_count(members).sum(1, np.int64))
+        self.set_groups(members)
         game.now.history, game.now.previous_history = process.history, -1
         game.next_history, game.history_state = process.native.next, process.native.state
         game.python = <void *>self
@@ -51,6 +54,22 @@ cdef class Engine:
     cdef void *keep(self, array) except NULL:
         self.fixed.append(array)
         return address(array)
+
+    cdef set_groups(self, members):
+        cdef const uint64_t[:, ::1] planes = members
+        cdef int64_t[::1] sizes = np.zeros(len(members), np.int64)
+        cdef int64_t[:, ::1] spans = np.zeros((len(members), 2), np.int64)
+        cdef Py_ssize_t group, word
+        for group in range(planes.shape[0]):
+            for word in range(planes.shape[1]):
+                if planes[group, word]:
+                    if not sizes[group]:
+                        spans[group, 0] = word // 8 * 8
+                    spans[group, 1] = word + 1
+                    sizes[group] += __builtin_popcountll(planes[group, word])
+        self.fixed += [members, sizes, spans]
+        self.game.groups, self.game.members = planes.shape[0], &planes[0, 0]
+        self.game.group_sizes, self.game.group_spans = &sizes[0], &spans[0, 0]
 
     cdef planes(self, count):
         return aligned_zeros((count, self.game.words), np.uint64)
@@ -99,7 +118,7 @@ cdef class Engine:
         if game.terms.reward:
             game.played = <uint64_t *>self.keep(self.planes(game.strategies))
         if majority is not None:
-            game.majority = <uint64_t *>self.keep(aligned_copy(majority))
+            game.majority = <uint64_t *>self.keep(majority)
             game.turned = <uint64_t *>self.keep(self.planes(2 * game.strategies))
         if game.terms.every > 1:
             kinds = {"batch_moves": float, "batch_listed": np.uint8, "batch_list": np.int64}

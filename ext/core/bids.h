@@ -11,12 +11,13 @@
 
 typedef enum { BID_UP, BOTH_UP, DIFFERENT } tally_kind;
 
-/* `members` may be NULL, for everyone. */
+/* Counts in the words from `from` to `to`. `members` may be NULL, for everyone. */
 INLINE int64_t tally(const uint64_t *row, const uint64_t *beats, const uint64_t *members,
-                     const int64_t strategies, const int64_t words, const tally_kind kind)
+                     const int64_t strategies, const int64_t words, int64_t from, int64_t to,
+                     const tally_kind kind)
 {
     bitvec counts = {0};
-    for (int64_t at = 0; at < words; at += VECTOR_WORDS) {
+    for (int64_t at = from; at < to; at += VECTOR_WORDS) {
         bitvec first = *(const bitvec *)(row + at), up = first;
         for (int64_t a = 1; a < strategies; a++)
             up ^= (up ^ *(const bitvec *)(row + a * words + at)) &
@@ -43,16 +44,17 @@ TARGET static int64_t sum_bit_bids(mg_game *game, int64_t group)
     const uint64_t *beats = beats_planes(game, game->counters != NULL, strategies, words);
     if (game->flip_chance > 0)
         __builtin_prefetch(game->row_counts + game->now.history * game->groups + group);
+    const int64_t from = game->group_spans[2 * group], to = game->group_spans[2 * group + 1];
     int64_t ups = 0;
     for (const uint64_t *layer = row; layer < row + mg_history_words(game);
          layer += strategies * words)
-        ups += strategies == 2 ? tally(layer, beats, members, 2, words, BID_UP)
-                               : tally(layer, beats, members, strategies, words, BID_UP);
+        ups += strategies == 2 ? tally(layer, beats, members, 2, words, from, to, BID_UP)
+                               : tally(layer, beats, members, strategies, words, from, to, BID_UP);
     if (game->flip_chance > 0) {
         mg_row_counts *counts = game->row_counts + game->now.history * game->groups + group;
         if (!counts->different) {
-            counts->both_up = (int32_t)tally(row, beats, members, 2, words, BOTH_UP);
-            counts->different = (int32_t)tally(row, beats, members, 2, words, DIFFERENT);
+            counts->both_up = (int32_t)tally(row, beats, members, 2, words, from, to, BOTH_UP);
+            counts->different = (int32_t)tally(row, beats, members, 2, words, from, to, DIFFERENT);
         }
         int64_t may_fall = ups - counts->both_up, may_rise = counts->different - may_fall;
         ups -= mg_binomial(&game->now.noise, may_fall, game->flip_chance, game->log_factorials);

@@ -27,6 +27,15 @@ typedef struct {
     const char *next, *end;
 } prefetcher;
 
+/* The next row arrives behind the arithmetic, a line for each plane. In bursts it would stall. */
+INLINE void ask_for_a_line(prefetcher *ahead, const int vectors)
+{
+    if (vectors > 3 && ahead->next < ahead->end) {
+        __builtin_prefetch(ahead->next);
+        ahead->next += 64;
+    }
+}
+
 /* Adds `amount` where only `first` is set, and subtracts it where only `second` is.
  * Bit j of the addend is `first` or `second` as bit j of `amount` is 1 or 0, and `second` is the
  * carry in: that makes amount, ~amount + 1, and for equal entries 0 or -1 + 1. */
@@ -44,11 +53,7 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
         carry[v] = ((const bitvec *)second)[v];
     for (planes -= upper; planes; planes--, counter += words, bits >>= 1) {
         const bitvec *addend = (const bitvec *)(second + (to_first & -(ptrdiff_t)(bits & 1)));
-        /* The next row arrives behind this arithmetic, a line at a time. */
-        if (vectors > 3 && ahead->next < ahead->end) {
-            __builtin_prefetch(ahead->next);
-            ahead->next += 64;
-        }
+        ask_for_a_line(ahead, vectors);
 #pragma GCC unroll 8
         for (int v = 0; v < vectors; v++)
             full_add((bitvec *)counter + v, addend[v], &carry[v]);
@@ -60,45 +65,79 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
         carry[v] ^= sign[v]; /* from here on, the bits to turn over */
     }
 #pragma GCC unroll 8
-    for (int plane = 0; plane < UPPER_PLANES; plane++, counter += words)
+    for (int plane = 0; plane < UPPER_PLANES; plane++, counter += words) {
+        ask_for_a_line(ahead, vectors);
 #pragma GCC unroll 8
         for (int v = 0; v < vectors; v++) {
             bitvec before = ((bitvec *)counter)[v];
             ((bitvec *)counter)[v] = before ^ carry[v];
             carry[v] &= before ^ sign[v];
         }
+    }
 }
 
-INLINE void add_to_counter(uint64_t *counter, const uint64_t *first, const uint64_t *second,
-                           int64_t amount, int64_t planes, int64_t words, prefetcher *ahead)
+/* Marks in `beats` the agents whose counter is below `least`, which then takes their values. */
+INLINE void rank_tile(const uint64_t *counter, bitvec least[][TILE], uint64_t *beats, int is_last,
+                      int64_t planes, int64_t words, const int vectors)
 {
-    int64_t at = 0;
-#define ADD_TILE(vectors)                                                                          \
-    add_tile(counter + at, first + at, second + at, amount, planes, words, ahead, vectors)
-    for (; at + TILE * VECTOR_WORDS <= words; at += TILE * VECTOR_WORDS)
-        ADD_TILE(TILE);
-    switch ((words - at) / VECTOR_WORDS) {
-    case 5: ADD_TILE(5); break;
-    case 4: ADD_TILE(4); break;
-    case 3: ADD_TILE(3); break;
-    case 2: ADD_TILE(2); break;
-    case 1: ADD_TILE(1); break;
+    bitvec below[TILE];
+    const bitvec *sign = (const bitvec *)(counter + (planes - 1) * words);
+    for (int v = 0; v < vectors; v++)
+        below[v] = (bitvec){0};
+    for (int64_t plane = 0; plane < planes - 1; plane++)
+        for (int v = 0; v < vectors; v++)
+            below[v] =
+                borrow(((const bitvec *)(counter + plane * words))[v], least[plane][v], below[v]);
+    for (int v = 0; v < vectors; v++)
+        ((bitvec *)beats)[v] = below[v] = borrow(least[planes - 1][v], sign[v], below[v]);
+    for (int64_t plane = 0; !is_last && plane < planes; plane++)
+        for (int v = 0; v < vectors; v++)
+            least[plane][v] ^=
+                (least[plane][v] ^ ((const bitvec *)(counter + plane * words))[v]) & below[v];
+}
+
+/* All strategies of the agents from word `at` on. Each is ranked while it is still in the cache. */
+INLINE void move_tile(mg_game *game, const uint64_t *row, int64_t amount, int choosing,
+                      prefetcher *ahead, int64_t at, const int64_t strategies, const int64_t words,
+                      const int vectors)
+{
+    const int64_t planes = game->now.low_planes + MG_GUARD_PLANES;
+    const int ranking = choosing && strategies > 2;
+    uint64_t *counter = game->counters + at;
+    bitvec least[64][TILE];
+    for (int64_t plane = 0; ranking && plane < planes; plane++)
+        for (int v = 0; v < vectors; v++)
+            least[plane][v] = ((const bitvec *)(counter + plane * words))[v];
+    for (int64_t a = 1; a < strategies; a++) {
+        counter += MG_COUNTER_PLANES * words;
+        add_tile(counter, row + at, row + a * words + at, amount, planes, words, ahead, vectors);
+        if (ranking)
+            rank_tile(counter, least, game->beats + (a - 1) * words + at, a + 1 == strategies,
+                      planes, words, vectors);
     }
-#undef ADD_TILE
 }
 
 /* Each strategy gains `amount` where its plane of the row is set, and loses it elsewhere. */
-INLINE void add_row(mg_game *game, const uint64_t *row, int64_t amount, prefetcher *ahead,
-                    const int64_t strategies, const int64_t words)
+INLINE void add_row(mg_game *game, const uint64_t *row, int64_t amount, int choosing,
+                    prefetcher *ahead, const int64_t strategies, const int64_t words)
 {
     while (__builtin_expect(llabs(amount) > game->now.travel_left, 0))
         settle(game, llabs(amount));
     game->now.travel_left -= llabs(amount);
     game->now.moves_since_settling++;
-    const int64_t planes = game->now.low_planes + MG_GUARD_PLANES;
-    for (int64_t a = 1; a < strategies; a++)
-        add_to_counter(game->counters + a * MG_COUNTER_PLANES * words, row, row + a * words, amount,
-                       planes, words, ahead);
+    int64_t at = 0;
+#define MOVE_TILE(vectors)                                                                         \
+    move_tile(game, row, amount, choosing, ahead, at, strategies, words, vectors)
+    for (; at + TILE * VECTOR_WORDS <= words; at += TILE * VECTOR_WORDS)
+        MOVE_TILE(TILE);
+    switch ((words - at) / VECTOR_WORDS) {
+    case 5: MOVE_TILE(5); break;
+    case 4: MOVE_TILE(4); break;
+    case 3: MOVE_TILE(3); break;
+    case 2: MOVE_TILE(2); break;
+    case 1: MOVE_TILE(1); break;
+    }
+#undef MOVE_TILE
 }
 
 /* The planes that `beats` stands for. Two strategies need no copy of them. */
@@ -107,23 +146,6 @@ INLINE const uint64_t *beats_planes(const mg_game *game, const int on_counters,
 {
     const int64_t sign_plane = MG_COUNTER_PLANES + game->now.low_planes + MG_GUARD_PLANES - 1;
     return on_counters && strategies == 2 ? game->counters + sign_plane * words : game->beats;
-}
-
-TARGET static void choose_by_counters(mg_game *game)
-{
-    const int64_t stride = game->words / VECTOR_WORDS, strategies = game->strategies;
-    const int64_t planes = game->now.low_planes + MG_GUARD_PLANES;
-    bitvec *counters = (bitvec *)game->counters, *beats = (bitvec *)game->beats, least[64];
-    for (int64_t v = 0; strategies > 2 && v < stride; v++) {
-        for (int64_t plane = 0; plane < planes; plane++)
-            least[plane] = counters[plane * stride + v];
-        for (int64_t a = 1; a < strategies; a++) {
-            const bitvec *counter = counters + a * MG_COUNTER_PLANES * stride + v;
-            bitvec better = beats[(a - 1) * stride + v] = is_below(counter, stride, least, planes);
-            if (a + 1 < strategies)
-                replace_where(better, counter, stride, least, planes);
-        }
-    }
 }
 
 #endif

@@ -88,6 +88,7 @@ typedef struct {
     int64_t groups;
     const uint64_t *members; /* [group][words] */
     const int64_t *group_sizes;
+    const int64_t *group_spans; /* [group][2]: its members lie between these; 8 divides the first */
 
     int64_t (*next_history)(void *state, int64_t history, double bid);
     void *history_state;

@@ -53,12 +53,23 @@ INLINE void mark_played(mg_game *game)
     }
 }
 
-TARGET static void add_term(mg_game *game, const uint64_t *row, double amount, prefetcher *ahead)
+TARGET static void add_term(mg_game *game, const uint64_t *row, double amount, int choosing,
+                            prefetcher *ahead)
 {
     prefetcher lines = *ahead;
-    add_row(game, row, (int64_t)amount * (1 << game->now.tie_planes), &lines, game->strategies,
-            game->words);
+    const int64_t units = (int64_t)amount * (1 << game->now.tie_planes);
+    if (game->strategies == 2)
+        add_row(game, row, units, 0, &lines, 2, game->words);
+    else
+        add_row(game, row, units, choosing, &lines, game->strategies, game->words);
     *ahead = lines;
+}
+
+/* Any row will do for a move of 0. */
+INLINE void choose_by_counters(mg_game *game)
+{
+    if (game->strategies > 2)
+        add_term(game, game->bit_tables, 0, 1, &(prefetcher){0});
 }
 
 /* `coming` is the history whose tables are needed next. */
@@ -71,18 +82,18 @@ INLINE void apply(mg_game *game, lead_change *change, double owed, int64_t comin
     }
     const uint64_t *rows = game->bit_tables + coming * mg_history_words(game);
     prefetcher ahead = {(const char *)rows, (const char *)(rows + mg_history_words(game))};
-    for (int64_t layer = 0; change->bit_rows && layer < game->layers; layer++)
-        add_term(game, change->bit_rows + layer * game->strategies * game->words, -change->move,
-                 &ahead);
     if (change->reward != 0)
-        add_term(game, game->played, change->reward, &ahead);
+        add_term(game, game->played, change->reward, 0, &ahead);
     if (owed != 0) {
         double whole = floor((game->now.remainder += owed) / game->terms.denominator);
         game->now.remainder -= whole * game->terms.denominator;
         if (whole != 0)
-            add_term(game, game->all_but_last, whole, &ahead);
+            add_term(game, game->all_but_last, whole, 0, &ahead);
     }
-    if (choosing)
+    for (int64_t layer = 0; change->bit_rows && layer < game->layers; layer++)
+        add_term(game, change->bit_rows + layer * game->strategies * game->words, -change->move,
+                 choosing && layer + 1 == game->layers, &ahead);
+    if (choosing && !change->bit_rows)
         choose_by_counters(game);
 }
 

@@ -38,13 +38,14 @@ TARGET static mg_status play_standard(mg_game *game, mg_block *block)
     const double *moves = block->outside.moves;
     for (int64_t step = 0; step < block->steps; step++) {
         const uint64_t *row = game->bit_tables + game->now.history * 2 * words;
-        const int64_t ups = tally(row, beats_planes(game, 1, 2, words), NULL, 2, words, BID_UP);
+        const int64_t ups =
+            tally(row, beats_planes(game, 1, 2, words), NULL, 2, words, 0, words, BID_UP);
         if (!advance_history(game, block, step, game->bids_by_ups[ups]))
             return MG_BAD_HISTORY;
         const uint64_t *coming = game->bit_tables + game->now.history * 2 * words;
         prefetcher ahead = {(const char *)coming, (const char *)(coming + 2 * words)};
         const int64_t move = moves ? (int64_t)moves[2 * ups] : 2 * ups - game->agents;
-        add_row(game, row, -move, &ahead, 2, words);
+        add_row(game, row, -move, 0, &ahead, 2, words);
     }
     return MG_DONE;
 }
