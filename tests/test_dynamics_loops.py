@@ -25,9 +25,10 @@ def test_back_substitution_inverts_the_bid_equations():
 
 def test_bids_in_a_bin_damp_each_other():
     process = mgframe.Model(alpha=1).history.process(1, mgframe.Random(1), 1)
-    sums, weights = np.empty((2, 2), np.float32)
+    sums, weights, visits = np.empty((3, 2), np.float32)
     levels = np.array([0, 2], np.float32)
-    _loops.play_bin(process, 1, 5, levels, 0, 0.3, mgframe.Random(1), sums, weights)
+    _loops.play_bin(process, 1, 5, levels, 0, 0.3, mgframe.Random(1), sums, weights, visits)
+    assert list(visits) == [0, 5]
     assert weights[1] == pytest.approx((1 - 0.7**5) / 0.3)
     assert list(sums) == pytest.approx([0, 2 * weights[1]])
 

@@ -18,7 +18,7 @@ from mgframe._measure.statistics import Tally
 from mgframe._simulation.game import Model
 from mgframe._store.folder import Folder
 from mgframe._store.sample_file import read_checked, read_sample
-from mgframe._theory.predict import DEFAULT_CLOSURE, theory_beside
+from mgframe._theory.predict import DEFAULT_CLOSURE, theory_part
 
 
 def load(folder: str | PathLike[str], *, everything: bool = False) -> Results:
@@ -75,7 +75,7 @@ def read_point(
         bare = assemble(record, samples, closure, tally, {"theory": None, "warnings": []})
         try:
             model = Model(alpha=bare.parameters["alpha"], **rules_of(bare))
-            beside = theory_beside(model, build(Theory, closure), frequencies)
+            beside = theory_part(model, build(Theory, closure), frequencies)
         except InputError as reason:
             beside = {"theory": None, "warnings": [f"no theory: {reason}"]}
     return assemble(record, samples, closure, tally, beside, failures)

@@ -18,7 +18,7 @@ from mgframe._store.folder import Folder
 from mgframe._store.loading import failure_path, read_point, theory_path
 from mgframe._store.sample_file import read_sample, write_checked, write_sample
 from mgframe._sweep.experiment import Experiment, Point
-from mgframe._theory.predict import theory_beside
+from mgframe._theory.predict import theory_part
 
 
 def sweep(
@@ -135,7 +135,7 @@ def _finish(folder: Folder, point: Point) -> Result:
     closure = str(point.theory)
 
     def solve(frequencies: Array | None) -> dict[str, Any]:
-        beside = dict(jsonable(theory_beside(point.plan.game, point.theory, frequencies)))
+        beside = dict(jsonable(theory_part(point.plan.game, point.theory, frequencies)))
         folder.keep(theory_path(folder.point(point.id), closure, point.samples), beside)
         return beside
 

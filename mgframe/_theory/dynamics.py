@@ -13,28 +13,43 @@ import mgframe
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, NotCovered, blame
 from mgframe._base.files import jsonable, save, writable_file
-from mgframe._base.machine import available_memory, require_memory
+from mgframe._base.machine import available_memory
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.component import title
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory, Timeline, TwoTime
-from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_STEPS, Plan, to_samples
-from mgframe._measure.statistics import Running
-from mgframe._parallel.workers import Batch, fit_jobs, in_order, to_jobs
+from mgframe._measure.plan import DEFAULT_SAMPLES, to_samples
+from mgframe._parallel.workers import fit_jobs, to_jobs
 from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.coverage import require_known
+from mgframe._theory.measuring import MOST_TIMES, course_batch, measure_course
 from mgframe._theory.predict import DEFAULT_CLOSURE
-from mgframe._theory.two_time import Course
 
-MOST_TIMES = 1000
 ARRAYS_FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """`theory["C"][k, j]` is C(times[k], times[j]), and so for `simulation`."""
+    """A game's course in time, as `dynamics` gives it.
+
+    On either side `["C"][k, j]` is C(times[k], times[j]), and `["G"]` likewise. `["sigma2"][k]` is
+    the mean of A², and `["H"][k]` the predictability, from times[k] to times[k + 1].
+
+    Attributes:
+        parameters: The game's settings and those of the run, with the seed.
+        times: The reported times, t = steps × η/2p.
+        theory: The solution of the two-time equations, or None if they do not cover the game.
+        simulation: The same measured in the game, or None for a `Model`.
+        warnings: What you should know before trusting them.
+
+    Example:
+        >>> game = mgframe.Game(agents=65, memory=7, payoff="sign")
+        >>> course = mgframe.dynamics(game, until=1, seed=1, jobs=1)
+        >>> course.times.tolist(), course.simulation["C"].shape, course.theory
+        ([0.0, 0.5, 1.0], (3, 3), None)
+    """
 
     parameters: dict[str, Any]
     times: Array
@@ -55,7 +70,11 @@ class Dynamics:
         return dict(jsonable({**head, **parts, "warnings": self.warnings}))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the arrays to an .npz file."""
+        """Write the arrays, such as `theory_C` and `theory_C_error`, and a `record` in JSON.
+
+        Args:
+            path: An .npz file.
+        """
         file = writable_file(path, (".npz",))
         arrays: dict[str, Any] = {"times": self.times}
         record = {"format": ARRAYS_FORMAT, "mgframe": mgframe.__version__}
@@ -86,8 +105,30 @@ def dynamics(
 ) -> Dynamics:
     """Solve the two-time equations for a `Model`. For a `Game`, also measure them.
 
-    Times are the theory's, t = steps × η/2p. G is measured for each t' in `kick_at`. `step` is
-    the solver's longest time step, and four times the `effort` halves its sampling error.
+    Args:
+        game: The rules and the start, with or without a size.
+        until: The last time. Times are the theory's, t = steps × η/2p.
+        every: The spacing of the reported times.
+        kick_at: The times t' for which G(t, t') is measured, from twin runs.
+        samples: Independent draws of the tables.
+        seed: Fixes every result. Without one a fresh seed is drawn, and reported.
+        step: The solver's longest time step. By default it is at most 0.1η.
+        effort: Four times the effort halves the solver's sampling error.
+        closure: A plugin's theory. The built-in closures agree here.
+        jobs: The cores to use. They never change a result.
+        progress: Whether to show progress bars.
+
+    Returns:
+        C, G, sigma2 and H in time, with their errors.
+
+    Raises:
+        NotCovered: The theory does not cover this `Model`. A `Game` is still measured.
+
+    Example:
+        >>> model = mgframe.Model(alpha=2, spread=1)
+        >>> course = mgframe.dynamics(model, until=0.5, effort=0.5, seed=1)
+        >>> course.theory["C"][:, 0].round(1).tolist()
+        [1.0, 0.3]
     """
     if not isinstance(game, Model):
         raise InputError(f"expected a mgframe.Game or mgframe.Model, not {game!r}")
@@ -101,7 +142,7 @@ def dynamics(
     parameters |= {"seed": timeline.seed, "effort": timeline.effort}
     batch, warnings = None, []
     if isinstance(game, Game):
-        batch = _batch(game, timeline, kicked, samples)
+        batch = course_batch(game, timeline, kicked, samples)
         jobs = fit_jobs([batch], jobs)
         parameters |= {"samples": samples, "kick_at": timeline.times[list(kicked)].tolist()}
         warnings += size_warnings(game)
@@ -119,7 +160,8 @@ def dynamics(
             raise
         warnings.append(f"no theory: {reason}")
     if batch is not None:
-        measured = _measure(batch, jobs or 1, progress)
+        measured, parameters["kicks"] = measure_course(batch, jobs or 1, progress)
+        warnings += measured.warnings
     if solved is not None and measured is not None:
         warnings += _misfits(solved, measured, timeline.times)
     return Dynamics(jsonable(parameters), timeline.times, solved, measured, warnings)
@@ -153,36 +195,6 @@ def _time_index(time: object, timeline: Timeline) -> int:
     if abs(position - round(position)) > 1e-6:
         raise InputError(f"kick-at must be a multiple of every = {timeline.every:g}, not {time}")
     return round(position)
-
-
-def _batch(game: Game, timeline: Timeline, kicked: tuple[int, ...], samples: int) -> Batch:
-    if game.strategies != 2:
-        raise InputError(f"C and G are defined for 2 strategies, not {game.strategies}")
-    steps = timeline.every * 2 * game.histories / game.learning_rate
-    if not 1 <= steps <= MOST_STEPS / MOST_TIMES:
-        raise InputError(
-            f"every = {timeline.every:g} is {steps:.3g} steps of this game, and must be from 1 to "
-            f"{MOST_STEPS / MOST_TIMES:g}: change every, the memory or the learning rate"
-        )
-    edges = np.floor(np.arange(timeline.intervals + 2) * steps + 0.5).astype(np.int64)
-    require_memory(16 * len(edges) * game.agents, "keeping the choices", "Raise every.")
-    plan = Plan(game, 0, int(edges[-1]) * (1 + 2 * len(kicked)), (), timeline.seed)
-    return Batch(plan, range(samples), Course(edges, kicked))
-
-
-def _measure(batch: Batch, jobs: int, progress: bool) -> TwoTime:
-    means: dict[str, Running] = {}
-
-    def take(sample: dict[str, Array]) -> None:
-        for name, value in sample.items():
-            means.setdefault(name, Running()).add(value)
-
-    with progress_bar("simulating", progress) as report:
-        in_order(batch, jobs, report, take)
-    return TwoTime(
-        values={name: running.mean for name, running in means.items()},
-        errors={name: r.mean * np.nan if r.error is None else r.error for name, r in means.items()},
-    )
 
 
 def _misfits(theory: TwoTime, measured: TwoTime, times: Array) -> list[str]:

@@ -126,6 +126,3 @@ def theory_part(model: Model, theory: Theory, frequencies: Array | None) -> dict
     except (NotCovered, PluginError, InputError) as reason:
         return {"theory": None, "warnings": [f"no theory: {reason}"]}
     return {"theory": dict(prediction), "warnings": prediction.warnings}
-
-
-theory_beside = theory_part

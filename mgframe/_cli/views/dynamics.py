@@ -9,7 +9,7 @@ import numpy as np
 
 from mgframe._cli import output
 from mgframe._cli.views.settings import describe_game
-from mgframe._measure.statistics import Estimate
+from mgframe._measure.statistics import Estimate, rounded_to_error, theory_text
 
 if TYPE_CHECKING:
     from mgframe import Dynamics, TwoTime
@@ -33,18 +33,30 @@ def show_dynamics(result: Dynamics) -> None:
     for time in result.parameters.get("kick_at", []):
         cuts[f"G(t,{time:g})"] = ("G", int(np.searchsorted(result.times, time)))
     sides = {"theory": result.theory, "game": result.simulation}
-    for title, (name, at) in {**cuts, "sigma2": ("sigma2", 0)}.items():
+    for title, (name, at) in {**cuts, "sigma2": ("sigma2", 0), "H": ("H", 0)}.items():
         for side, part in sides.items():
             if part is not None and name in part.values:
-                columns[f"{title}\n{side}"] = [_in_time(part, name, row, at) for row in rows]
-    output.table(list(columns), zip(*columns.values(), strict=True), 0)
-    output.say(f"\nsigma2 is the mean of A² over the {result.parameters['every']:g} before t.")
+                columns[f"{title}\n{side}"] = [_cell(side, part, name, row, at) for row in rows]
+    output.table(list(columns), zip(*columns.values(), strict=True))
+    output.say(
+        f"\nsigma2 is the mean of A² over the {result.parameters['every']:g} before t. H is that of"
+        " A × the mean bid on the\nsame history up to t/2."
+    )
+    if kicks := result.parameters.get("kicks"):
+        output.say(
+            f"G is measured with kicks of ±{', ±'.join(f'{size:.2g}' for size in kicks)} in q."
+        )
 
 
-def _in_time(part: TwoTime, name: str, row: int, column: int) -> str:
-    if name == "sigma2" and row == 0:
+def _cell(side: str, part: TwoTime, name: str, row: int, column: int) -> str:
+    between_times = part[name].ndim == 1
+    if between_times and row == 0:
         return ""
-    at = row - 1 if name == "sigma2" else (row, column)
-    error = float(part.errors[name][at]) if name in part.errors else math.nan
+    at = row - 1 if between_times else (row, column)
     value = float(part[name][at])
-    return str(Estimate(value, error if error > 0 else None))
+    error = float(part.errors[name][at]) if name in part.errors else math.nan
+    if not error > 0:
+        return str(Estimate(value, None))
+    if side == "game":
+        return str(Estimate(value, error))
+    return f"{theory_text(value, error)} ± {rounded_to_error(error, error)}"

@@ -29,5 +29,6 @@ def play_bin(
     rng: Random,
     sums: Array,
     weights: Array,
+    visits: Array,
 ) -> tuple[int, float]: ...
 def respond(weights: Array, chosen: Array, feedback: Array, now: int) -> Array: ...

@@ -192,11 +192,12 @@ def cross_bin(
 
 def play_bin(
     process, int64_t history, Py_ssize_t steps, const float[::1] levels, double scatter,
-    double damping, rng, float[::1] sums, float[::1] weights,
+    double damping, rng, float[::1] sums, float[::1] weights, float[::1] visits,
 ):
     """Make bids on the histories that the model gives. Returns the last one, and the mean A².
 
-    `sums` gets each history's sum of bids, and `weights` that sum's derivative by its level.
+    `sums` gets each history's sum of bids, `weights` that sum's derivative by its level, and
+    `visits` their number.
     """
     cdef history_t *model = borrow_history(process)
     cdef random_t *random = borrow_random(rng)
@@ -205,11 +206,13 @@ def play_bin(
     cdef Py_ssize_t _step
     sums[:] = 0
     weights[:] = 0
+    visits[:] = 0
     with nogil:
         for _step in range(steps):
             bid = levels[history] + scatter * random.normal(random.state) - damping * sums[history]
             sums[history] += bid
             weights[history] += 1 - damping * weights[history]
+            visits[history] += 1
             squares += bid * bid
             history = model.next(model.state, history, bid)
             if <uint64_t>history >= histories:

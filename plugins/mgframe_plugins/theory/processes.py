@@ -20,7 +20,7 @@ _CELLS_PER_DOUBLING = 128
 
 
 def bytes_needed(bins: int, reports: int) -> int:
-    return 4 * bins * (2 * AGENTS + 3 * HISTORIES) + 4 * reports * AGENTS + 80 * bins**2 + 2**23
+    return 4 * bins * (2 * AGENTS + 4 * HISTORIES) + 4 * reports * AGENTS + 80 * bins**2 + 2**23
 
 
 def _extend_cholesky(factor: Array, covariances: Array) -> Array:
@@ -117,6 +117,7 @@ class Market:
         self._process = model.history.process(MEMORY, Random(rng.bits()), self._history)
         self._white = np.zeros((bins, HISTORIES), np.float32)
         self._sums = np.zeros((bins, HISTORIES), np.float32)
+        self._visits = np.zeros((bins, HISTORIES), np.float32)
         self._weights = np.zeros((HISTORIES, bins), np.float32)
         self._latest_weights = np.zeros(HISTORIES, np.float32)
         self._factor = np.zeros((bins, bins))
@@ -140,6 +141,7 @@ class Market:
             self._rng,
             self._sums[k],
             self._latest_weights,
+            self._visits[k],
         )
         return squares, _loops.overlaps(self._sums[: k + 1], self._sums[k])
 
@@ -153,6 +155,23 @@ class Market:
         row *= len(visited) / max(1, len(chosen)) / HISTORIES
         row[k] = self._latest_weights.mean(dtype=float)
         return row
+
+    def predictability(self, split: int) -> Array:
+        """H in each interval of `split` bins, as `mgframe.dynamics` measures it in a game.
+
+        That is the mean of A × the mean bid on its history in the first half of the time so far.
+        """
+        found, halfway = [], 0
+        past_sums, past_visits = np.zeros((2, HISTORIES))
+        for end in range(split, len(self._sums) + 1, split):
+            added, halfway = slice(halfway, end // 2), end // 2
+            past_sums += self._sums[added].sum(axis=0)
+            past_visits += self._visits[added].sum(axis=0)
+            seen, now = past_visits > 0, slice(max(end - split, halfway), end)
+            sums, visits = (bins[now].sum(axis=0)[seen] for bins in (self._sums, self._visits))
+            products = (sums * past_sums[seen] / past_visits[seen]).sum()
+            found.append(products / visits.sum() if visits.any() else math.nan)
+        return np.array(found)
 
 
 def march(
@@ -201,4 +220,5 @@ def march(
         "R": by_interval(memory) / (alpha * every**2),
         "Sigma": by_interval(noise) / (alpha * every**2),
         "sigma2": squares.reshape(intervals, split).mean(axis=1)[:-1],
+        "H": market.predictability(split)[:-1],
     }, unsettled
