@@ -10,6 +10,7 @@ from mgframe._base.arrays import Array
 from mgframe._components.component import Component
 
 if TYPE_CHECKING:
+    from mgframe._measure.result import Result
     from mgframe._simulation.block import Block
     from mgframe._simulation.game import Game
     from mgframe._simulation.window import Window
@@ -17,7 +18,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Curve:
-    """Values `y` at the points `x`, which are the same in every sample."""
+    """A result that is a function, such as a histogram.
+
+    Attributes:
+        x: The points, which must be the same in every sample.
+        y: The value at each point.
+        x_label: The name of x, for figures.
+
+    Example:
+        >>> class Visits(mgframe.Observable):
+        ...     def result(self):
+        ...         counts = self.window.visits.sum(axis=0)
+        ...         return mgframe.Curve(np.arange(len(counts)), counts, "history")
+        >>> result = mgframe.run(mgframe.Game(agents=9, memory=2), observe=Visits, samples=2)
+        >>> result["visits"].x
+        array([0., 1., 2., 3.])
+    """
 
     x: Array
     y: Array
@@ -28,37 +44,107 @@ Value: TypeAlias = "float | Array | Curve"
 
 
 class Observable(Component):
-    """Measures one sample. Each sample runs its own copy, whose `window` is set before `start`."""
+    """Measures one sample. Write `result`, and `start` and `add` if it needs the steps.
+
+    Each sample runs its own copy.
+
+    Attributes:
+        window: The sample's `Window`. It is set before `start`.
+        standard: Whether every run measures it, unasked.
+        averaged: False keeps each sample's array as it is, for a series whose mean says nothing.
+        replays: How often it calls `window.replay`, for the progress bar and time estimates.
+        lowest_true_value: If the quantity cannot be below this, an estimate that is gets a note.
+
+    Example:
+        >>> class Ups(mgframe.Observable):
+        ...     def start(self):
+        ...         self.ups = 0
+        ...     def add(self, block):
+        ...         self.ups += (block.bids > 0).sum()
+        ...     def result(self):
+        ...         return self.ups / self.window.steps
+        >>> result = mgframe.run(mgframe.Game(agents=65, memory=3), observe=Ups, seed=1)
+        >>> round(result["ups"].mean, 1)
+        0.5
+    """
 
     kind = "observable"
-    #: Whether every run measures it, unasked.
     standard: ClassVar[bool] = False
-    #: False keeps each sample's array as it is, for a series whose mean would say nothing.
     averaged: ClassVar[bool] = True
-    #: How often it calls `window.replay`, for the progress bar and time estimates.
     replays: ClassVar[int] = 0
+    lowest_true_value: ClassVar[float | None] = None
 
     def start(self) -> None:
         """Set up the accumulators."""
 
     def add(self, block: Block) -> None:
-        """Take in the window's next block."""
+        """Take in the window's next steps.
+
+        Args:
+            block: Those steps. Blocks come in order, and vary in length.
+        """
 
     def result(self) -> Value | Mapping[str, Value]:
-        """A number, a 1-D array or a `Curve`, or several of these by name. NaN means unknown."""
+        """What this sample measured.
+
+        Returns:
+            A number, a 1-D array or a `Curve`, or several of these by name. NaN means unknown.
+        """
         raise NotImplementedError("it needs a method result(self)")
 
     def trend(self) -> Array | None:
-        """Values in time order, evenly spread over the window, whose halves agree once settled."""
+        """Lets mgframe warn that the game has not settled.
+
+        Returns:
+            At least 16 values in time order, evenly spread over the window, whose halves agree
+            once it has. Or None.
+        """
         return None
 
     def least_steps(self, game: Game) -> int:
-        """The shortest window that it can be trusted on."""
+        """Lets mgframe warn that the window is too short.
+
+        Args:
+            game: The game to be measured.
+
+        Returns:
+            The shortest window that it can be trusted on.
+        """
         return 1
 
     def bytes_needed(self, game: Game, steps: int) -> int:
-        """The memory that it keeps, if that is large."""
+        """Lets mgframe refuse a run that would not fit in memory.
+
+        Args:
+            game: The game to be measured.
+            steps: The length of the window.
+
+        Returns:
+            The memory that it keeps, if that is large.
+        """
         return 0
+
+    def reason_for_doubt(self, result: Result) -> str | None:
+        """Lets it warn of its own number, which figures then mark.
+
+        Args:
+            result: All samples' estimates, fresh or loaded from a folder. There is no `window`.
+
+        Returns:
+            A warning that names the cure, or None.
+        """
+        return None
+
+    def known_biases(self, result: Result) -> Mapping[str, float]:
+        """Lets a note name the cause, if the number of its own name misses the theory.
+
+        Args:
+            result: All samples' estimates, fresh or loaded from a folder. There is no `window`.
+
+        Returns:
+            Each cause in a few words, with the largest shift that it can make here, and its sign.
+        """
+        return {}
 
     if TYPE_CHECKING:
         window: Window

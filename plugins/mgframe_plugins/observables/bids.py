@@ -5,17 +5,17 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from mgframe import Array, Block, Game, Observable
+from mgframe import Array, Block, Game, Observable, Window
+from mgframe_plugins.observables.biases import Standard
 
 _BATCHES = 32
 
 
-class Volatility(Observable):
+class Volatility(Standard):
     """The variance of the bid A: σ²/N in Challet's units."""
 
     name = "sigma2"
     revision = 1
-    standard = True
 
     def start(self) -> None:
         steps = self.window.steps
@@ -41,22 +41,26 @@ class Volatility(Observable):
         return 10 * game.histories
 
 
-class Predictability(Observable):
+def predictability(window: Window) -> float:
+    visits, sums = window.visits, window.bid_sums
+    if np.count_nonzero(visits) < visits.size:
+        seen_in_both = np.minimum(visits[0], visits[1]).nonzero()[0]
+        if not len(seen_in_both):
+            return math.nan
+        visits, sums = visits.take(seen_in_both, axis=1), sums.take(seen_in_both, axis=1)
+    means, weights = sums / visits, visits[0] + visits[1]
+    return float((means[0] * means[1] * weights).sum() / weights.sum())
+
+
+class Predictability(Standard):
     """The mean over histories, by their frequency, of (mean bid on a history)²."""
 
     name = "H"
     revision = 1
-    standard = True
+    lowest_true_value = 0.0
 
     def result(self) -> float:
-        visits, sums = self.window.visits, self.window.bid_sums
-        if np.count_nonzero(visits) < visits.size:
-            seen_in_both = np.minimum(visits[0], visits[1]).nonzero()[0]
-            if not len(seen_in_both):
-                return math.nan
-            visits, sums = visits.take(seen_in_both, axis=1), sums.take(seen_in_both, axis=1)
-        means, weights = sums / visits, visits[0] + visits[1]
-        return float((means[0] * means[1] * weights).sum() / weights.sum())
+        return predictability(self.window)
 
     def least_steps(self, game: Game) -> int:
         return 20 * game.histories

@@ -1,49 +1,108 @@
-"""Susceptibilities, from twin runs that are pushed in opposite directions."""
+"""Susceptibilities, from twin runs that are pushed in opposite directions.
 
-from mgframe import Game, InputError, Observable, parameter
+A push must be small for the response to be linear, and the smaller the nearer the transition. It
+must also be large for the response to rise above the runs' own noise.
+"""
+
+import math
+
+from mgframe import Game, InputError, Observable, Result, parameter
+from mgframe_plugins.observables.bids import predictability
 
 
 class AgentResponse(Observable):
-    """χ, the response of the agents' mean choice to a constant field."""
+    """χ, the response of the agents' mean choice to a constant field, which `chi_field` reports."""
 
     name = "chi"
-    revision = 1
+    revision = 2
     replays = 2
-    field: float = parameter(0.1, "the field θ̃ = θ·2p/η", minimum=1e-6)
+    field: float = parameter(0.0, "the field θ̃ = θ·2p/η, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
         if game.strategies != 2:
             raise InputError(f"the observable chi needs 2 strategies, not {game.strategies}")
+        _require_not_tiny(self.field, "field of the observable chi")
 
     def _mean_choice(self, field: float) -> float:
         game = self.window.game
+        # A hair away from a round number, θ decides no tie by rounding, and the engine is fast.
+        theta = field * (1 + 1e-7) * game.learning_rate / (2 * game.histories)
         total, count = 0.0, 0
-        for block in self.window.replay(field=field * game.learning_rate / (2 * game.histories)):
+        for block in self.window.replay(field=theta):
             total += block.mean_choices.sum()
             count += block.mean_choices.size
         return total / count
 
-    def result(self) -> float:
-        return (self._mean_choice(self.field) - self._mean_choice(-self.field)) / (2 * self.field)
+    def result(self) -> dict[str, float]:
+        field = self.field or _suitable_field(self.window.game.alpha, predictability(self.window))
+        chi = (self._mean_choice(field) - self._mean_choice(-field)) / (2 * field)
+        return {"chi": chi, "chi_field": field}
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
 
+    def reason_for_doubt(self, result: Result) -> str | None:
+        theory = result.theory or {}
+        if theory and not theory["ergodic"] and theory.get("chi") in (None, math.inf):
+            return (
+                "chi has no linear response where the game is not ergodic: it depends on the field"
+            )
+        chi, field = abs(result["chi"].mean), self.field or result["chi_field"].mean
+        suitable = _suitable_field(result.parameters["alpha"], result["H"].mean)
+        # At either limit chi reads about a tenth too low.
+        if not (chi * field * math.sqrt(1 + chi) > 0.25 or field > 4 * suitable):
+            return None
+        cure = "leave the field out, and chi chooses one" if self.field else "give a smaller one"
+        return (
+            f"the field {field:.2g} of chi is too large for a linear response, so chi reads too "
+            f"low: {cure}"
+        )
+
+
+def _suitable_field(alpha: float, h: float) -> float:
+    """The market pulls at an agent with a force of about √(αH). The field is a small part of that,
+    and a smaller part where H is small, near the transition. It makes chi some 2% too low.
+    """
+    return float(0.3 * math.sqrt(alpha) * (0.001 + (0 if math.isnan(h) else abs(h))) ** 0.75)
+
 
 class MarketResponse(Observable):
-    """χ_R, the response of the mean bid to a constant external bid."""
+    """χ_R, the response of the mean bid to a constant external bid, which `chi_R_bid` reports."""
 
     name = "chi_R"
-    revision = 1
+    revision = 2
     replays = 2
-    bid: float = parameter(0.05, "the external bid A_e", minimum=1e-6)
+    bid: float = parameter(0.0, "the external bid A_e, or 0 for a suitable one", minimum=0)
+
+    def check(self, game: Game) -> None:
+        _require_not_tiny(self.bid, "bid of the observable chi_R")
 
     def _mean_bid(self, external_bid: float) -> float:
         blocks = self.window.replay(external_bid=external_bid)
         return sum(float(block.bids.sum()) for block in blocks) / self.window.steps
 
-    def result(self) -> float:
-        return (self._mean_bid(self.bid) - self._mean_bid(-self.bid)) / (2 * self.bid)
+    def result(self) -> dict[str, float]:
+        bid = self.bid or _suitable_bid(self.window.game)
+        return {"chi_R": (self._mean_bid(bid) - self._mean_bid(-bid)) / (2 * bid), "chi_R_bid": bid}
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
+
+    def reason_for_doubt(self, result: Result) -> str | None:
+        bid = self.bid or result["chi_R_bid"].mean
+        # At this limit chi_R is off by up to a tenth.
+        if not bid > 0.4 * math.sqrt(min(1, max(0.04, result["chi_R"].mean))):
+            return None
+        cure = "leave the bid out, and chi_R chooses one" if self.bid else "give a smaller one"
+        return f"the bid {bid:.2g} of chi_R is too large for a linear response: {cure}"
+
+
+def _suitable_bid(game: Game) -> float:
+    """The bid of a whole number of agents keeps the engine in integers, unless one is too many."""
+    wanted, root = min(0.1, 0.03 + 0.04 * game.alpha), math.sqrt(game.agents)
+    return (math.floor(wanted * root + 0.25) / root) or wanted
+
+
+def _require_not_tiny(push: float, what: str) -> None:
+    if 0 < push < 1e-6:
+        raise InputError(f"the {what} must be at least 1e-06, or 0 for a suitable one, not {push}")
