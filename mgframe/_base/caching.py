@@ -16,7 +16,7 @@ def by_identity(function: Callable[Concatenate[T, P], R]) -> Callable[Concatenat
     def cached(key: _Same, *others: Hashable) -> R:
         return function(key.thing, *others)  # type: ignore[arg-type, call-arg]
 
-    return lambda thing, /, *others, **_: cached(_Same(thing), *others)  # type: ignore[arg-type]
+    return lambda thing, /, *others, **_: cached(_Same(thing), *others)
 
 
 class _Same:

@@ -1,36 +1,66 @@
 """One point's measurements, with the theory beside them."""
 
+import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from warnings import warn
 
-from mgframe._base.errors import suggest
+from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.files import jsonable
+from mgframe._base.html import html_table, html_text
 from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._base.values import to_int
-from mgframe._measure.plan import Plan, make_plan
+from mgframe._components.theory import PredictedValues
+from mgframe._measure.plan import MOST_STEPS, Plan, make_plan, usual_burn_in
 from mgframe._measure.provenance import provenance
+from mgframe._measure.recall import component_of, remember
+from mgframe._measure.review import review
 from mgframe._measure.sample import measure
-from mgframe._measure.statistics import Estimate, Tally, theory_text
+from mgframe._measure.statistics import (
+    Estimate,
+    Tally,
+    error_text,
+    rounded_to_error,
+    theory_text,
+)
 from mgframe._measure.target import decide
 from mgframe._simulation.game import Game
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """`result["c"]` is the `Estimate` of c."""
+    """What was measured at one setting. `result["c"]` is the `Estimate` of c.
+
+    Attributes:
+        parameters: The game's options, with `burn_in`, `steps`, `seed`, `observe`, `samples` and
+            `closure`.
+        observables: Each `Estimate` by name. Iterating over a result gives these names.
+        theory: The predictions by name, with None for what is not predicted. None if there are
+            none, and a warning then says why.
+        kernel: The engine's code that ran: avx512, avx2 or portable.
+        warnings: Reasons not to trust the numbers, or not all of them.
+        provenance: The versions of mgframe and of each component.
+        samples_done: The samples that the estimates rest on.
+        failures: The reason for each sample that failed, by its index.
+        notes: For each number that misses the theory, the known cause, or that it is unknown.
+
+    Example:
+        >>> result = mgframe.run(mgframe.Game(agents=65, memory=7), samples=4, seed=1)
+        >>> abs(result["c"].mean - result.theory["c"]) < 0.1
+        True
+        >>> result.rerun(3)["c"] == float(result["c"].samples[3])
+        True
+    """
 
     parameters: dict[str, Any]
     observables: dict[str, Estimate]
-    #: The predictions by name, with None for what is not predicted. None if there are none.
     theory: dict[str, Any] | None
     kernel: str | None
     warnings: list[str]
-    #: The versions of mgframe and of each component.
     provenance: dict[str, Any]
     samples_done: int
-    #: The reason for each sample that failed, by its index.
     failures: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     _doubtful: set[str] = field(default_factory=set)
@@ -48,8 +78,15 @@ class Result:
     def __iter__(self) -> Iterator[str]:
         return iter(self.observables)
 
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self.observables)
+
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
+        """The document that `--json` prints.
+
+        Returns:
+            Plain lists, numbers and texts, with None for NaN.
+        """
         document = {
             "parameters": self.parameters,
             "observables": {name: _entry(e) for name, e in self.observables.items()},
@@ -65,27 +102,66 @@ class Result:
         return dict(jsonable(document))
 
     def rerun(self, sample: int) -> dict[str, Any]:
-        """Compute one sample again from this record alone, and give its values by name."""
-        known = self.parameters
-        game = Game(agents=known["agents"], memory=known["memory"], **rules_of(self))
-        observe = [_spec(r) for r in self.provenance["components"] if r["kind"] == "observable"]
-        plan = make_plan(game, known["burn_in"], known["steps"], observe, known["seed"])
+        """Compute one sample again from this record alone. It warns if the code has changed.
+
+        Args:
+            sample: The sample's index, from 0.
+
+        Returns:
+            Its numbers and arrays by name.
+        """
+        known, records = self.parameters, self.provenance["components"]
+        observe = [component_of(record) for record in records if record["kind"] == "observable"]
+        plan = make_plan(_game_of(self), known["burn_in"], known["steps"], observe, known["seed"])
         if provenance(plan) != self.provenance:
             warn("mgframe or a plugin has changed since this was stored", stacklevel=2)
         return measure(plan, to_int(sample, "sample", 0)).values
 
+    def _heading(self) -> str:
+        return f"Result of {self.samples_done} samples with seed {self.parameters['seed']}"
+
+    def _remarks(self) -> list[str]:
+        return [*(f"note: {n}" for n in self.notes), *(f"warning: {w}" for w in self.warnings)]
+
     def __repr__(self) -> str:
-        lines = [f"Result of {self.samples_done} samples with seed {self.parameters['seed']}"]
+        lines = []
         for name, estimate in self.observables.items():
             value = theory_value(self, name)
-            beside = "" if value is None else f"  (theory {theory_text(value, estimate.error)})"
-            lines.append(f"  {name} = {estimate}{beside}")
-        return "\n".join([*lines, *(f"  warning: {warning}" for warning in self.warnings)])
+            predicted = "" if value is None else f"  (theory {theory_text(value, estimate.error)})"
+            lines.append(f"{name} = {estimate}{predicted}")
+        return "\n  ".join([self._heading(), *lines, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        header, rows = table_of(self)
+        rows += [[name, str(e)] for name, e in self.observables.items() if not _is_number(e)]
+        size = "N = {agents}, M = {memory}, α = {alpha:.4g}".format(**self.parameters)
+        remarks = "".join(f"<p>{html_text(remark)}</p>" for remark in self._remarks())
+        return html_table(header, rows, f"{self._heading()}: {size}") + remarks
+
+
+def table_of(result: Result) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for each number. A row without a prediction is shorter."""
+    rows = []
+    for name, estimate in numbers_of(result).items():
+        mean, error, predicted = estimate.mean, estimate.error, theory_value(result, name)
+        row = [name, rounded_to_error(mean, error), error_text(error)]
+        if predicted is not None and math.isfinite(predicted):
+            row += [theory_text(predicted, error), rounded_to_error(mean - predicted, error, "+")]
+        rows.append(row)
+    header = ["", "mean", "± error", f"theory ({result.parameters['closure']})", "difference"]
+    return header[: 5 if result.theory else 3], rows
 
 
 def rules_of(result: Result) -> dict[str, Any]:
-    specs = {record["kind"]: _spec(record) for record in result.provenance["components"]}
+    records = result.provenance["components"]
+    specs = {r["kind"]: {"name": r["name"], **r["parameters"]} for r in records}
     return {key: specs.get(key, result.parameters[key]) for key in RULE_NAMES}
+
+
+def _game_of(result: Result) -> Game:
+    known, records = result.parameters, result.provenance["components"]
+    components = {r["kind"]: component_of(r) for r in records if r["kind"] in RULE_NAMES}
+    return Game(agents=known["agents"], memory=known["memory"], **rules_of(result) | components)
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -97,8 +173,12 @@ def settings_of(result: Result) -> dict[str, Any]:
     return flat
 
 
+def _is_number(estimate: Estimate) -> bool:
+    return isinstance(estimate.mean, float)
+
+
 def numbers_of(result: Result) -> dict[str, Estimate]:
-    return {name: e for name, e in result.observables.items() if isinstance(e.mean, float)}
+    return {name: e for name, e in result.observables.items() if _is_number(e)}
 
 
 def doubtful(result: Result) -> set[str]:
@@ -108,10 +188,6 @@ def doubtful(result: Result) -> set[str]:
 
 def theory_value(result: Result, name: str) -> float | None:
     return (result.theory or {}).get(name)
-
-
-def _spec(record: Mapping[str, Any]) -> dict[str, Any]:
-    return {"name": record["name"], **record["parameters"]}
 
 
 def _entry(estimate: Estimate) -> dict[str, Any]:
@@ -125,11 +201,10 @@ def _entry(estimate: Estimate) -> dict[str, Any]:
 
 def point_record(plan: Plan) -> dict[str, Any]:
     """All that is known of a point before its first sample."""
-    return {
-        "parameters": plan.parameters,
-        "provenance": provenance(plan),
-        "warnings": plan.warnings(),
-    }
+    origin = provenance(plan)
+    for record, component in zip(origin["components"], plan.components, strict=True):
+        remember(record, component)
+    return {"parameters": plan.parameters, "provenance": origin, "warnings": plan.warnings()}
 
 
 def assemble(
@@ -137,22 +212,42 @@ def assemble(
     samples: int,
     closure: str,
     tally: Tally,
-    beside: Mapping[str, Any],
+    theory_part: Mapping[str, Any],
     failures: Mapping[int, str] = {},
     targets: Mapping[str, float] = {},
 ) -> Result:
-    warnings = [*record["warnings"], *tally.warnings(), *beside["warnings"]]
-    warnings += decide(targets, tally.estimates(), tally.count).warnings
-    if tally.count < samples:
-        warnings.append(f"partial: {tally.count} of {samples} samples are done")
-    return Result(
+    """`record` is from `point_record`, and `theory_part` holds the `theory` and its `warnings`."""
+    predicted = theory_part["theory"]
+    result = Result(
         parameters=with_later_options(record["parameters"])
         | {"samples": samples, "closure": closure},
         observables=tally.estimates(),
-        theory=beside["theory"],
+        theory=None if predicted is None else PredictedValues(predicted),
         kernel="+".join(sorted(tally.kernels)) or None,
-        warnings=warnings,
+        warnings=[*record["warnings"], *theory_part["warnings"]],
         provenance=record["provenance"],
         samples_done=tally.count,
         failures=dict(failures),
     )
+    if drifting := tally.drifting():
+        result.warnings.append(
+            f"not settled: the window's two halves disagree in {', '.join(drifting)} beyond their "
+            f"noise. Try a burn-in of {_longer_burn_in(result)}p"
+        )
+    if tally.count:
+        doubtful(result).update(review(result, tally, bool(drifting)))
+    result.warnings.extend(decide(targets, result.observables, tally.count).warnings)
+    if tally.count < samples:
+        result.warnings.append(f"partial: {tally.count} of {samples} samples are done")
+    return result
+
+
+def _longer_burn_in(result: Result) -> int:
+    """In multiples of p, to two digits: twice all the steps so far, and at least the default."""
+    known = result.parameters
+    steps = min(MOST_STEPS // 2, 2 * (known["burn_in"] + known["steps"]))
+    with suppress(InputError, PluginError):  # its plugins may not be loaded
+        steps = max(steps, usual_burn_in(_game_of(result)))
+    multiple = math.ceil(steps / 2 ** known["memory"])
+    unit: int = 10 ** max(0, len(str(multiple)) - 2)
+    return unit * math.ceil(multiple / unit)

@@ -1,7 +1,9 @@
 """Means and standard errors over samples."""
 
 import math
+import re
 from array import array
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,14 +19,27 @@ _SETTLED_WITHIN = 3.7
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """An observable's mean over the samples, with its standard error (None for one sample)."""
+    """An observable's mean over the samples, with its standard error.
 
-    #: A float, or an array for an array observable. None for a series, which is not averaged.
+    `str` rounds both to the error, and a format such as `f"{estimate:.3f}"` applies to both.
+
+    Attributes:
+        mean: A float, or an array for an array or a curve. None for a series, which is not
+            averaged. NaN if any sample is.
+        error: The standard error of the mean, in the same shape. None for one sample.
+        samples: Each sample's value, for a number or a series.
+        x: The points of a curve.
+        x_label: Their name.
+
+    Example:
+        >>> estimate = mgframe.Estimate(0.48617, 0.0031)
+        >>> print(estimate, f"{estimate:.2e}", sep=" or ")
+        0.486 ± 0.003 or 4.86e-01 ± 3.10e-03
+    """
+
     mean: Any
     error: Any
-    #: Each sample's value, for a number or a series.
     samples: Array | None = field(default=None, repr=False)
-    #: The points of a curve, and their name.
     x: Array | None = field(default=None, repr=False)
     x_label: str | None = field(default=None, repr=False)
 
@@ -33,10 +48,19 @@ class Estimate:
             return f"{self.samples.size} values"
         if np.ndim(self.mean):
             return f"{len(self.mean)} points"
-        text = rounded_to_error(self.mean, self.error)
-        return (
-            text if self.error is None else f"{text} ± {rounded_to_error(self.error, self.error)}"
-        )
+        text, error = rounded_to_error(self.mean, self.error), error_text(self.error)
+        return f"{text} ± {error}" if error else text
+
+    def __format__(self, spec: str) -> str:
+        # A width alone, as in >20, is for the whole text.
+        if self.mean is None or np.ndim(self.mean) or re.fullmatch(r"(.?[<>^])?\d*s?", spec):
+            return format(str(self), "" if "." in spec else spec)
+        text = format(self.mean, spec)
+        return text if self.error is None else f"{text} ± {format(self.error, spec).lstrip('+')}"
+
+
+def error_text(error: float | None) -> str:
+    return "" if error is None or math.isnan(error) else rounded_to_error(error, error)
 
 
 def rounded_to_error(value: float, error: float | None, sign: str = "") -> str:
@@ -80,6 +104,10 @@ class Running:
         return (self._squares / (self.count - 1) / self.count) ** 0.5 if self.count > 1 else None
 
 
+def _floats() -> "array[float]":
+    return array("d")
+
+
 class Tally:
     """Takes samples in the order of their index, so that no schedule changes a rounding."""
 
@@ -87,60 +115,82 @@ class Tally:
         self.count = 0
         self.kernels: set[str] = set()
         self.frequencies = Running()
+        #: Each sample's index. Its place in this list stands for it in the others.
+        self.indices = array("q")
+        #: For each sample, the share of the steps on the rarer half of the histories, and mean f².
+        self.unevenness: list[tuple[float, float]] = []
+        #: The places of the samples in which a value is NaN.
+        self.unknown: dict[str, list[int]] = {}
         self._first: Sample | None = None
-        self._means: dict[str, Running] = {}
-        self._each: dict[str, array[float]] = {}
-        self._drifts: dict[str, tuple[Running, Running]] = {}
+        self._shapes: dict[str, tuple[int, ...]] = {}
+        self._means: dict[str, Running] = defaultdict(Running)
+        self._each: dict[str, array[float]] = defaultdict(_floats)
+        self._differences: dict[str, Running] = defaultdict(Running)
+        self._variances: dict[str, Running] = defaultdict(Running)
 
     def add(self, sample: Sample) -> None:
-        first = self._first = self._first or sample
-        if _shapes(sample) != _shapes(first):
+        shapes = {name: getattr(value, "shape", ()) for name, value in sample.values.items()}
+        if self._first is None:
+            self._first, self._shapes = sample, shapes
+        if shapes != self._shapes:
             raise PluginError(
-                f"an observable gave {_shapes(first)} in sample {first.index} but "
-                f"{_shapes(sample)} in sample {sample.index}: names and lengths must not vary"
+                f"an observable gave {self._shapes} in sample {self._first.index} but "
+                f"{shapes} in sample {sample.index}: names and lengths must not vary"
             )
-        self.count += 1
-        self.kernels.add(sample.kernel)
-        self.frequencies.add(sample.frequencies)
         for name, value in sample.values.items():
+            if isinstance(value, float):
+                self._each[name].append(value)
+            elif name in sample.series:
+                self._each[name].frombytes(value.tobytes())
             if name not in sample.series:
-                self._means.setdefault(name, Running()).add(value)
-            if name in sample.series or isinstance(value, float):
-                self._each.setdefault(name, array("d")).frombytes(np.asarray(value).tobytes())
+                self._means[name].add(value)
+                if math.isnan(value if isinstance(value, float) else value.sum()):
+                    self.unknown.setdefault(name, []).append(self.count)
         for name, (difference, noise) in sample.drifts.items():
-            differences, variances = self._drifts.setdefault(name, (Running(), Running()))
-            differences.add(difference)
-            variances.add(noise * noise)
+            self._differences[name].add(difference)
+            self._variances[name].add(noise * noise)
+        f = sample.frequencies
+        self.frequencies.add(f)
+        self.unevenness.append((float(f[: len(f) // 2].sum()) / len(f), float(f @ f) / len(f)))
+        self.kernels.add(sample.kernel)
+        self.indices.append(sample.index)
+        self.count += 1
+
+    def _samples(self, name: str) -> Array | None:
+        if name not in self._each:
+            return None
+        # A series is too large to copy. A view of it would keep further samples from being added.
+        kept = self._each[name] if self._shapes[name] else self._each[name][:]
+        return np.frombuffer(kept).reshape(self.count, *self._shapes[name])
+
+    def numbers(self) -> dict[str, Array]:
+        """Each sample's value, for the averaged observables that are single numbers."""
+        return {name: np.array(self._each[name]) for name in self._means if name in self._each}
 
     def estimates(self) -> dict[str, Estimate]:
         if self._first is None:
             return {}
         estimates = {}
-        for name, shape in _shapes(self._first).items():
-            running, kept = self._means.get(name), self._each.get(name)
-            each = None if kept is None else np.frombuffer(kept).reshape(self.count, *shape)
+        for name in self._shapes:
+            running = self._means.get(name)
             label, x = self._first.axes.get(name, (None, None))
             mean, error = (running.mean, running.error) if running else (None, None)
-            estimates[name] = Estimate(mean, error, each, x, label)
+            estimates[name] = Estimate(mean, error, self._samples(name), x, label)
         return estimates
 
-    def warnings(self) -> list[str]:
-        drifting = [name for name, drift in self._drifts.items() if _beyond_noise(*drift)]
-        if not drifting:
-            return []
-        return [
-            f"not settled: the window's two halves disagree in {', '.join(drifting)} beyond their "
-            "noise. Use a longer burn-in"
-        ]
-
-
-def _shapes(sample: Sample) -> dict[str, tuple[int, ...]]:
-    return {name: getattr(value, "shape", ()) for name, value in sample.values.items()}
+    def drifting(self) -> list[str]:
+        """The observables whose two halves of the window disagree beyond their noise."""
+        return [n for n, d in self._differences.items() if _beyond_noise(d, self._variances[n])]
 
 
 def _beyond_noise(differences: Running, variances: Running) -> bool:
     noise = max(math.sqrt(variances.mean / variances.count), differences.error or 0.0, 1e-9)
-    # Student's quantile, by Wallace's approximation.
+    deviations = abs(differences.mean) / noise
+    # Student's quantile is above the Gaussian one, and below twice that from 7 degrees of freedom
+    # on. Only in between is it worth the time that SciPy takes to import.
+    if not _SETTLED_WITHIN < deviations < 2 * _SETTLED_WITHIN:
+        return bool(deviations > _SETTLED_WITHIN)
+    from scipy.special import ndtr, stdtrit
+
     freedom = (NOISE_BATCHES - 1) * differences.count
-    z = _SETTLED_WITHIN * (8 * freedom + 3) / (8 * freedom + 1)
-    return bool(abs(differences.mean) > noise * math.sqrt(freedom * math.expm1(z * z / freedom)))
+    return bool(deviations > stdtrit(freedom, ndtr(_SETTLED_WITHIN)))

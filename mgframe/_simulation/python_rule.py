@@ -64,7 +64,7 @@ class PythonRule:
                 f"{title(self._game.learning)} returned {found!s:.60}: "
                 f"update must return real valuations of shape (N, S) = {shape}"
             )
-        return np.require(valuations, float, "CW")
+        return np.require(valuations, float, ["C", "W"])
 
     def _replace(self, engine: Engine, agent: int, tables: ArrayLike) -> None:
         game = self._game

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from mgframe import Array, Block, Game, InputError, Observable
+from mgframe_plugins.observables.biases import Standard
 
 
 def _best_strategies(block: Block) -> Array:
     return np.asarray(block.valuations.argmax(axis=2))
 
 
-class PersistentCorrelation(Observable):
+class PersistentCorrelation(Standard):
     """The agents' mean of (time mean of the choice s)²."""
 
     name = "c"
     revision = 1
-    standard = True
 
     def start(self) -> None:
         game = self.window.game
@@ -58,12 +58,11 @@ class PersistentCorrelation(Observable):
         return 50 * game.histories
 
 
-class FrozenFraction(Observable):
+class FrozenFraction(Standard):
     """The fraction of agents who are frozen on one strategy."""
 
     name = "phi"
     revision = 1
-    standard = True
 
     def start(self) -> None:
         self._fickle = np.zeros(self.window.game.agents, bool)

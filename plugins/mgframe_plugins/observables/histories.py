@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from mgframe import Array, Block, Curve, Game, Observable, parameter
+from mgframe_plugins.observables.biases import Standard
 
 
 def _counts(observable: Observable) -> Array:
@@ -14,9 +15,9 @@ def _counts(observable: Observable) -> Array:
     return np.add(visits[0], visits[1], dtype=float)
 
 
-class Moment(Observable):
+class Moment(Standard):
     revision = 1
-    standard = True
+    lowest_true_value = 1.0
     order: ClassVar[int]
 
     def result(self) -> float:

@@ -1,0 +1,140 @@
+"""Finds the samples that make mean ± error a poor summary.
+
+Everything here reads stored values alone, so a folder of any age gets the same warnings.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._measure.statistics import Tally
+
+# A sample has locked if the rarer half of the histories gets less than this share of its steps
+# (an ordinary game gives them a quarter), or if the mean f² passes this (it stays under 2).
+_LOCKED_SHARE, _LOCKED_SQUARE = 0.01, 8
+# Gaussian samples fall into two groups so clearly with less than this chance.
+_BY_CHANCE = 0.004
+# The share of the variance that must lie between the groups. Gaussian samples have 0.64 between
+# their upper and lower halves, and evenly spread ones 0.75.
+_BETWEEN_HUMPS, _FROM_OUTLIERS = 0.8, 0.5
+_MOST_NAMED = 10
+
+
+@dataclass
+class Doubts:
+    warnings: list[str] = field(default_factory=list)
+    #: The numbers that the warnings call into question.
+    names: set[str] = field(default_factory=set)
+    locked: bool = False
+
+
+@dataclass(frozen=True)
+class Split:
+    """Two groups of samples with a gap between them."""
+
+    #: Where the smaller group's samples stand among all.
+    places: tuple[int, ...]
+    humps: bool
+
+
+def find_doubts(tally: Tally, agents: int, steps_per_history: float) -> Doubts:
+    doubts, numbers = Doubts(), tally.numbers()
+    doubts.warnings += _not_a_number(tally, numbers)
+    if locked := _locked(tally, steps_per_history):
+        doubts.locked, doubts.names = True, set(numbers)
+        medians = [f"{name} = {_median(v)}" for name, v in numbers.items() if np.isfinite(v).any()]
+        doubts.warnings.append(
+            f"{_samples(tally, locked)} locked on to a few histories, so mean ± error is a poor "
+            f"summary. The medians are {', '.join(medians)}"
+        )
+    names_by_split: dict[Split, list[str]] = {}
+    for name, values in numbers.items():
+        split = find_split(values, agents)
+        if split and not set(split.places) <= set(locked):
+            names_by_split.setdefault(split, []).append(name)
+            doubts.names.add(name)
+    for split, names in names_by_split.items():
+        details = "; ".join(_groups(name, numbers[name], split.places) for name in names)
+        what = "two humps" if split.humps else "outliers" if split.places[1:] else "an outlier"
+        doubts.warnings.append(
+            f"{what} in {', '.join(names)}: {_samples(tally, split.places)} fell far from the "
+            f"others, so mean ± error is a poor summary ({details})"
+        )
+    return doubts
+
+
+def find_split(values: Array, agents: int) -> Split | None:
+    """The cut through the sorted values that leaves the most variance between its two sides."""
+    if len(values) < 4:
+        return None
+    order = np.argsort(values, kind="stable")[: np.count_nonzero(values == values)]  # NaN is last
+    count = len(order)
+    if count < 4 or not (width := values[order[-1]] - values[order[0]]) > 1e-9 * abs(
+        values[order[0]]
+    ):
+        return None
+    scaled = (values[order] - values[order].mean()) / width
+    total = float(np.square(scaled).sum())
+    if np.abs(values[order] * agents - np.rint(values[order] * agents)).max() < 1e-9:
+        # A fraction of the agents moves in steps of 1/N, and one such step is no gap.
+        total += count / (agents * width) ** 2
+    below = np.arange(1, count)
+    shares = np.cumsum(scaled)[:-1] ** 2 * count / (below * (count - below) * total)
+    cut = int(shares.argmax()) + 1
+    share, fewer = min(float(shares[cut - 1]), 1 - 1e-15), min(cut, count - cut)
+    humps = fewer > max(1, count / 5)
+    if share < (_BETWEEN_HUMPS if humps else _FROM_OUTLIERS):
+        return None
+    # A bound on Student's tail, times the number of ways to choose the smaller group.
+    ways = math.lgamma(count + 1) - math.lgamma(cut + 1) - math.lgamma(count - cut + 1)
+    if ways + (count - 2) / 2 * math.log1p(-share) > math.log(_BY_CHANCE):
+        return None
+    return Split(tuple(sorted((order[:cut] if cut == fewer else order[cut:]).tolist())), humps)
+
+
+def _locked(tally: Tally, steps_per_history: float) -> list[int]:
+    # In a short window many histories go unvisited anyway, and counting noise adds to f².
+    least_share = _LOCKED_SHARE if steps_per_history >= 4 else 0
+    most_square = _LOCKED_SQUARE * (1 + 1 / steps_per_history)
+    return [
+        place
+        for place, (share, square) in enumerate(tally.unevenness)
+        if share < least_share or square > most_square
+    ]
+
+
+def _not_a_number(tally: Tally, numbers: Mapping[str, Array]) -> list[str]:
+    warnings = []
+    for name, places in tally.unknown.items():
+        text = f"{name} is NaN in {len(places)} of {tally.count} samples"
+        if len(places) < tally.count:
+            text += f" ({_listed(tally, places)}), so its mean is unknown"
+        if len(places) < tally.count and name in numbers:
+            text += f". The median of the others is {_median(numbers[name])}"
+        warnings.append(text)
+    return warnings
+
+
+def _groups(name: str, values: Array, places: Sequence[int]) -> str:
+    apart, others = values[list(places)], np.delete(values, places)
+    return (
+        f"{name} is {_median(apart)} against {_median(others)}, with the median {_median(values)}"
+    )
+
+
+def _median(values: Array) -> str:
+    return f"{np.nanmedian(values):z.3g}"
+
+
+def _samples(tally: Tally, places: Sequence[int]) -> str:
+    if len(places) == tally.count > 1:
+        return f"all {tally.count} samples"
+    return f"{len(places)} of {tally.count} samples ({_listed(tally, places)})"
+
+
+def _listed(tally: Tally, places: Sequence[int]) -> str:
+    named = ", ".join(str(tally.indices[place]) for place in places[:_MOST_NAMED])
+    return f"sample{'s' if places[1:] else ''} {named}{', ...' if places[_MOST_NAMED:] else ''}"

@@ -1,0 +1,58 @@
+"""Finds the components of a record again."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mgframe._base.errors import InputError
+from mgframe._components.component import Component
+from mgframe._components.kinds import KINDS
+from mgframe._components.registry import registry
+
+Record = Mapping[str, Any]
+
+_MOST_KEPT = 10_000
+#: The latest components from outside an installed package. A class from a notebook's cell is in no
+#: registry, and the cell may since have been edited.
+_kept: dict[str, Component] = {}
+
+
+def _key(record: Record) -> str:
+    return repr(
+        (record["kind"], record["name"], record["code"], sorted(record["parameters"].items()))
+    )
+
+
+def remember(record: Record, component: Component) -> None:
+    if record["package"] is None:
+        _kept[_key(record)] = component
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+
+
+def class_of(record: Record) -> type[Component]:
+    """Raises `InputError` if its plugin is not loaded."""
+    kind, name = record["kind"], record["name"]
+    if record["package"] is None:
+        if _key(record) in _kept:
+            return type(_kept[_key(record)])
+        in_cells = [c for c in _subclasses(KINDS[kind]) if c.__module__ == "__main__"]
+        if named := [cls for cls in in_cells if cls.name == name]:
+            return named[-1]
+    return registry().find(kind, name)
+
+
+def component_of(record: Record) -> Any:
+    return _kept.get(_key(record)) or class_of(record)(**record["parameters"])
+
+
+def loaded_class(record: Record) -> type[Any] | None:
+    try:
+        return class_of(record)
+    except InputError:
+        return None
+
+
+def _subclasses(base: type[Component]) -> Iterator[type[Component]]:
+    for cls in base.__subclasses__():
+        yield cls
+        yield from _subclasses(cls)
