@@ -1,20 +1,21 @@
 """Simulates one setting."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 
 from mgframe._base.progress import progress_bar
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
-from mgframe._measure.plan import DEFAULT_SAMPLES, make_plan, to_samples
+from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import Result, assemble, point_record
 from mgframe._measure.statistics import Tally
+from mgframe._measure.target import Verdict, check_targets, decide, to_targets
 from mgframe._parallel.workers import Batch, fit_jobs, in_order
 from mgframe._simulation.game import Game, Spec
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.sweep import add_point
-from mgframe._theory.predict import DEFAULT_CLOSURE, theory_beside
+from mgframe._theory.predict import DEFAULT_CLOSURE, theory_part
 
 
 def run(
@@ -26,23 +27,68 @@ def run(
     steps: int | str | None = None,
     observe: Iterable[Observable | Spec] | Observable | Spec = (),
     closure: Theory | Spec = DEFAULT_CLOSURE,
+    target_error: Mapping[str, float] | str | Iterable[str] | None = None,
     jobs: int | None = None,
     out: str | PathLike[str] | None = None,
     progress: bool = False,
 ) -> Result:
-    """Measure `samples` independent draws of a game.
+    """Measure independent draws of a game, and put the theory beside them.
 
-    `burn_in` and `steps` are counts, or multiples of 2^M such as "400p". `observe` adds to the
-    standard observables. `jobs` never changes a result. `out` adds the samples to a result folder.
+    Args:
+        game: The game. By default `Game()`.
+        samples: How many draws of the tables. The errors come from their spread.
+        seed: It fixes every result. By default a fresh one, which the result records.
+        burn_in: The steps before measuring: a count, or a multiple of 2^M such as "400p". By
+            default 100p, and more where a game is slow to settle.
+        steps: The steps measured, in the same form. By default twice the default burn-in.
+        observe: Observables besides the standard ones, as names, classes or instances.
+        closure: The theory.
+        target_error: The errors wanted, as in `{"sigma2": 0.001}`. Samples are added beyond
+            `samples` until each is met.
+        jobs: The samples at once. It never changes a result. By default the cores, as far as
+            memory allows.
+        out: A result folder. The samples are added to it, and those that it holds are not
+            computed again.
+        progress: Whether to show the progress and the time left.
+
+    Returns:
+        The estimates, the theory, and any warnings and notes.
+
+    Example:
+        >>> game = mgframe.Game(agents=65, memory=7)
+        >>> result = mgframe.run(game, seed=1, observe="gain", target_error={"c": 0.02})
+        >>> result["c"].error <= 0.02
+        True
     """
     plan = make_plan(Game() if game is None else game, burn_in, steps, observe, seed)
-    samples, theory = to_samples(samples), build(Theory, closure)
+    samples, theory, targets = to_samples(samples), build(Theory, closure), to_targets(target_error)
+    check_targets(plan, targets)
     if out is not None:
-        return add_point(Point(plan, samples, theory), out, jobs, progress)
+        return add_point(Point(plan, samples, theory, targets), out, jobs, progress)
 
-    batch, tally, record = Batch(plan, range(samples)), Tally(), point_record(plan)
-    jobs = fit_jobs([batch], jobs)
+    record = point_record(plan)
     with progress_bar("simulating", progress) as report:
-        in_order(batch, jobs, report, tally.add)
-    beside = theory_beside(plan.game, theory, tally.frequencies.mean)
-    return assemble(record, samples, str(theory), tally, beside)
+        tally = _measure_in_rounds(plan, samples, targets, jobs, report)
+    predicted = theory_part(plan.game, theory, tally.frequencies.mean)
+    return assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
+
+
+def _measure_in_rounds(
+    plan: Plan,
+    samples: int,
+    targets: Mapping[str, float],
+    jobs: int | None,
+    report: Callable[[float], None],
+) -> Tally:
+    tally, verdict = Tally(), Verdict(samples, samples)
+
+    def report_round(fraction: float) -> None:
+        done = batch.indices[0] + fraction * len(batch.indices)
+        # With a target the end of a round may not be the end.
+        report(done / (verdict.expected + bool(targets)))
+
+    while tally.count < verdict.samples:
+        batch = Batch(plan, range(tally.count, verdict.samples))
+        in_order(batch, fit_jobs([batch], jobs), report_round, tally.add)
+        verdict = decide(targets, tally.estimates(), tally.count)
+    return tally

@@ -26,7 +26,16 @@ def run(
     observe: Annotated[
         o.Texts,
         option(
-            metavar="NAME", help="Also measure this: chi, chi_R, delta2, gain, bids. Repeatable."
+            metavar="NAME",
+            help="Also measure this: chi, chi_R, active, gain, bid-moments, autocorrelation, "
+            "bid-distribution, choice-distribution, delta2, delta3 or bids. Repeatable.",
+        ),
+    ] = None,
+    target_error: Annotated[
+        o.Texts,
+        option(
+            metavar="NAME=ERROR",
+            help="Add samples until the error is this small, as in sigma2=0.001. Repeatable.",
         ),
     ] = None,
     closure: o.Closure = None,
@@ -44,9 +53,8 @@ def run(
 
     game = mgframe.Game(**settings)
     window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
-    result = mgframe.run(
-        game, **window, **given(closure=closure, jobs=jobs, out=out), progress=True
-    )
+    how = given(closure=closure, target_error=target_error, jobs=jobs, out=out)
+    result = mgframe.run(game, **window, **how, progress=True)
     if as_json:
         output.document(result.to_dict() | {"warnings": output.raised_warnings + result.warnings})
     else:
