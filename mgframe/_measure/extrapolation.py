@@ -1,0 +1,219 @@
+"""The limit N → ∞, from points that differ only in size at one α."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any
+
+from mgframe._base.csv_text import csv_text
+from mgframe._base.errors import InputError, suggest
+from mgframe._base.files import jsonable
+from mgframe._base.html import html_table, html_text
+from mgframe._base.options import RULE_NAMES
+from mgframe._base.values import brief, to_float
+from mgframe._measure.limit import Limit, fit_limit
+from mgframe._measure.result import Result, numbers_of
+from mgframe._measure.statistics import error_text, rounded_to_error, theory_text
+
+HEADER = ("", "limit", "± error", "chi2/dof", "p-value", "theory", "difference")
+_RULES = (*RULE_NAMES, "closure")
+
+
+class Limits(Sequence[Limit]):
+    """A `Limit` for each number of each group of points. It displays as a table.
+
+    `limits["c"]` is that of c, if there is one group.
+
+    Attributes:
+        warnings: Bad fits, and what could not be fitted.
+    """
+
+    def __init__(self, limits: Sequence[Limit], warnings: Sequence[str]) -> None:
+        self._limits, self.warnings = list(limits), list(warnings)
+
+    def __len__(self) -> int:
+        return len(self._limits)
+
+    def __getitem__(self, key: int | slice | str) -> Any:
+        if not isinstance(key, str):
+            return self._limits[key]
+        found = [limit for limit in self._limits if limit.name == key]
+        if len(found) > 1:
+            raise KeyError(f"{len(found)} groups have a limit of {key}: choose by their .settings")
+        if not found:
+            raise KeyError(f"'{key}' has no limit. {suggest(key, (x.name for x in self._limits))}")
+        return found[0]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The table, as `pandas.DataFrame` takes it.
+
+        Returns:
+            For each limit a dict of its settings and its attributes, with `agents` as a list.
+        """
+        plain = ("power", "limit", "error", "slope", "chi2", "freedom", "p_value", "theory")
+        return [
+            {**limit.settings, "name": limit.name, "agents": limit.agents.tolist()}
+            | {key: getattr(limit, key) for key in (*plain, "warnings")}
+            for limit in self._limits
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints.
+
+        Returns:
+            The `rows` under "limits", and the "warnings".
+        """
+        return dict(jsonable({"limits": self.rows(), "warnings": self.warnings}))
+
+    def to_csv(self) -> str:
+        """The `rows` as CSV.
+
+        Returns:
+            The text.
+        """
+        rows = self.rows()
+        for row in rows:
+            row |= {
+                "agents": " ".join(map(str, row["agents"])),
+                "warnings": "; ".join(row["warnings"]),
+            }
+        return csv_text(rows)
+
+    def __repr__(self) -> str:
+        lines = []
+        for heading, rows in tables_of(self):
+            lines.append(heading)
+            lines += [f"  {r[0]} = {r[1]} ± {r[2]}{r[5] and f'  (theory {r[5]})'}" for r in rows]
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        tables = [html_table(HEADER, rows, heading) for heading, rows in tables_of(self)]
+        return "".join([*tables, *(f"<p>warning: {html_text(w)}</p>" for w in self.warnings)])
+
+
+def tables_of(limits: Limits) -> list[tuple[str, list[list[str]]]]:
+    """For each group its heading, and the rows under `HEADER`."""
+    tables = []
+    for _, run in groupby(limits, lambda limit: id(limit.settings)):
+        group = list(run)
+        sizes = sorted({agents for limit in group for agents in limit.agents.tolist()})
+        heading = (
+            f"{settings_text(group[0].settings)}: the limit of N = {', '.join(map(str, sizes))}, "
+            f"fitted in 1/N{'' if group[0].power == 1 else f'^{group[0].power:g}'}"
+        )
+        tables.append((heading, [_row(limit) for limit in group]))
+    return tables
+
+
+def _row(limit: Limit) -> list[str]:
+    row = [limit.name, rounded_to_error(limit.limit, limit.error), error_text(limit.error)]
+    quality = f"{limit.chi2:.1f}/{limit.freedom}"
+    row += ["", ""] if limit.p_value is None else [quality, f"{limit.p_value:.2g}"]
+    if limit.theory is None:
+        return [*row, "", ""]
+    difference = rounded_to_error(limit.limit - limit.theory, limit.error, "+")
+    return [*row, theory_text(limit.theory, limit.error), difference]
+
+
+def extrapolate(results: Iterable[Result], power: object = 1.0) -> Limits:
+    power = to_float(power, "the power of 1/N", 0.01, 10)
+    groups = _groups([result for result in results if result.samples_done])
+    if not any(len(group) > 1 for group in groups):
+        raise InputError(
+            "too few sizes to extrapolate: no two points differ only in size at one alpha. Sweep "
+            "three or more sizes, such as memory = [7, 8, 9, 10] with alpha = 2"
+        )
+    # Groups of one α and the same rules can differ only in the other settings.
+    same_game = len({(_rules(g[-1]), g[-1].parameters["alpha"]) for g in groups}) < len(groups)
+    keys = (*_RULES, "burn_in", "steps", "seed") if same_game else _RULES
+    varied = [key for key in keys if len({group[-1].parameters[key] for group in groups}) > 1]
+    limits, warnings = [], []
+    for group in groups:
+        settings = {key: group[-1].parameters[key] for key in ("alpha", *varied)}
+        fitted, texts = _fit_group(group, settings, power)
+        limits += fitted
+        warnings += [f"{settings_text(settings)}: {text}" for text in texts]
+    return Limits(limits, warnings)
+
+
+def settings_text(settings: dict[str, Any]) -> str:
+    shown = settings | {"alpha": f"{settings['alpha']:.4g}"}
+    return ", ".join(f"{key} = {brief(value)}" for key, value in shown.items())
+
+
+def _rules(result: Result) -> tuple[Any, ...]:
+    return tuple(result.parameters[key] for key in _RULES)
+
+
+def _groups(results: Sequence[Result]) -> list[list[Result]]:
+    """Each point, from the largest down, joins the group that suits it best, or starts one."""
+    by_rules: dict[tuple[Any, ...], list[Result]] = {}
+    for result in results:
+        by_rules.setdefault(_rules(result), []).append(result)
+    everything = []
+    for points in by_rules.values():
+        groups: list[list[Result]] = []
+        for memory in sorted({point.parameters["memory"] for point in points}, reverse=True):
+            waiting = [point for point in points if point.parameters["memory"] == memory]
+            pairs = [
+                (mismatch, g, w)
+                for g, group in enumerate(groups)
+                for w, point in enumerate(waiting)
+                if (mismatch := _mismatch(point, group[-1])) is not None
+            ]
+            filled, placed = set(), set()
+            for _, g, w in sorted(pairs):
+                # With few agents several nominal α's are one point, which serves each of them.
+                if g not in filled:
+                    groups[g].insert(0, waiting[w])
+                    filled.add(g)
+                    placed.add(w)
+            groups += [[point] for w, point in enumerate(waiting) if w not in placed]
+        everything += sorted(groups, key=lambda group: group[-1].parameters["alpha"])
+    return everything
+
+
+def _mismatch(point: Result, largest: Result) -> tuple[Any, ...] | None:
+    """None if they do not belong together. Otherwise, the smaller the better."""
+    ours, theirs = point.parameters, largest.parameters
+    shrink = 2.0 ** (ours["memory"] - theirs["memory"])
+    # N is whole, and odd if it follows from α, so each N is up to 1 away from p/α.
+    gap = abs(ours["agents"] - theirs["agents"] * shrink)
+    if gap > 1 + shrink or _plugin_code(point) != _plugin_code(largest):
+        return None
+    other_lengths = [ours[k] not in (theirs[k], theirs[k] * shrink) for k in ("burn_in", "steps")]
+    return (
+        gap,
+        sum(other_lengths),
+        ours["observe"] != theirs["observe"],
+        ours["seed"] != theirs["seed"],
+    )
+
+
+def _plugin_code(result: Result) -> list[str]:
+    """An edited plugin is another game under the same name."""
+    records = result.provenance["components"]
+    return [r["code"] for r in records if r["package"] is None and r["kind"] in RULE_NAMES]
+
+
+def _fit_group(
+    group: Sequence[Result], settings: dict[str, Any], power: float
+) -> tuple[list[Limit], list[str]]:
+    if len(group) == 1:
+        return [], [f"too few sizes: there is only N = {group[0].parameters['agents']}"]
+    limits, unusable = [], []
+    for name in numbers_of(group[-1]):
+        # A weight needs an error. One of 0 only says that the samples happen to be alike.
+        points = [p for p in group if name in p.observables and (p[name].error or 0) > 1e-12]
+        if len({point.parameters["agents"] for point in points}) < 2:
+            unusable.append(name)
+        else:
+            limits.append(fit_limit(name, settings, points, power, len(group)))
+    names_by_warning: dict[str, list[str]] = {}
+    for limit in limits:
+        for warning in limit.warnings:
+            names_by_warning.setdefault(warning, []).append(limit.name)
+    if unusable:
+        names_by_warning["no fit: too few sizes have an error above 0"] = unusable
+    return limits, [f"{', '.join(names)}: {text}" for text, names in names_by_warning.items()]
