@@ -1,10 +1,13 @@
 """Progress on stderr: a bar in a terminal or notebook, and a line now and then in a log."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _SECONDS_BETWEEN_LINES = 15
+_SECONDS_BETWEEN_REDRAWS = 0.2
+_BAR_LENGTH = 30
 
 
 def duration_text(seconds: float) -> str:
@@ -24,7 +27,11 @@ def progress_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
 
     console = Console(stderr=True, markup=False, highlight=False)
-    if console.is_terminal or console.is_jupyter:
+    if console.is_jupyter:
+        with _line_in_notebook(title) as report:
+            yield report
+        return
+    if console.is_terminal:
         columns = (
             progress.TextColumn(title, markup=False),
             progress.BarColumn(),
@@ -43,7 +50,33 @@ def progress_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
         nonlocal last
         if time.monotonic() - last > _SECONDS_BETWEEN_LINES and fraction > 0:
             last = time.monotonic()
-            left = duration_text((last - began) * (1 - fraction) / fraction)
-            console.print(f"{title}: {fraction:.0%}, {left} left")
+            console.print(f"{title}: {_state(fraction, last - began)}")
 
     yield log
+
+
+def _state(fraction: float, seconds: float) -> str:
+    return f"{fraction:.0%}, {duration_text(seconds * (1 - fraction) / fraction)} left"
+
+
+@contextmanager
+def _line_in_notebook(title: str) -> Iterator[Callable[[float], None]]:
+    """Plain text that overwrites itself, because rich's bar would need ipywidgets."""
+    began = last = time.monotonic()
+
+    def draw(fraction: float, state: str) -> None:
+        bar = "━" * round(_BAR_LENGTH * fraction)
+        print(f"\r{title} {bar:─<{_BAR_LENGTH}} {state:24}", end="", file=sys.stderr, flush=True)
+
+    def report(fraction: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > _SECONDS_BETWEEN_REDRAWS and fraction > 0:
+            last = time.monotonic()
+            draw(fraction, _state(fraction, last - began))
+
+    draw(0, "0%")
+    try:
+        yield report
+        draw(1, f"100% in {duration_text(time.monotonic() - began)}")
+    finally:
+        print(file=sys.stderr, flush=True)

@@ -3,17 +3,23 @@
 import os
 import re
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, TextIO
 
+from mgframe._cli.columns import laid_out
+
 #: Python's warnings so far, such as that of a plugin which failed to import.
 raised_warnings: list[str] = []
-_ASCII = str.maketrans({"±": "+-", "×": "x", "²": "^2"})
+_ASCII = str.maketrans({"±": "+-", "×": "x", "²": "^2", "─": "-"})
 
 
 def _printable(text: str) -> str:
+    if text.isprintable():
+        return text
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
@@ -25,10 +31,12 @@ def results() -> TextIO:
     return claimed
 
 
+def _encodable(text: str) -> str:
+    return text if results().encoding.lower().startswith("utf") else text.translate(_ASCII)
+
+
 def write(text: str) -> None:
-    if not results().encoding.lower().startswith("utf"):
-        text = text.translate(_ASCII)
-    results().write(text)
+    results().write(_encodable(text))
     results().flush()
 
 
@@ -59,21 +67,23 @@ def document(content: dict[str, Any]) -> None:
     write(json.dumps(content, allow_nan=False) + "\n")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """The first columns are text and the rest numbers. Nothing is wrapped or cut."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def width() -> int:
+    """The terminal's columns, also when the results go to a pipe."""
+    if os.environ.get("COLUMNS", "").isdecimal() and int(os.environ["COLUMNS"]):
+        return int(os.environ["COLUMNS"])
+    for stream in (results(), sys.stderr):
+        with suppress(OSError, ValueError):
+            if columns := os.get_terminal_size(stream.fileno()).columns:
+                return columns
+    return 80
 
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, title in enumerate(header):
-        grid.add_column(
-            Text(_printable(title)), justify="left" if index < text_columns else "right"
-        )
-    for row in rows:
-        grid.add_row(*(Text(_printable(cell)) for cell in row))
-    console = Console(file=results(), width=10_000)
-    with console.capture() as captured:
-        console.print(grid)
-    write("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+
+def paragraph(text: str) -> None:
+    for line in textwrap.wrap(_encodable(_printable(text)), width(), break_on_hyphens=False):
+        say(line)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """The first columns are text and the rest numbers. What is too wide continues below."""
+    cells = [[_encodable(_printable(cell)) for cell in row] for row in (header, *rows)]
+    write(laid_out(cells, text_columns, width()))

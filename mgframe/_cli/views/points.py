@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import typer
 
 from mgframe._cli import output
 from mgframe._cli.views.result import show_result
-from mgframe._cli.views.settings import setting_columns, setting_text
-from mgframe._measure.result import numbers_of, theory_value
-from mgframe._measure.statistics import rounded_to_error
+from mgframe._export.table import table_of, varied_settings
 
 if TYPE_CHECKING:
     from mgframe import Result
 
 _MOST_WARNINGS = 10
+_MOST_NOTES = 4
 
 
 def show_results(results: Sequence[Result]) -> None:
@@ -26,43 +25,47 @@ def show_results(results: Sequence[Result]) -> None:
     if len(results) == 1 and not results[0].partial:
         show_result(results[0])
         return
-    axes = setting_columns([result.parameters for result in results])
-    names = list(dict.fromkeys(name for result in results for name in numbers_of(result)))
-    rows = []
-    for result in results:
-        done = f"{result.samples_done}/{result.parameters['samples']} partial"
-        row = [setting_text(result.parameters[key]) for key in axes]
-        row += [done if result.partial else str(result.samples_done)]
-        rows.append(row + [_with_theory(result, name) for name in names])
-    output.table([*axes, "samples", *names], rows, len(axes))
-    if any(result.theory for result in results):
-        output.say("\nmean ± error [theory]")
-
-
-def _with_theory(result: Result, name: str) -> str:
-    if name not in result.observables:
-        return ""
-    predicted = theory_value(result, name)
-    if predicted is None:
-        return str(result[name])
-    return f"{result[name]} [{rounded_to_error(predicted, result[name].error)}]"
+    table = table_of(results)
+    output.paragraph(table.heading)
+    output.say()
+    output.table(table.header, table.rows, table.setting_count)
+    if table.key:
+        output.say(f"\n{table.key}")
+    notes = _by_place(results, lambda result: result.notes)
+    for text, place in notes[:_MOST_NOTES]:
+        output.paragraph(f"note: at {place}: {text}")
+    if len(notes) > _MOST_NOTES:
+        output.say(f"note: {len(notes) - _MOST_NOTES} more are in `mgframe show --json`")
 
 
 def _point_names(results: Sequence[Result]) -> list[str]:
-    axes = setting_columns([result.parameters for result in results])
-    return [", ".join(f"{key} {setting_text(r.parameters[key])}" for key in axes) for r in results]
+    columns = varied_settings(results)
+    return [
+        ", ".join(f"{key} {cell}" for key, cell in zip(columns, cells, strict=True))
+        for cells in zip(*columns.values(), strict=True)
+    ]
+
+
+def _by_place(
+    results: Sequence[Result], texts_of: Callable[[Result], Iterable[str]]
+) -> list[tuple[str, str]]:
+    """Each text once, with the first point that has it."""
+    places: dict[str, list[str]] = {}
+    for name, result in zip(_point_names(results), results, strict=True):
+        for text in texts_of(result):
+            places.setdefault(text, []).append(name)
+    return [(text, _first_of(names)) for text, names in places.items()]
+
+
+def _first_of(names: list[str]) -> str:
+    return f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else names[0]
 
 
 def warn_of_points(results: Sequence[Result]) -> None:
-    places: dict[str, list[str]] = {}
-    for name, result in zip(_point_names(results), results, strict=True):
-        for warning in result.warnings:
-            places.setdefault(warning, []).append(name)
-    for warning, names in list(places.items())[:_MOST_WARNINGS]:
-        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        output.warn([f"at {names[0]}{more}: {warning}"])
-    if len(places) > _MOST_WARNINGS:
-        output.warn([f"{len(places) - _MOST_WARNINGS} more are in `mgframe show --json`"])
+    warnings = _by_place(results, lambda result: result.warnings)
+    output.warn(f"at {place}: {text}" for text, place in warnings[:_MOST_WARNINGS])
+    if len(warnings) > _MOST_WARNINGS:
+        output.warn([f"{len(warnings) - _MOST_WARNINGS} more are in `mgframe show --json`"])
 
 
 def note_failures(results: Sequence[Result]) -> None:
@@ -71,8 +74,7 @@ def note_failures(results: Sequence[Result]) -> None:
         for index, reason in result.failures.items():
             places.setdefault(reason, []).append(f"sample {index} at {name}")
     for reason, names in list(places.items())[:_MOST_WARNINGS]:
-        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
-        output.note(f"failed: {names[0]}{more}: {reason}")
+        output.note(f"failed: {_first_of(names)}: {reason}")
 
 
 def exit_on_failures(results: Sequence[Result]) -> None:
