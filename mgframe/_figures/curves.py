@@ -1,4 +1,4 @@
-"""Array observables, such as ρ(f): one panel for each point."""
+"""Array observables, such as ρ(f): a panel for each at each point."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, NotCovered
-from mgframe._export.grid import axes_of
-from mgframe._figures import style
-from mgframe._figures.selection import label_of
-from mgframe._measure.result import Result, rules_of
+from mgframe._figures import course, style, words
+from mgframe._figures.canvas import Canvas
+from mgframe._figures.layout import series_of
+from mgframe._figures.sizes import Sizes
+from mgframe._measure.result import Result, doubtful, numbers_of, rules_of
+from mgframe._measure.statistics import Estimate
 from mgframe._simulation.game import Model
 from mgframe._theory.predict import density_from_mu2, predict
 
@@ -25,38 +27,92 @@ _MOST_PANELS = 18
 
 
 def draw_curves(
+    canvas: Canvas,
     points: Sequence[Result],
-    name: str,
+    names: Sequence[str],
     closures: Sequence[str],
     from_mu2: Sequence[str],
-    log_y: bool,
+    log_y: bool | None,
 ) -> Figure:
-    points = [point for point in points if name in point.observables]
-    if len(points) > _MOST_PANELS:
+    points = [point for point in points if any(name in point.observables for name in names)]
+    wanted = [(point, name) for point in points for name in names if name in point.observables]
+    if len(wanted) > _MOST_PANELS:
         raise InputError(
-            f"{name} takes a panel for each of {len(points)} points, and the limit is "
-            f"{_MOST_PANELS}: choose some, as in --where memory=12"
+            f"{', '.join(names)} would take {len(wanted)} panels for {len(points)} points, and the "
+            f"limit is {_MOST_PANELS}: choose some, as in --where memory=12"
         )
-    keys = ["alpha", *axes_of([point.parameters for point in points], ["alpha"])]
-    figure, axes = style.panels(len(points))
-    for point, panel in zip(points, axes, strict=True):
+    sizes = Sizes(points)
+    titles = {id(p): series.label for series in series_of(points, "", sizes) for p in series.points}
+    # A long series gets a second panel, for its whole course, where there is room.
+    views = [
+        (point, name, whole)
+        for point, name in wanted
+        for whole in ((False, True) if _is_long(point[name]) and not canvas.borrowed else (False,))
+    ]
+    views = views if len(views) <= _MOST_PANELS else [view for view in views if not view[2]]
+    across = len(views) // len(points)
+    panels = canvas.panels(len(views), across if len(points) > 1 and across in (2, 3) else None)
+    for (point, name, whole), panel in zip(views, panels, strict=True):
         estimate = point[name]
-        title = label_of(point.parameters, keys) + " (partial)" * point.partial
-        panel.set(title=style.literal(title), ylabel=style.symbol(name))
-        panel.set(yscale="log" if log_y else "linear")
+        title = titles[id(point)]
+        if sizes.varied and "α" not in title and not sizes.fixed_alpha:
+            title += f", α = {point.parameters['alpha']:.3g}"
+        title += " (partial)" * point.partial + " (in doubt)" * (name in doubtful(point))
+        if title:
+            panel.set_title(style.wrapped(title.strip(), 3.2))
+        # The tails of the bids' distribution are what matters, and only a log scale shows them.
+        logarithmic = estimate.x_label == "A" if log_y is None else log_y
+        panel.set(ylabel=style.symbol(name), yscale="log" if logarithmic else "linear")
         if estimate.mean is None:
-            assert estimate.samples is not None
-            panel.plot(
-                estimate.samples[0], color=style.colour(0), linewidth=0.4, label="one sample"
-            )
-            panel.set(xlabel="step")
+            _draw_series(panel, estimate, whole)
             continue
-        x = np.arange(len(estimate.mean)) if estimate.x is None else estimate.x
-        panel.errorbar(x, estimate.mean, estimate.error, label="simulation", **style.markers(0))
-        panel.set(xlabel=style.symbol(estimate.x_label or "index"))
+        label = ", ".join(words.fixed_rules([point])) if canvas.borrowed else "simulation"
+        x = _draw_curve(panel, estimate, style.literal(label), canvas.taken)
         if estimate.x_label == "f":
             _draw_densities(panel, point, x, closures or [point.parameters["closure"]], from_mu2)
-    return figure
+        elif estimate.x_label == "A" and "sigma2" in numbers_of(point):
+            draw_gaussian(panel, np.average(x, weights=_masses(estimate)), point["sigma2"].mean)
+    return canvas.finish(words.fixed_settings(points, alpha=sizes.fixed_alpha))
+
+
+def _is_long(estimate: Estimate) -> bool:
+    return estimate.mean is None and np.asarray(estimate.samples).shape[-1] > course.CLOSE_STEPS
+
+
+def _draw_series(panel: Axes, estimate: Estimate, whole: bool) -> None:
+    assert estimate.samples is not None
+    values = estimate.samples[0]
+    if whole:
+        course.draw_whole(panel, values)
+    else:
+        start = f", its first {course.CLOSE_STEPS} steps" * _is_long(estimate)
+        course.draw_close(panel, values[: course.CLOSE_STEPS], 0, f"sample 0{start}")
+
+
+def _masses(histogram: Estimate) -> Array:
+    return histogram.mean * np.gradient(np.asarray(histogram.x))
+
+
+def _draw_curve(panel: Axes, estimate: Estimate, label: str, index: int) -> Array:
+    x = np.arange(len(estimate.mean)) if estimate.x is None else estimate.x
+    # A histogram's bins may reach far past its last count.
+    filled = np.flatnonzero(estimate.mean) if estimate.x_label == "A" else np.empty(0)
+    shown = slice(filled[0], filled[-1] + 1) if len(filled) else slice(None)
+    errors = None if estimate.error is None else estimate.error[shown]
+    look = style.markers(index)
+    look["markersize"] = 4 if len(x[shown]) <= 60 else 2.5
+    panel.errorbar(x[shown], estimate.mean[shown], errors, label=label, **look)
+    panel.set_xlabel(style.symbol(estimate.x_label or "index"))
+    return x
+
+
+def draw_gaussian(panel: Axes, mean: float, variance: float) -> None:
+    """Over a distribution that is drawn already, whose limits stay."""
+    if variance > 0:
+        bids = np.linspace(*panel.get_xlim(), 400)
+        density = np.exp(-((bids - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+        panel.set(xlim=panel.get_xlim(), ylim=panel.get_ylim())
+        panel.plot(bids, density, color=style.DARK, label="Gaussian of the same variance")
 
 
 def _draw_densities(

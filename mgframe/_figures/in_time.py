@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mgframe._figures import style
+from mgframe._figures import style, words
 from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def draw_dynamics(result: Dynamics) -> Figure:
-    times, middles = result.times, result.times + result.parameters["every"] / 2
+    times = result.times
     spaced = np.unique(np.array([0, len(times) // 8, len(times) // 2]))
     kicked = np.searchsorted(times, result.parameters.get("kick_at", []))
     with_response = len(kicked) or (result.theory is not None and "G" in result.theory.values)
@@ -26,17 +26,18 @@ def draw_dynamics(result: Dynamics) -> Figure:
         if at in spaced:
             _draw(panels[0], result, "C", times[at + 1 :], np.s_[at + 1 :, at], index, label)
         if with_response and at in (kicked if len(kicked) else spaced):
-            _draw(panels[2], result, "G", middles[at:], np.s_[at:, at], index, label)
-    _draw(panels[1], result, "sigma2", middles[:-1], np.s_[:], 6, None)
-    for panel, name in zip(panels, ("$C(t,t')$", r"$\sigma^2(t)$", "$G(t,t')$"), strict=False):
+            _draw(panels[2], result, "G", times[at:], np.s_[at:, at], index, label)
+    # As in the table, a mean over an interval stands at the interval's end.
+    _draw(panels[1], result, "sigma2", times[1:], np.s_[:], 6, r"$\sigma^2$")
+    _draw(panels[1], result, "H", times[1:], np.s_[:], 5, "$H$")
+    names = "$C(t,t')$", r"$\sigma^2(t)$, $H(t)$", "$G(t,t')$"
+    for panel, name in zip(panels, names, strict=False):
         panel.set(xlabel="$t$", ylabel=name, xlim=(0, None))
     if result.theory is not None:
-        panels[1].plot([], [], color="0.5", label="theory")
+        panels[1].plot([], [], color=style.DARK, label="lines: theory")
     if result.simulation is not None:
-        panels[1].plot([], [], "o", color="0.5", markersize=4, label="simulation")
-    known = result.parameters
-    title = f"α = {known['alpha']:.3g}, history {known['history']}, noise {known['noise']}"
-    figure.suptitle(style.literal(title), fontsize=10)
+        panels[1].plot([], [], "o", color=style.DARK, markersize=4, label="points: simulation")
+    style.add_title(figure, words.parameter_words(result.parameters))
     return figure
 
 

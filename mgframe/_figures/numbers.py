@@ -8,154 +8,191 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mgframe._base.errors import InputError, NotCovered
 from mgframe._base.values import brief
-from mgframe._figures import style
-from mgframe._figures.selection import series_of
-from mgframe._measure.result import Result, numbers_of, rules_of, settings_of, theory_value
-from mgframe._simulation.game import Model
-from mgframe._theory.predict import predict
+from mgframe._figures import style, words
+from mgframe._figures.canvas import Canvas
+from mgframe._figures.layout import Series, default_axis, series_of
+from mgframe._figures.predictions import Line, Predictions, is_wide
+from mgframe._figures.sizes import Sizes
+from mgframe._measure.result import Result, doubtful, numbers_of, settings_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_CURVE_POINTS = 32
-_Line = list[tuple[Any, dict[str, Any]]]
-
 
 def draw_numbers(
-    points: Sequence[Result], names: Sequence[str], x: str, closures: Sequence[str], log_y: bool
+    canvas: Canvas,
+    points: Sequence[Result],
+    names: Sequence[str],
+    x: str | None,
+    closures: Sequence[str],
+    log_y: bool,
 ) -> Figure:
-    points = [point for point in points if x in settings_of(point)]
-    figure, axes = style.panels(len(names))
-    panels = dict(zip(names, axes, strict=True))
-    everywhere = [settings_of(point)[x] for point in points]
-    drawn: list[_Line] = []
-    for index, (label, series) in enumerate(series_of(points, x).items()):
-        for name, panel in panels.items():
-            _draw_measured(panel, series, name, x, index, label)
-        if not any(point.theory for point in series):
-            for name, panel in panels.items():
-                _join(panel, series, name, x, index)
-        for number, closure in enumerate(closures or [series[0].parameters["closure"]]):
-            line = _theory_line(series, x, closure, everywhere)
-            if line not in drawn:
-                drawn.append(line)
-                for name, panel in panels.items():
-                    _draw_theory(panel, line, name, index, number, closure)
-    transitions = {round(alpha, 6) for point in points if (alpha := theory_value(point, "alpha_c"))}
-    for name, panel in panels.items():
+    sizes = Sizes(points)
+    x = x or default_axis(points, sizes)
+    all_series = series_of(points, x, sizes)
+    everywhere = [row[x] for row in map(settings_of, points) if x in row]
+    count = canvas.taken + len(all_series)
+    looks = {series: style.markers(i, count) for i, series in enumerate(all_series, canvas.taken)}
+    theories = _shared_lines(all_series, Predictions(x, everywhere, sizes), closures)
+    # On a user's axes other plots may follow, so even a lone series says what it is.
+    lone = ", ".join(words.fixed_rules(points, x)) if canvas.borrowed else ""
+    ticks = _ticks(points, x)
+
+    for name, panel in zip(names, canvas.panels(len(names)), strict=True):
+        for series, look in looks.items():
+            _draw_measured(
+                panel, series, name, x, ticks, series.label or lone or "simulation", look
+            )
+        predicted: set[Series] = set()
+        for line, owners in theories:
+            is_everyones = len(owners) == len(all_series) and not canvas.borrowed
+            colour = style.DARK if is_everyones else looks[owners[0]]["color"]
+            label = _theory_label(line, "" if is_everyones else _common(owners) or lone, closures)
+            dashes = style.dashes(closures.index(line.closure) if closures else 0)
+            if _draw_theory(panel, line, name, ticks, label, colour, dashes):
+                predicted.update(owners)
+        for series in (series for series in all_series if series not in predicted):
+            _join(panel, series, name, x, looks[series]["color"])
         panel.set(xlabel=style.symbol(x), ylabel=style.symbol(name))
         _scale(panel, x, everywhere, log_y)
-        for alpha_c in transitions if x == "alpha" else ():
-            if min(everywhere) / 2 < alpha_c < max(everywhere) * 2:
-                panel.axvline(alpha_c, color="0.6", linewidth=0.8, zorder=0, label=r"$\alpha_c$")
-    return figure
+        _mark_critical(panel, x, theories, looks)
+    return canvas.finish(words.fixed_settings(points, x, sizes.fixed_alpha))
 
 
-def _position(value: object) -> Any:
-    return style.literal(brief(value)) if isinstance(value, str | bool) else value
+def _shared_lines(
+    all_series: list[Series], predictions: Predictions, closures: Sequence[str]
+) -> list[tuple[Line, list[Series]]]:
+    """Each line once, with the series that it is the theory of."""
+    shared: list[tuple[Line, list[Series]]] = []
+    for series in all_series:
+        for closure in closures or [series.points[0].parameters["closure"]]:
+            line = predictions.line(series, closure)
+            owners = next((owners for known, owners in shared if known == line), None)
+            if owners is None:
+                shared.append((line, [series]))
+            else:
+                owners.append(series)
+    return shared
+
+
+def _common(owners: list[Series]) -> str:
+    shared = [word for word in owners[0].words if all(word in other.words for other in owners)]
+    return ", ".join(shared) or "; ".join(owner.label for owner in owners if owner.label)
+
+
+def _theory_label(line: Line, owner: str, closures: Sequence[str]) -> str:
+    closure = [line.closure] if closures or not owner else []
+    return style.literal(", ".join(["theory", *closure, *filter(None, [owner])]))
+
+
+def _ticks(points: Sequence[Result], x: str) -> dict[Any, str]:
+    """The words for each value of an axis that is no number."""
+    firsts = {value: p for p in points if isinstance(value := settings_of(p).get(x), str | bool)}
+    ticks = {
+        value: words.rule_words(point, x) if x in point.parameters else brief(value)
+        for value, point in firsts.items()
+    }
+    if len(set(ticks.values())) < len(ticks):
+        ticks = {value: brief(value) for value in ticks}
+    return {value: style.literal(text).replace(", ", "\n") for value, text in ticks.items()}
 
 
 def _draw_measured(
-    panel: Axes, series: Sequence[Result], name: str, x: str, index: int, label: str
+    panel: Axes,
+    series: Series,
+    name: str,
+    x: str,
+    ticks: dict[Any, str],
+    label: str,
+    look: dict[str, Any],
 ) -> None:
-    having = [point for point in series if name in numbers_of(point)]
-    label = label or "simulation"
-    label += " (partial)" * any(point.partial for point in series)
-    panel.errorbar(
-        [_position(settings_of(point)[x]) for point in having],
-        [point[name].mean for point in having],
-        [point[name].error or 0 for point in having],
-        label=style.literal(label),
-        **style.markers(index),
-    )
+    having = [point for point in series.points if name in numbers_of(point)]
+    label = style.literal(label + " (partial)" * any(point.partial for point in series.points))
+    means = np.array([point[name].mean for point in having])
+    errors = np.array([point[name].error or 0 for point in having])
+    in_doubt = np.array([name in doubtful(point) for point in having], bool)
+    if x not in settings_of(series.points[0]):
+        # A game without this parameter, such as true history beside a scan of ζ, is a level.
+        for mean, error, doubt in zip(means, errors, in_doubt, strict=True):
+            panel.axhspan(mean - error, mean + error, color=look["color"], alpha=0.15, linewidth=0)
+            said = label + " (in doubt)" * bool(doubt)
+            panel.axhline(mean, color=look["color"], linestyle=(0, (1, 1)), label=said)
+        return
+    places = np.array([ticks.get(at, at) for at in (settings_of(point)[x] for point in having)])
+    panel.errorbar(places, means, errors, label=label, **look)
+    if in_doubt.any():
+        mark_doubtful(panel, places[in_doubt], means[in_doubt])
 
 
-def _join(panel: Axes, series: Sequence[Result], name: str, x: str, index: int) -> None:
+def mark_doubtful(panel: Axes, places: Any, heights: Any) -> None:
+    ring: dict[str, Any] = {"s": 110, "facecolors": "none", "edgecolors": "#CC0000", "zorder": 4}
+    panel.scatter(places, heights, linewidths=0.8, label="in doubt: see the warnings", **ring)
+
+
+def _join(panel: Axes, series: Series, name: str, x: str, colour: str) -> None:
     """A faint line to guide the eye, where there is no theory to do it."""
-    pairs = sorted((settings_of(p)[x], p[name].mean) for p in series if name in numbers_of(p))
+    having = [p for p in series.points if name in numbers_of(p) and x in settings_of(p)]
+    pairs = sorted((settings_of(point)[x], point[name].mean) for point in having)
     if pairs and not isinstance(pairs[0][0], str | bool):
-        panel.plot(*zip(*pairs, strict=True), color=style.colour(index), linewidth=0.6, alpha=0.5)
+        panel.plot(*zip(*pairs, strict=True), color=colour, linewidth=0.6, alpha=0.4)
 
 
 def _draw_theory(
-    panel: Axes, line: _Line, name: str, index: int, number: int, closure: str
-) -> None:
-    heights = np.array([values.get(name) for _, values in line], float)
+    panel: Axes, line: Line, name: str, ticks: dict[Any, str], label: str, colour: str, dashes: Any
+) -> bool:
+    heights = np.array([values.get(name) for values in line.predictions], float)
     heights[~np.isfinite(heights)] = math.nan
     if np.isnan(heights).all():
-        return
-    places = [_position(at) for at, _ in line]
-    look: dict[str, Any] = {"linestyle": style.dashes(number)}
-    if len(line) == 1 or isinstance(places[0], str):
+        return False
+    if line.places[0] is None:
+        panel.axhline(heights[0], color=colour, linestyle=dashes, label=label)
+        return True
+    look: dict[str, Any] = {"linestyle": dashes}
+    if not line.joined or np.isfinite(heights).sum() == 1:
         look = {"linestyle": "none", "marker": "_", "markersize": 14}
-    panel.plot(places, heights, color=style.colour(index), **look)
-    panel.plot([], [], color="0.2", label=style.literal(f"theory, {closure}"), **look)
+    measured_low, measured_high = panel.dataLim.intervaly
+    panel.plot(
+        [ticks.get(at, at) for at in line.places], heights, color=colour, label=label, **look
+    )
+    if line.critical and np.nanmax(heights) > 5 * measured_high > 0:
+        # A response diverges at the critical line, and would flatten every measurement.
+        panel.dataLim.intervaly = min(measured_low, np.nanmin(heights)), 1.5 * measured_high
+    return True
 
 
-def _theory_line(series: Sequence[Result], x: str, closure: str, everywhere: list[Any]) -> _Line:
-    """A smooth curve if the theory can be solved here, and else the stored predictions."""
-    stored = sorted(((settings_of(p)[x], p.theory or {}) for p in series), key=lambda pair: pair[0])
-    try:
-        if isinstance(everywhere[0], float) and len(set(everywhere)) > 1:
-            first = series[0]
-            if x == "alpha" or len({point.parameters["alpha"] for point in series}) == 1:
-                grid = _grid(x, everywhere, theory_value(first, "alpha_c"))
-                line = [(at, _solve(first, x, at, closure)) for at in grid]
-                if any(values for _, values in line):
-                    return line
-        if closure != series[0].parameters["closure"]:
-            ordered = sorted(series, key=lambda point: settings_of(point)[x])
-            return [(settings_of(p)[x], _solve(p, "", 0, closure)) for p in ordered]
-    except InputError:  # a plugin that is not loaded now
-        pass
-    return stored if closure == series[0].parameters["closure"] else []
-
-
-def _grid(x: str, values: list[float], alpha_c: float | None) -> list[float]:
-    low, high = min(values), max(values)
-    grid = (np.geomspace if _wide(values) else np.linspace)(low, high, _CURVE_POINTS).tolist()
-    if x == "alpha" and alpha_c and low < alpha_c < high:
-        grid += [
-            alpha_c * factor for factor in (0.999, 1.001, 1.03, 1.1) if alpha_c * factor < high
-        ]
-    return sorted(grid)
-
-
-def _solve(point: Result, x: str, at: float, closure: str) -> dict[str, Any]:
-    rules = {"alpha": point.parameters["alpha"], **rules_of(point)}
-    kind, _, key = x.partition(".")
-    if kind in rules:
-        rules[kind] = rules[kind] | {key: at} if key else at
-    try:
-        return predict(Model(**rules), closure=closure).values
-    except NotCovered:
-        return {}
-
-
-def _wide(values: list[Any]) -> bool:
-    return not isinstance(values[0], str | bool) and 0 < 7 * min(values) < max(values)
+def _mark_critical(
+    panel: Axes, x: str, theories: list[tuple[Line, list[Series]]], looks: dict[Series, Any]
+) -> None:
+    colours: dict[str, tuple[float, str]] = {}
+    for line, owners in theories:
+        for at in line.critical:
+            text = f"{round(at, 4) + 0.0:.3g}"
+            colours.setdefault(text, (at, looks[owners[0]]["color"]))
+    for text, (at, colour) in colours.items():
+        name = r"$\alpha_c$" if x == "alpha" else f"critical {style.symbol(x)}"
+        colour = colour if len(colours) > 1 else style.GREY
+        look: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
+        panel.axvline(at, color=colour, label=f"{name} = {text}", **look)
 
 
 def _scale(panel: Axes, x: str, values: list[Any], log_y: bool) -> None:
     from matplotlib import ticker
 
-    logarithmic: list[Any] = [panel.yaxis] * log_y
     if log_y:
         panel.set_yscale("log")
-    if _wide(values) and x not in ("memory", "strategies", "seed"):
+        style.tidy_log_axis(panel.yaxis)
+    if is_wide(values) and x not in ("memory", "strategies", "seed") and not _even(values):
         panel.set_xscale("log")
-        logarithmic.append(panel.xaxis)
+        style.tidy_log_axis(panel.xaxis)
+    elif isinstance(values[0], str | bool):
+        panel.margins(x=0.2)
+        panel.tick_params(axis="x", labelsize=8, labelrotation=30 if len(set(values)) > 3 else 0)
     elif isinstance(values[0], int):
         panel.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
-    elif isinstance(values[0], str):
-        panel.tick_params(axis="x", labelrotation=15)
-    for axis in logarithmic:
-        low, high = axis.get_view_interval()
-        if 3 < high / low < 300:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        if high / low > 3:
-            axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-            axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _even(values: list[float]) -> bool:
+    gaps = np.diff(sorted(set(values)))
+    return len(gaps) > 2 and gaps.max() < 2 * gaps.min()

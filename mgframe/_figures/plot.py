@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError
-from mgframe._base.files import writable_file
 from mgframe._base.values import to_bool
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
 from mgframe._export.results import Results, plot_choices
 from mgframe._figures import selection, style
+from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_curves
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.numbers import draw_numbers
@@ -20,11 +20,12 @@ from mgframe._measure.result import Result, numbers_of
 from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 def plot(
-    results: Results | Result | Dynamics,
+    results: Result | Iterable[Result | Results] | Dynamics,
     *,
     y: str | Sequence[str] | None = None,
     x: str | None = None,
@@ -33,25 +34,48 @@ def plot(
     from_mu2: str | Sequence[str] | None = None,
     log_y: bool | None = None,
     out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    ax: Axes | Iterable[Axes] | None = None,
 ) -> Figure:
-    """Draw observables `y` against the setting `x`, with the theory, and write the files `out`.
+    """Draw results with their error bars and the theory.
 
-    `where` keeps the points with these settings. `from_mu2` adds to ρ(f) the paper's formulae
-    from the measured μ₂. Without `y`, the experiment's [plot] table fills in what is not given.
+    Without `y`, the experiment's [plot] table fills in what is not given.
+
+    Args:
+        results: What `run`, `sweep`, `load` or `dynamics` gives, or a list of results.
+        y: The observables, a panel each: either numbers, or arrays such as "rho". By default
+            every number, or the first array of a single result.
+        x: The setting on the axis, such as "alpha", "N" or a parameter like "zeta". By default
+            the one that varies most. Whatever else varies makes the series.
+        where: Keeps only the points with these settings, as in {"memory": 9}.
+        closures: The theories to draw. By default that of the results.
+        from_mu2: Adds to ρ(f) these of the paper's formulae, from the measured μ₂.
+        log_y: Whether the y axis is logarithmic.
+        out: Files to write: .png, .pdf or .svg.
+        ax: Matplotlib axes to draw on, one for each panel. Without `y` they get the first numbers.
+
+    Returns:
+        The Matplotlib figure. It shows itself as the last line of a notebook's cell.
+
+    Example:
+        >>> games = [mgframe.Game(agents=17, memory=m, history="inconsistent-fake") for m in (4, 5)]
+        >>> results = [mgframe.run(game, samples=2, seed=1, jobs=1) for game in games]
+        >>> figure = mgframe.plot(results, y=["c", "phi"], out="order.png")
+        >>> len(figure.axes)
+        2
     """
-    files = [writable_file(name, style.FORMATS) for name in _listed(out)]
-    if not isinstance(results, Results | Result | Dynamics):
-        raise InputError(f"plot takes what load, sweep, run or dynamics gives, not {results!r}")
+    files = style.files_to_write(out)
     with style.styled():
         if isinstance(results, Dynamics):
+            if ax is not None:
+                raise InputError("the dynamics make a figure of their own: leave out ax")
             figure = draw_dynamics(results)
+            style.add_legend(figure)
         else:
-            points = Results([results]) if isinstance(results, Result) else results
             asked = {"y": y, "x": x, "closures": closures, "from_mu2": from_mu2, "log_y": log_y}
-            choices = dict(plot_choices(points) if y is None else {})
-            choices |= {key: value for key, value in asked.items() if value is not None}
-            figure = _draw(selection.keep_where(points, where or {}), choices)
-        style.add_legend(figure)
+            choices = plot_choices(results) if y is None and isinstance(results, Results) else {}
+            choices = choices | {key: value for key, value in asked.items() if value is not None}
+            points = selection.keep_where(list(_points_in(results)), where or {})
+            figure = _draw(Canvas(ax), points, choices)
         for file in files:
             style.save_figure(figure, file)
     return figure
@@ -61,7 +85,20 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _draw(points: list[Result], choices: dict[str, Any]) -> Figure:
+def _points_in(results: object) -> Iterator[Result]:
+    if isinstance(results, Result):
+        yield results
+    elif isinstance(results, Iterable) and not isinstance(results, str | Mapping):
+        for item in results:
+            yield from _points_in(item)
+    else:
+        raise InputError(
+            f"plot takes what load, sweep, run or dynamics gives, or a list of results, "
+            f"not {results!r:.80}"
+        )
+
+
+def _draw(canvas: Canvas, points: list[Result], choices: dict[str, Any]) -> Figure:
     points = [point for point in points if point.samples_done]
     if not points:
         raise InputError("no sample is done yet, so there is nothing to draw: run the sweep")
@@ -69,17 +106,18 @@ def _draw(points: list[Result], choices: dict[str, Any]) -> Figure:
     numbers = [name for name in observed if any(name in numbers_of(point) for point in points)]
     names = [selection.match(str(y), observed, "observable") for y in _listed(choices.get("y", []))]
     arrays = [name for name in observed if name not in numbers]
-    names = list(dict.fromkeys(names)) or (arrays[:1] if len(points) == 1 else []) or numbers
+    usual = (arrays[:1] if len(points) == 1 else []) or numbers[: len(canvas.axes) or None]
+    names = list(dict.fromkeys(names)) or usual
     closures, from_mu2 = (
         [str(build(Theory, name)) for name in _listed(choices.get(key, []))]
         for key in ("closures", "from_mu2")
     )
-    log_y = to_bool(choices.get("log_y", False), "log_y")
+    log_y = to_bool(choices["log_y"], "log_y") if "log_y" in choices else None
     if all(name in numbers for name in names):
-        x = selection.setting_name(str(choices.get("x") or selection.default_axis(points)), points)
-        return draw_numbers(points, names, x, closures, log_y)
-    if len(names) > 1:
+        x = selection.setting_name(str(choices["x"]), points) if choices.get("x") else None
+        return draw_numbers(canvas, points, names, x, closures, bool(log_y))
+    if any(name in numbers for name in names):
         raise InputError(
-            f"of {', '.join(names)}, an array needs a figure of its own: draw it alone"
+            f"{', '.join(names)} are numbers and arrays: give each kind its own figure"
         )
-    return draw_curves(points, names[0], closures, from_mu2, log_y)
+    return draw_curves(canvas, points, names, closures, from_mu2, log_y)
