@@ -24,6 +24,7 @@ from ._engine import HistoryProcess as HistoryProcess
 from ._engine import Random as Random
 from ._export.results import Results as Results
 from ._figures.plot import plot as plot
+from ._figures.trace import trace as trace
 from ._kit.scaffold import get_include as get_include
 from ._measure.result import Result as Result
 from ._measure.statistics import Estimate as Estimate

@@ -9,7 +9,8 @@ import typer
 
 from mgframe import __version__
 from mgframe._base.errors import InputError, NotCovered, describe
-from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory
+from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory, trace
+from mgframe._cli.flags import CheckedCommand
 
 _PLAIN: dict[str, Any] = {
     "add_completion": False,
@@ -23,12 +24,13 @@ for _command in (
     run.run,
     theory.theory,
     dynamics.dynamics,
+    trace.trace,
     sweep.sweep,
     show.show,
     plot.plot,
     reproduce.reproduce,
 ):
-    app.command()(_command)
+    app.command(cls=CheckedCommand)(_command)
 _plugins = typer.Typer(**_PLAIN)
 _plugins.callback(invoke_without_command=True)(plugins.listing)
 _plugins.command()(plugins.new)

@@ -1,0 +1,139 @@
+"""One sample's course, as a figure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._base.errors import InputError
+from mgframe._base.machine import require_memory
+from mgframe._base.progress import progress_bar
+from mgframe._base.values import to_int
+from mgframe._figures import course, style, words
+from mgframe._figures.curves import draw_gaussian
+from mgframe._figures.following import Course, follow
+from mgframe._measure.plan import to_steps
+from mgframe._simulation.game import Game
+from mgframe._simulation.setup import to_seed
+from mgframe._simulation.simulation import require_game
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_STEPS = 20_000_000
+_MOST_BARS = 64
+
+
+def trace(
+    game: Game | None = None,
+    *,
+    steps: int | str | None = None,
+    seed: int | None = None,
+    sample: int = 0,
+    out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    progress: bool = False,
+) -> Figure:
+    """Draw the course of one sample, from its first step.
+
+    The panels show the attendance A in time, its distribution, the q and the cumulative gains of
+    a few frozen and fickle agents, and the chance that A is positive after each history. The
+    distribution, the chances and who is frozen come from the second half of the steps.
+
+    Args:
+        game: By default the standard game.
+        steps: A count, or a multiple of 2^M such as "400p". By default 200p, within 4000 and the
+            limit of 20 million.
+        seed: By default a fresh one, which the title gives.
+        sample: Which sample of `run` with this seed it is.
+        out: Files to write: .png, .pdf or .svg.
+        progress: Whether to show the progress.
+
+    Returns:
+        The Matplotlib figure.
+
+    Example:
+        >>> figure = mgframe.trace(mgframe.Game(agents=33, memory=4), seed=1)
+        >>> len(figure.axes)
+        6
+    """
+    files = style.files_to_write(out)
+    game = require_game(Game() if game is None else game)
+    usual = min(max(4000, 200 * game.histories), MOST_STEPS)
+    count = usual if steps is None else to_steps(steps, "steps", game, 2)
+    if count > MOST_STEPS:
+        raise InputError(f"a trace has at most {MOST_STEPS:,} steps, not {count:,}: use fewer")
+    require_memory(48 * count, f"a trace of {count} steps", "Use fewer steps.")
+    seed, sample = to_seed(seed), to_int(sample, "sample", 0)
+    with progress_bar("playing", progress) as report:
+        followed = follow(game, count, seed, sample, report)
+    with style.styled():
+        figure = _draw(game, followed)
+        style.add_title(figure, f"{words.game_words(game)}, sample {sample} of seed {seed}")
+        style.add_legend(figure)
+        for file in files:
+            style.save_figure(figure, file)
+    return figure
+
+
+def _draw(game: Game, followed: Course) -> Figure:
+    figure, (whole, close, spread, leads, gains, chances) = style.panels(6)
+    bids, half = followed.bids, len(followed.bids) // 2
+    course.draw_whole(whole, bids)
+    whole.set(title="Attendance", ylabel="$A$")
+    first = max(0, len(bids) - course.CLOSE_STEPS)
+    course.draw_close(close, bids[first:], first, "")
+    close.set(title=f"Its last {len(bids) - first} steps", ylabel="$A$")
+    _draw_distribution(spread, bids[half:], game.agents)
+
+    _draw_agents(leads, followed, followed.leads)
+    lead = "$q$" if game.strategies <= 2 else "$q$ of the favourite strategy"
+    leads.set(title="Preferences" if game.strategies > 1 else "No one has a choice", ylabel=lead)
+    _draw_agents(gains, followed, followed.gains)
+    gains.plot(followed.steps, followed.mean_gain, "--", color=style.DARK, label="mean agent")
+    gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A)$")
+    _draw_chances(chances, followed.histories[half:], bids[half:], game)
+    return figure
+
+
+def _draw_agents(panel: Axes, followed: Course, values: Array) -> None:
+    for column, frozen in zip(values.T, followed.frozen, strict=True):
+        colour, label = (1, "frozen agents") if frozen else (2, "fickle agents")
+        panel.plot(followed.steps, column, color=style.colour(colour), linewidth=0.8, label=label)
+    panel.set(xlabel="step", xlim=(0, followed.steps[-1]))
+    panel.locator_params(axis="x", nbins=4, integer=True)
+
+
+def _draw_distribution(panel: Axes, bids: Array, agents: int) -> None:
+    bins: int | Array = 40
+    votes = bids * np.sqrt(agents)
+    if np.allclose(votes, np.round(votes)):
+        # Whole votes lie on a lattice, and each bin must hold equally many of its sites.
+        sites = np.unique(np.round(votes).astype(np.int64))
+        gap = max(1, int(np.gcd.reduce(np.diff(sites))))
+        width = gap * max(1, round(np.ptp(sites) / gap / bins))
+        bins = np.arange(sites[0] - gap / 2, sites[-1] + width, width) / np.sqrt(agents)
+    density, edges = np.histogram(bids, bins, density=True)
+    panel.stairs(density, edges, fill=True, color=style.colour(0), alpha=0.6)
+    panel.set(title="Its distribution", xlabel="$A$", ylabel="$P(A)$")
+    panel.set(yscale="log", ylim=(density[density > 0].min() / 3, density.max() * 3))
+    draw_gaussian(panel, bids.mean(), bids.var() if np.ptp(bids) else 0)
+
+
+def _draw_chances(panel: Axes, histories: Array, bids: Array, game: Game) -> None:
+    seen, which, visits = np.unique(histories, return_inverse=True, return_counts=True)
+    chances = np.bincount(which, (1 + np.sign(bids)) / 2) / visits  # A = 0 is a coin's toss
+    if game.histories <= _MOST_BARS:
+        panel.bar(seen, chances, color=style.colour(0), alpha=0.6)
+        panel.plot(seen, chances, "_", color=style.colour(0), markersize=150 / game.histories)
+    else:
+        size = max(0.5, 30 / np.sqrt(len(seen)))
+        panel.plot(seen, chances, "o", color=style.colour(0), ms=size, mew=0, rasterized=True)
+    panel.axhline(0.5, color=style.GREY, linewidth=0.8)
+    panel.set(title="Chance of an up move", xlabel="history", ylabel="$P(A > 0)$")
+    panel.set(xlim=(-0.7, game.histories - 0.3), ylim=(-0.02, 1.02))
+    panel.locator_params(axis="x", nbins=5, integer=True)
