@@ -11,7 +11,8 @@ from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import Result, assemble, point_record
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import Verdict, check_targets, decide, to_targets
-from mgframe._parallel.workers import Batch, fit_jobs, in_order
+from mgframe._parallel.batch import Batch, fit_jobs
+from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game, Spec
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.sweep import add_point
@@ -69,7 +70,7 @@ def run(
     record = point_record(plan)
     with progress_bar("simulating", progress) as report:
         tally = _measure_in_rounds(plan, samples, targets, jobs, report)
-    predicted = theory_part(plan.game, theory, tally.frequencies.mean)
+    predicted = theory_part(plan.game, theory, tally)
     return assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
 
 

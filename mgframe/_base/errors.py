@@ -43,13 +43,20 @@ class NotCovered(Exception):
     """
 
 
+class WorkersLost(RuntimeError):
+    """No sample can run any more. It is no sample's fault."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}. What is stored is kept: run the sweep again to resume it")
+
+
 class Cancelled(BaseException):
     """Unwinds a sample whose run was interrupted."""
 
 
 def describe(error: BaseException) -> str:
     """One line for an error, with the place in someone's own code if it arose there."""
-    if isinstance(error, InputError | PluginError | NotCovered):
+    if isinstance(error, InputError | PluginError | NotCovered | WorkersLost):
         return str(error)
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
     package = Path(__file__).parents[1]

@@ -30,17 +30,24 @@ def jsonable(value: Any) -> Any:
 def write_whole(path: Path, content: bytes, *, durable: bool = False) -> None:
     draft = path.with_name(f".{secrets.token_hex(6)}{UNFINISHED}")
     try:
-        with draft.open("xb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        draft.replace(path)
+        try:
+            _write_and_rename(draft, path, content, durable)
+        except FileNotFoundError:  # a sweep on another machine took the draft for a leftover
+            _write_and_rename(draft, path, content, durable)
     except BaseException as error:
         draft.unlink(missing_ok=True)
         if isinstance(error, OSError):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
+
+
+def _write_and_rename(draft: Path, path: Path, content: bytes, durable: bool) -> None:
+    with draft.open("xb") as file:
+        file.write(content)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+    draft.replace(path)
 
 
 def writable_file(path: str | os.PathLike[str], suffixes: tuple[str, ...] = ()) -> Path:

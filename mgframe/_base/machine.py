@@ -13,30 +13,49 @@ from mgframe._base.values import bytes_text
 _WORKER_ADDRESSES = 160 << 20
 # A need this small is not worth the time that it takes to ask the system.
 _ALWAYS_FITS = 16 << 20
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def _control_groups() -> list[Path]:
+def _control_groups(controller: str) -> list[Path]:
     """The folders whose limits bind this process, as containers and Slurm set them."""
     folders: list[Path] = []
     with suppress(OSError, ValueError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            if controller in ("", "memory"):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
                 inner = Path(group.lstrip("/"))
-                folders += [
-                    Path("/sys/fs/cgroup", controller, up) for up in (inner, *inner.parents)
-                ]
+                mounts = {controllers, controller} if controllers else {""}
+                folders += [_GROUPS / m / up for m in mounts for up in (inner, *inner.parents)]
     return folders
 
 
 def usable_cores() -> int:
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    for folder in _control_groups():
-        with suppress(OSError, ValueError):
-            quota, period = map(int, (folder / "cpu.max").read_text().split())
-            cores = min(cores, math.ceil(quota / period))
+    for folder in _control_groups("cpu"):
+        # Version 2 of control groups has one file for the quota, and version 1 has two.
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                quota, period = (int(n) for f in names for n in (folder / f).read_text().split())
+                cores = min(cores, math.ceil(quota / period)) if quota > 0 else cores
     return cores
+
+
+def _room_in_group(folder: Path, own_use: int) -> list[int]:
+    """Its limit, less what all its processes use. Cached files make way, so they do not count."""
+    room = []
+    for limit, usage, prefix in (
+        ("memory.max", "memory.current", ""),
+        ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    ):
+        used = own_use
+        with suppress(OSError, ValueError):
+            used = int((folder / usage).read_text())
+            figures = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+            used -= sum(int(figures.get(f"{prefix}{k}active_file", 0)) for k in ("", "in"))
+        with suppress(OSError, ValueError):
+            room.append(int((folder / limit).read_text()) - used)
+    return room
 
 
 def available_memory(workers: int = 0) -> int:
@@ -44,10 +63,8 @@ def available_memory(workers: int = 0) -> int:
 
     room = [psutil.virtual_memory().available]
     used = psutil.Process().memory_info()
-    for folder in _control_groups():
-        for name in ("memory.max", "memory.limit_in_bytes"):
-            with suppress(OSError, ValueError):
-                room.append(int((folder / name).read_text()) - used.rss)
+    for folder in _control_groups("memory"):
+        room += _room_in_group(folder, used.rss)
     for kind, taken in (
         (resource.RLIMIT_AS, used.vms + workers * _WORKER_ADDRESSES),
         (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),

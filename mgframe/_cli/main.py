@@ -1,6 +1,7 @@
 """The `mgframe` command: its parts, and how it ends."""
 
 import os
+import signal
 import sys
 import threading
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from mgframe import __version__
-from mgframe._base.errors import InputError, NotCovered, describe
+from mgframe._base.errors import InputError, NotCovered, WorkersLost, describe
 from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory, trace
 from mgframe._cli.flags import CheckedCommand
 
@@ -57,22 +58,38 @@ def run_command() -> None:
     # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     output.show_warnings_plainly()
+    status = 130
+
+    def terminate(*signal_and_frame: object) -> None:
+        nonlocal status
+        status = 143
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, terminate)
     try:
         app(prog_name="mgframe")
     except (KeyboardInterrupt, SystemExit) as stop:
         if getattr(stop, "code", 130) != 130:
             raise
         output.note("interrupted")
-        # An orderly exit tidies up the workers, but would wait for a plugin busy on another thread.
-        deadline = threading.Timer(0.6, os._exit, [130])
-        deadline.daemon = True
-        deadline.start()
-        sys.exit(130)
+        _exit(status)
+    except WorkersLost as error:
+        output.note(f"error: {error}")
+        _exit(1)
     except Exception as error:
         if os.environ.get("MGFRAME_TRACEBACK"):
             raise
         output.note(f"error: {_message(error)}")
         sys.exit(2 if isinstance(error, InputError | NotCovered) else 1)
+
+
+def _exit(status: int) -> None:
+    # An orderly exit tidies up the workers, but would wait for a plugin busy on another thread.
+    deadline = threading.Timer(0.6, os._exit, [status])
+    deadline.daemon = True
+    deadline.start()
+    sys.exit(status)
 
 
 def _message(error: Exception) -> str:

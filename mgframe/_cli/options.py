@@ -47,12 +47,25 @@ Plugins = Annotated[
         help="Load a plugin that is not installed. Repeatable.",
     ),
 ]
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
 Folders = Annotated[
     list[str], typer.Argument(metavar="DIR...", help="A result folder, or several to use as one.")
 ]
 Everything = Annotated[
-    bool, typer.Option("--all", help="Include the points of earlier settings and versions.")
+    bool, typer.Option("--all", help="Use every stored sample, also of earlier settings and code.")
+]
+Extrapolate = Annotated[
+    bool, typer.Option("--extrapolate", help="Fit the limit of many agents at each alpha.")
+]
+Power = Annotated[
+    Text, option("--power", metavar="X", help="Extrapolate in 1/N to this power.", default="1")
+]
+TargetError = Annotated[
+    Texts,
+    option(
+        "--target-error",
+        metavar="NAME=ERROR",
+        help="Add samples until the error is this small, as in sigma2=0.001. Repeatable.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 

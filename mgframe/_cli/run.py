@@ -31,13 +31,7 @@ def run(
             "bid-distribution, choice-distribution, delta2, delta3 or bids. Repeatable.",
         ),
     ] = None,
-    target_error: Annotated[
-        o.Texts,
-        option(
-            metavar="NAME=ERROR",
-            help="Add samples until the error is this small, as in sigma2=0.001. Repeatable.",
-        ),
-    ] = None,
+    target_error: o.TargetError = None,
     closure: o.Closure = None,
     jobs: o.Jobs = None,
     plugin: o.Plugins = None,

@@ -21,6 +21,13 @@ def sweep(
     scheduler: Annotated[
         o.Text, option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
     ] = None,
+    part: Annotated[
+        o.Text, option(metavar="K/N", help="Do the Kth of N shares of the samples, with K from 1.")
+    ] = None,
+    fail_fast: Annotated[
+        bool, typer.Option("--fail-fast", help="Stop at the first failed sample.")
+    ] = False,
+    target_error: o.TargetError = None,
     plugin: o.Plugins = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only give the points, memory and estimated time.")
@@ -30,21 +37,27 @@ def sweep(
     """Run an experiment file. Run it again to resume or extend it."""
     begin(plugin)
     from mgframe._cli.cluster import dask_executor
-    from mgframe._cli.views.forecast import show_forecast
+    from mgframe._cli.views.forecast import show_forecast, warn_of_forecast
     from mgframe._cli.views.points import exit_on_failures, show_results, warn_of_points
     from mgframe._sweep.forecast import forecast
 
     folder = out or Path(file).stem
     if dry_run:
-        (output.document if as_json else show_forecast)(forecast(file, folder, jobs))
+        expected = forecast(file, folder, jobs, part, target_error)
+        (output.document if as_json else show_forecast)(expected)
+        warn_of_forecast(expected)
         return
     with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
-        results = mgframe.sweep(
-            file, out=folder, executor=executor, progress=True, **given(jobs=jobs)
-        )
+        how = given(jobs=jobs, part=part, target_error=target_error, fail_fast=fail_fast)
+        results = mgframe.sweep(file, out=folder, executor=executor, progress=True, **how)
     if as_json:
         output.document(results.to_dict())
+    elif part and results.partial:
+        done = sum(point.samples_done for point in results)
+        wanted = sum(point.parameters["samples"] for point in results)
+        output.say(f"part {part} has ended: {done} of all {wanted} samples are in '{folder}'")
     else:
         show_results(results)
-    warn_of_points(results)
+    if not (part and results.partial):
+        warn_of_points(results)
     exit_on_failures(results)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int, without_dust
+from mgframe._components.sources import note_definition
 
 if TYPE_CHECKING:
     from mgframe._simulation.game import Game
@@ -97,6 +98,7 @@ class Component:
     _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
+        note_definition(cls)
         if "name" not in vars(cls):
             words = "".join(f"-{c}" if c.isupper() else c for c in cls.__name__)
             cls.name = normal_name(words).strip("-")

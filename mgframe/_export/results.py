@@ -24,6 +24,7 @@ class Results(Sequence[Result]):
     Args:
         points: Any results, such as those of several calls of `run`.
         plot: What `mgframe.plot` draws without `y`, as in an experiment's [plot] table.
+        incomplete: Whether some point is missing altogether.
 
     Example:
         >>> experiment = {"agents": 17, "memory": [4, 5], "samples": 2, "seed": 1, "steps": 2000}
@@ -34,8 +35,10 @@ class Results(Sequence[Result]):
         (2, 4)
     """
 
-    def __init__(self, points: Sequence[Result], plot: Mapping[str, Any] = {}) -> None:
-        self._points, self._plot = list(points), dict(plot)
+    def __init__(
+        self, points: Sequence[Result], plot: Mapping[str, Any] = {}, *, incomplete: bool = False
+    ) -> None:
+        self._points, self._plot, self._incomplete = list(points), dict(plot), incomplete
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
@@ -68,7 +71,7 @@ class Results(Sequence[Result]):
     @property
     def partial(self) -> bool:
         """Whether samples that were asked for are missing."""
-        return not self._points or any(point.partial for point in self)
+        return self._incomplete or not self._points or any(point.partial for point in self)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, in Python's own types.

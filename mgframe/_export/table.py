@@ -7,6 +7,7 @@ from typing import Any
 from mgframe._base.options import GAME_KINDS, RULES
 from mgframe._base.values import brief
 from mgframe._export.grid import axes_of
+from mgframe._measure.identity import code_differences
 from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
 
@@ -65,7 +66,23 @@ def varied_settings(points: Sequence[Result]) -> dict[str, list[str]]:
                     columns[name] = _told_apart(column)
         else:
             columns[key] = _told_apart(values)
+    if any(differences := code_column(points)):
+        columns["differs in"] = differences
     return columns
+
+
+def code_column(points: Sequence[Result]) -> list[str]:
+    """What sets each point apart from others of the same settings: its code or its observables."""
+    twins: dict[str, list[int]] = {}
+    for place, point in enumerate(points):
+        settings = {k: v for k, v in settings_of(point).items() if k not in ("samples", "closure")}
+        twins.setdefault(repr(settings), []).append(place)
+    column = [""] * len(points)
+    for places in (places for places in twins.values() if places[1:]):
+        differences = code_differences([points[place].provenance for place in places])
+        for place, text in zip(places, differences, strict=True):
+            column[place] = text if len(set(differences)) > 1 else ""
+    return column
 
 
 def _told_apart(values: list[Any]) -> list[str]:

@@ -12,6 +12,7 @@ from mgframe._base.files import jsonable
 from mgframe._base.html import html_table, html_text
 from mgframe._base.options import RULE_NAMES
 from mgframe._base.values import brief, to_float
+from mgframe._measure.identity import code_of
 from mgframe._measure.limit import Limit, fit_limit
 from mgframe._measure.result import Result, numbers_of
 from mgframe._measure.statistics import error_text, rounded_to_error, theory_text
@@ -194,7 +195,7 @@ def _mismatch(point: Result, largest: Result) -> tuple[Any, ...] | None:
 def _plugin_code(result: Result) -> list[str]:
     """An edited plugin is another game under the same name."""
     records = result.provenance["components"]
-    return [r["code"] for r in records if r["package"] is None and r["kind"] in RULE_NAMES]
+    return [code_of(r) for r in records if r["kind"] in RULE_NAMES and "built-in" not in code_of(r)]
 
 
 def _fit_group(

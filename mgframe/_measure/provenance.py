@@ -1,128 +1,77 @@
-"""What a sample was computed from, and the id that keeps unlike samples apart."""
+"""What a sample was computed from."""
 
-import dis
-import hashlib
-import json
-import sys
-import types
-from collections.abc import Iterator, Mapping
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import mgframe
-from mgframe._components.component import Component
-from mgframe._components.importing import SOURCE_HASH
+from mgframe._components.component import Component, revision_of
 from mgframe._components.registry import registry
+from mgframe._components.sources import Source, package_of, source_of
+from mgframe._measure.fingerprint import ByBytes, ByMeaning
 from mgframe._measure.plan import Plan
 
 
-def digest(value: object) -> str:
-    text = json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+class Origin(NamedTuple):
+    package: str | None
+    #: A hash that any edit changes.
+    code: str
+    #: What stands for the code in a point's identity.
+    identity: str
+    sources: frozenset[Source]
+    #: Whether it was loaded as a plugin, and not defined in a script or a notebook.
+    is_plugin: bool
+
+
+_of_class: WeakKeyDictionary[type, Origin] = WeakKeyDictionary()
 
 
 def provenance(plan: Plan) -> dict[str, Any]:
     return {
         "mgframe": mgframe.__version__,
-        "components": [_component_record(component) for component in plan.components],
+        "components": [component_record(component) for component in plan.components],
     }
 
 
-def point_id(plan: Plan) -> str:
-    return digest([plan.parameters, provenance(plan)])
-
-
-def _component_record(component: Component) -> dict[str, Any]:
-    cls: type = type(component)
-    installed = registry().versions.get(cls.__module__.partition(".")[0])
-    state = {key: v for key, v in vars(component).items() if key not in component.parameters}
+def component_record(component: Component) -> dict[str, Any]:
+    origin = origin_of(component)
     return {
         "kind": component.kind,
         "name": component.name,
         "parameters": component.parameters,
-        "package": installed,
-        "code": _installed_code(cls) if installed and not state else _code(cls, state),
+        "package": origin.package,
+        "code": origin.code,
+        "identity": origin.identity,
     }
 
 
-def _code(cls: type, state: Mapping[str, Any] = {}) -> str:
-    return digest([*_describe(cls, set()), *_describe(state, set())])
+def state_of(component: Component) -> dict[str, Any]:
+    parameters = component.parameters
+    return {key: value for key, value in vars(component).items() if key not in parameters}
 
 
-_installed_code = cache(_code)
+def origin_of(component: Component) -> Origin:
+    cls, state = type(component), state_of(component)
+    # A class in a notebook reads variables that may change at any time.
+    if state or source_of(cls) is None:
+        return _origin(cls, state)
+    if cls not in _of_class:
+        _of_class[cls] = _origin(cls, {})
+    return _of_class[cls]
 
 
-@cache
-def _source_hash(package: str) -> str | None:
-    """Of all the source of an importable package, because any of it may act."""
-    module = sys.modules.get(package)
-    if package == "__main__" or not getattr(module, "__spec__", None):
-        return None
-    folders = [Path(folder) for folder in getattr(module, "__path__", [])]
-    files = [f for folder in folders for kind in ("*.py", "*.pyx") for f in folder.rglob(kind)]
-    if not folders and (file := getattr(module, "__file__", None)):
-        files = [Path(file)]
-    return digest(sorted(hashlib.sha256(file.read_bytes()).hexdigest() for file in files))
+def _origin(cls: type, state: Mapping[str, Any]) -> Origin:
+    package, by_bytes = registry().versions.get(package_of(cls)), ByBytes()
+    code = by_bytes.of(cls, state)
+    if (revision := revision_of(cls)) is None:
+        identity = f"code {ByMeaning().of(cls, state)}"
+    else:
+        identity = revision_text(revision, package)
+        identity += f", state {ByMeaning().of(state)}" if state else ""
+    is_plugin = any(entry.component is cls for entry in registry().entries())
+    return Origin(package, code, identity, frozenset(by_bytes.sources), is_plugin)
 
 
-def _defining_source(thing: Any) -> str | None:
-    """A hash of the file or package that holds a class or function. None for a notebook's."""
-    package = (thing.__module__ or "builtins").partition(".")[0]
-    if package in ("mgframe", "numpy", "scipy") or package in sys.stdlib_module_names:
-        return package
-    if "<locals>" in thing.__qualname__:
-        return None
-    return getattr(sys.modules.get(package), SOURCE_HASH, None) or _source_hash(package)
-
-
-def _describe(thing: Any, seen: set[int]) -> Iterator[str]:
-    """Text that changes whenever the behaviour of `thing` may, and is the same in a new process."""
-    if thing is None or isinstance(thing, str | bytes | int | float | complex | Path | np.generic):
-        yield repr(thing)
-    elif isinstance(thing, np.ndarray) and thing.dtype != object:
-        yield f"{thing.dtype}{thing.shape}{hashlib.sha256(thing.tobytes()).hexdigest()}"
-    elif isinstance(thing, types.ModuleType):
-        yield thing.__name__
-    elif isinstance(thing, set | frozenset):
-        yield from sorted(digest(list(_describe(item, seen))) for item in thing)
-    elif isinstance(thing, type | types.FunctionType) and (source := _defining_source(thing)):
-        yield f"{thing.__qualname__} {source}"
-        yield from _describe(getattr(thing, "__bases__", ()), seen)
-    elif id(thing) not in seen:
-        yield type(thing).__name__
-        for part in _parts(thing):
-            yield from _describe(part, seen | {id(thing)})
-
-
-def _parts(thing: Any) -> list[Any]:
-    if isinstance(thing, Mapping):
-        return [part for item in thing.items() for part in item]
-    if isinstance(thing, list | tuple):
-        return list(thing)
-    if isinstance(thing, type):
-        own = vars(thing).items()
-        special = {key for key, v in own if key.startswith("__") and not callable(v)}
-        return [thing.__bases__, {key: v for key, v in own if key not in special}]
-    if isinstance(thing, types.CodeType):
-        return [thing.co_code, thing.co_consts, thing.co_names]
-    if isinstance(thing, types.FunctionType):
-        used = [thing.__globals__.get(name) for name in _global_names(thing.__code__)]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, thing.__closure__]
-    if isinstance(thing, property | staticmethod | classmethod):
-        return [getattr(thing, "fget", None), getattr(thing, "__func__", None)]
-    try:
-        if isinstance(thing, types.CellType):
-            return [thing.cell_contents]
-        pieces = thing.__reduce_ex__(4)
-    except Exception:  # an open file, a lock or the like: only its type is known
-        return [type(thing)]
-    return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
-
-
-def _global_names(code: types.CodeType) -> list[str]:
-    own = [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
-    inner = [const for const in code.co_consts if isinstance(const, types.CodeType)]
-    return [*own, *(name for const in inner for name in _global_names(const))]
+def revision_text(revision: int, package: str | None) -> str:
+    """Someone else's component may have a built-in's name, and the same revision."""
+    return f"{'built-in ' * (package or '').startswith('mgframe ')}revision {revision}"

@@ -13,6 +13,7 @@ from mgframe._base.html import html_table, html_text
 from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._base.values import to_int
 from mgframe._components.theory import PredictedValues
+from mgframe._measure.identity import first_identities, identity_of
 from mgframe._measure.plan import MOST_STEPS, Plan, make_plan, usual_burn_in
 from mgframe._measure.provenance import provenance
 from mgframe._measure.recall import component_of, remember
@@ -113,7 +114,11 @@ class Result:
         known, records = self.parameters, self.provenance["components"]
         observe = [component_of(record) for record in records if record["kind"] == "observable"]
         plan = make_plan(_game_of(self), known["burn_in"], known["steps"], observe, known["seed"])
-        if provenance(plan) != self.provenance:
+        now, then = (
+            point_record(plan),
+            {"parameters": plan.parameters, "provenance": self.provenance},
+        )
+        if identity_of(then) not in {identity_of(now), *first_identities(now, plan)}:
             warn("mgframe or a plugin has changed since this was stored", stacklevel=2)
         return measure(plan, to_int(sample, "sample", 0)).values
 

@@ -1,75 +1,152 @@
-"""Work for another process: it travels with the plugins that only this one has."""
+"""Work for another process. It travels with its plugin files, and checks all other code there."""
 
 import os
 import pickle
 import signal
+import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import mgframe
 from mgframe._base.errors import InputError, PluginError, describe
 from mgframe._components.component import Component
-from mgframe._components.importing import SOURCE_HASH
+from mgframe._components.importing import use_helpers
 from mgframe._components.registry import registry
+from mgframe._components.sources import Source, module_source
+from mgframe._measure.provenance import origin_of
+
+# After this long a worker hands in what it has, so that finished samples are soon stored.
+_SECONDS_AT_ONCE = 0.5
+_unpacking = threading.Lock()
+# Read now, before a long-lived process can see an edit that it does not run.
+_OWN_SOURCE = module_source("mgframe")
 
 
-def _origin(component: Component) -> str:
-    return type(component).__module__.partition(".")[0]
+class Parcel(NamedTuple):
+    #: The plugin files' helpers, and the version and hashes of all else that the work needs.
+    code: bytes
+    work: bytes
 
 
-def _installed(packages: list[str]) -> dict[str, str | None]:
-    return {"mgframe": mgframe.__version__} | {p: registry().versions.get(p) for p in packages}
+class Outdated(NamedTuple):
+    """A worker's answer if it cannot run the very code that the parent has."""
+
+    worker: str
+    reason: str
 
 
-def pack(work: Callable[[int], Any], components: tuple[Component, ...]) -> bytes:
+def pack(work: Callable[[int], Any], components: Sequence[Component]) -> Parcel:
     import cloudpickle
 
-    for module in list(sys.modules.values()):
-        if SOURCE_HASH in getattr(module, "__dict__", ()):
-            cloudpickle.register_pickle_by_value(module)
+    code = _pack_code(frozenset().union(*(origin_of(c).sources for c in components)))
     try:
-        body = cloudpickle.dumps(work)
+        return Parcel(code, cloudpickle.dumps(work))
     except Exception as error:
         raise InputError(
             f"a plugin cannot be sent to other processes ({describe(error)}): "
             "create what it holds in its start method, or use jobs = 1"
         ) from error
-    packages = [p for p in map(_origin, components) if p in registry().versions]
-    return pickle.dumps((packages, _installed(packages), body))
 
 
-def unpack_and_run(parcel: bytes, index: int) -> Any:
-    return _unpack(parcel)(index)
+@lru_cache(16)
+def _pack_code(sources: frozenset[Source]) -> bytes:
+    import cloudpickle
+
+    files = [source for source in sources if source.file_hash]
+    for source in files:
+        cloudpickle.register_pickle_by_value(sys.modules[source.name])
+    helpers = [(source.folder, source.helpers) for source in files]
+    sent = {Path(path).parts[0].removesuffix(".py") for _, own in helpers for path in own}
+    compiled = {name.partition(".")[0] for name in sent if "." in name}
+    installed = [*sources, _OWN_SOURCE, *map(module_source, compiled)]
+    expected = {
+        source.name: (_version(source.name), source.hashes)
+        for source in installed
+        if source and not source.file_hash and source.name not in sent
+    }
+    return pickle.dumps((helpers, expected))
+
+
+def _version(package: str) -> str | None:
+    return mgframe.__version__ if package == "mgframe" else registry().versions.get(package)
+
+
+def run_samples(samples: Sequence[tuple[Parcel, int]]) -> list[Any] | Outdated:
+    """Each one's result or error, in order. Those that there was no time for are left out."""
+    began, outcomes = time.monotonic(), []
+    for parcel, index in samples:
+        helpers, problem = _check(parcel.code)
+        try:
+            with _unpacking:
+                _use(helpers)
+                work = None if problem else _unpack(parcel)
+        except (ImportError, AttributeError) as error:
+            problem = f"cannot import a plugin ({error}): install it there, or load it as a file"
+        if problem or work is None:
+            return Outdated(f"{socket.gethostname()}, process {os.getpid()}", problem)
+        try:
+            outcome = work(index)
+        except Exception as error:
+            ours = isinstance(error, InputError | PluginError | MemoryError)
+            outcome = type(error)(str(error)) if ours else PluginError(describe(error))
+        with _unpacking:
+            if _use(helpers):  # another sweep on this worker has swapped a helper meanwhile
+                break
+        outcomes.append(outcome)
+        if time.monotonic() - began > _SECONDS_AT_ONCE:
+            break
+    return outcomes
+
+
+def _use(helpers: list[tuple[Path, dict[str, bytes]]]) -> bool:
+    versions = {path: (folder, code) for folder, own in helpers for path, code in own.items()}
+    changes = [
+        use_helpers(folder, {path: own[path] for path in own if versions[path][0] == folder})
+        for folder, own in helpers
+    ]
+    return any(changes)
 
 
 @lru_cache(4)
-def _unpack(parcel: bytes) -> Any:
-    packages, expected, body = pickle.loads(parcel)
-    for package, found in _installed(packages).items():
-        if found != expected[package]:
-            raise PluginError(
-                f"a worker has {found or 'no version'} of {package}, not {expected[package]}: "
-                "install the same packages everywhere"
-            )
-    try:
-        return pickle.loads(body)
-    except ImportError as error:
-        raise PluginError(
-            f"a worker cannot import a plugin ({error}): install it there, or load it as a file"
-        ) from None
+def _unpack(parcel: Parcel) -> Any:
+    return pickle.loads(parcel.work)
+
+
+@lru_cache(16)
+def _check(code: bytes) -> tuple[Any, str]:
+    """The helpers, and what is wrong with this process's code, if anything."""
+    helpers, expected = pickle.loads(code)
+    for name, (version, hashes) in expected.items():
+        try:
+            import_module(name)
+        except Exception as error:
+            return [], f"cannot import {name} ({error}): install it there, or load it as a file"
+        cure = f"install the same {name} there, and restart the worker"
+        if version and (own := _version(name)) != version:
+            return [], f"has {own or 'no version'} of {name}, not {version}: {cure}"
+        found = source.hashes if (source := module_source(name)) else {}
+        for path in sorted(found.keys() | hashes.keys()):
+            # A wheel may lack the Cython source that a source tree has.
+            comparable = not path.endswith(".pyx") or (path in found and path in hashes)
+            if comparable and found.get(path) != hashes.get(path):
+                return [], f"runs another version of {path}: {cure}"
+    return helpers, ""
 
 
 def follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    """Leave Ctrl-C and SIGTERM to the parent, and end with it even if it is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -1,85 +1,35 @@
-"""Runs samples here, on threads, on processes or on someone's executor."""
+"""Hands samples to a pool, and again if a worker crashes, drops them or has other code."""
 
-import os
+import itertools
 import queue
-import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, TypeAlias
+import time
+import warnings
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from typing import Any, Self, TypeAlias
 
-from mgframe._base.errors import Cancelled, InputError
-from mgframe._base.machine import available_memory, require_memory, usable_cores
-from mgframe._base.values import bytes_text, to_int
-from mgframe._measure.plan import Plan
-from mgframe._measure.sample import measure
-from mgframe._parallel import remote
-from mgframe._simulation.heartbeat import listening
-from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
-
-MOST_JOBS = 4096
-_PROCESS_BYTES = 100 << 20
-# Enough to fill a large cluster, and few enough for its scheduler.
-_QUEUED_ELSEWHERE = 2048
-# A light sample spends under about 10 ms in the engine. So many of them repay starting processes.
-_LIGHT_COST, _MANY_LIGHT = 2e8, 500
-
-
-@dataclass(eq=False)
-class Batch:
-    """Samples of one plan. `work` takes the plan and an index."""
-
-    plan: Plan
-    indices: Sequence[int]
-    work: Callable[[Plan, int], Any] = measure
-
-    @cached_property
-    def parcel(self) -> bytes:
-        return remote.pack(partial(self.work, self.plan), self.plan.components)
-
+from mgframe._base.errors import PluginError, WorkersLost, describe
+from mgframe._parallel.batch import Batch, need_processes
+from mgframe._parallel.dask import Dask, dask_client
+from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
+from mgframe._parallel.remote import Outdated
 
 #: A sample's batch and index, and its result or the exception that ended it.
 Outcome: TypeAlias = tuple[Batch, int, Any]
 
-
-def to_jobs(jobs: object) -> int:
-    return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)
-
-
-def _need_processes(batches: Sequence[Batch]) -> bool:
-    """Threads start at once, but take turns wherever the work is in Python."""
-    light = sum(len(batch.indices) for batch in batches if _cost(batch) < _LIGHT_COST)
-    return light > _MANY_LIGHT or any(batch.plan.holds_the_gil for batch in batches)
-
-
-def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
-    """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
-    choose_kernel()
-    wanted = min(to_jobs(jobs), sum(len(batch.indices) for batch in batches))
-    if not wanted:
-        return 1
-    largest = max((batch.plan for batch in batches if batch.indices), key=Plan.sample_bytes)
-    each = largest.sample_bytes()
-    series = sum(batch.plan.series_bytes() * len(batch.indices) for batch in batches)
-    cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
-    require_memory(each + series, size_text(largest.game), cure)
-    each += _PROCESS_BYTES * _need_processes(batches)
-    fitting = wanted
-    while fitting > 1 and fitting * each + series > (room := available_memory(fitting)):
-        fitting = max(1, min(fitting - 1, max(room // each, fitting // 2)))
-    if jobs is not None and fitting < wanted:
-        raise InputError(
-            f"{wanted} jobs need {bytes_text(wanted * each + series)} of memory, and "
-            f"{bytes_text(available_memory(wanted))} is available. Use jobs = {fitting}, "
-            "or leave it out."
-        )
-    return fitting
+# Light samples travel together, up to about a twentieth of a second of them.
+_TASK_COST, _TASK_SAMPLES = 1e9, 32
+# So many rounds in which nothing gets done mean that no worker can do the work.
+_MOST_IDLE_ROUNDS = 30
+_SECONDS_BETWEEN_LOOKS = 1.0
 
 
 class Workers:
+    """Iterate over it for each sample as it ends. Leaving its `with` block stops the others."""
+
     def __init__(
         self,
         batches: Sequence[Batch],
@@ -87,148 +37,166 @@ class Workers:
         executor: Executor | None,
         report: Callable[[float], None],
     ) -> None:
-        self._batches, self._jobs, self._executor, self._report = batches, jobs, executor, report
-        self._total = sum(_cost(batch) * len(batch.indices) for batch in batches)
-        self._done, self._lock, self._stop = 0, threading.Lock(), threading.Event()
+        self._jobs, self._report, self._lock = jobs, report, threading.Lock()
+        self._done = self._total = self._unsent = 0
+        #: The cost of samples that will probably be added.
+        self.expected = 0
+        self._waiting: deque[Iterator[tuple[Batch, int]]] = deque()
+        for batch in batches:
+            self.add(batch)
+        self._pool = self._choose_pool(batches, executor)
+        self._pending: dict[Future[Any], Task] = {}
+        self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        #: Samples that were under way in a crash, and those of them that have since run alone.
+        self._suspects: deque[tuple[Batch, int]] = deque()
+        self._on_trial: Counter[tuple[Batch, int]] = Counter()
+        #: Tasks that came back undone, and why the last one did.
+        self._refused: deque[Task] = deque()
+        self._refusal, self._idle_rounds = "", 0
 
-    def _tasks(self) -> Iterable[tuple[Batch, int]]:
-        return ((batch, index) for batch in self._batches for index in batch.indices)
+    def _choose_pool(self, batches: Sequence[Batch], executor: Executor | None) -> Pool:
+        if executor is not None:
+            return (Dask if dask_client(executor) and self._unsent else Foreign)(executor)
+        if self._jobs > 1 and need_processes(batches):
+            return Processes(self._jobs)
+        return Threads(self._jobs, self._advance)
 
-    def _advance(self, cost: int) -> None:
-        if self._stop.is_set():
-            raise Cancelled
-        with self._lock:
-            self._done += cost
-            self._report(min(1.0, self._done / self._total))
-
-    def _run_here(self, batch: Batch, index: int) -> Any:
-        with listening(lambda steps: self._advance(steps * _step_cost(batch))):
-            return batch.work(batch.plan, index)
-
-    @contextmanager
-    def outcomes(self) -> Iterator[Iterator[Outcome]]:
-        """Each sample as it ends. Leaving the block stops the others."""
-        pending: set[Future[Any]] = set()
-        if self._executor is not None:
-            try:
-                yield self._collect(_sender(self._executor), _QUEUED_ELSEWHERE, pending, True)
-            finally:
-                for future in pending:
-                    future.cancel()
-        elif self._jobs == 1:
-            yield self._one_by_one()
-        elif _need_processes(self._batches):
-            with _Processes(self._jobs) as processes:
-                yield self._collect(processes.submit, 4 * self._jobs, pending, True)
-        else:
-            threads = ThreadPoolExecutor(self._jobs)
-            try:
-                yield self._collect(
-                    lambda *task: threads.submit(self._run_here, *task),
-                    2 * self._jobs,
-                    pending,
-                    False,
-                )
-            finally:
-                self._stop.set()
-                threads.shutdown(wait=False, cancel_futures=True)
-
-    def _one_by_one(self) -> Iterator[Outcome]:
-        for batch, index in self._tasks():
-            try:
-                outcome = self._run_here(batch, index)
-            except Exception as error:
-                outcome = error
-            yield batch, index, outcome
-
-    def _collect(
-        self,
-        submit: Callable[[Batch, int], Future[Any]],
-        at_once: int,
-        pending: set[Future[Any]],
-        elsewhere: bool,
-    ) -> Iterator[Outcome]:
-        ended: queue.SimpleQueue[tuple[Batch, int, Future[Any]]] = queue.SimpleQueue()
-
-        def end(batch: Batch, index: int, future: Future[Any]) -> None:
-            ended.put((batch, index, future))
-
-        def take() -> Outcome:
-            batch, index, future = ended.get()
-            pending.discard(future)
-            if elsewhere:
-                self._advance(_cost(batch))
-            if future.cancelled():
-                return batch, index, CancelledError("the executor dropped this sample")
-            return batch, index, future.exception() or future.result()
-
-        for batch, index in self._tasks():
-            future = submit(batch, index)
-            pending.add(future)
-            future.add_done_callback(partial(end, batch, index))
-            while len(pending) >= at_once or not ended.empty():
-                yield take()
-        while pending:
-            yield take()
-
-
-def _step_cost(batch: Batch) -> int:
-    return batch.plan.game.agents + 1000
-
-
-def _cost(batch: Batch) -> int:
-    return batch.plan.total_steps * _step_cost(batch)
-
-
-def _sender(executor: Executor) -> Callable[[Batch, int], Future[Any]]:
-    return lambda batch, index: executor.submit(remote.unpack_and_run, batch.parcel, index)
-
-
-class _Processes:
-    """Local processes. A crashed pool is replaced."""
-
-    def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
-        self._pool = self._new_pool()
-
-    def _new_pool(self) -> Any:
-        from multiprocessing import resource_tracker
-
-        import loky
-
-        resource_tracker.ensure_running()  # started later, it would lift the mask below
-        return loky.ProcessPoolExecutor(
-            self._jobs, initializer=remote.follow_parent, initargs=(os.getpid(),)
-        )
-
-    def submit(self, batch: Batch, index: int) -> Future[Any]:
-        from loky import BrokenProcessPool
-
-        # Workers inherit the mask, so that Ctrl-C spares one that is still starting.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        try:
-            return _sender(self._pool)(batch, index)
-        except BrokenProcessPool:
-            self._pool = self._new_pool()
-            return _sender(self._pool)(batch, index)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-    def __enter__(self) -> "_Processes":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._pool.shutdown(kill_workers=True)
+        if not isinstance(self._pool, Processes):
+            for future in self._pending:
+                future.cancel()
+        self._pool.close()
+
+    def add(self, batch: Batch) -> None:
+        self._waiting.append((batch, index) for index in batch.indices)
+        self._unsent += len(batch.indices)
+        self._total += batch.cost * len(batch.indices)
+
+    def _advance(self, cost: int) -> None:
+        with self._lock:
+            self._done += cost
+            self._report(min(1.0, self._done / (self._total + self.expected)))
+
+    def __iter__(self) -> Iterator[Outcome]:
+        last_look = time.monotonic()
+        while self._fill():
+            outcomes: list[Outcome] = []
+            with suppress(queue.Empty):
+                future = self._ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
+                outcomes = self._take(future) if future in self._pending else []
+            if time.monotonic() - last_look > _SECONDS_BETWEEN_LOOKS:
+                self._pool.watch()
+                last_look = time.monotonic()
+            if not self._pool.here:
+                self._fill()  # so that no worker waits while the outcomes are stored
+            yield from outcomes
+
+    def _fill(self) -> bool:
+        """Submit what there is room for. Returns whether anything is under way."""
+        if self._refused and not self._pending and not self._unsent:
+            self._idle_rounds += 1
+            if self._idle_rounds > _MOST_IDLE_ROUNDS:
+                raise WorkersLost(f"no worker can run the samples: {self._refusal}")
+            time.sleep(0.05)
+            self._release(len(self._refused))
+        # While results wait to be stored, they come first.
+        while len(self._pending) < self._pool.room and (not self._pending or self._ended.empty()):
+            if self._suspects and (self._pool.isolates or not (self._pending or self._unsent)):
+                self._on_trial[self._suspects[0]] += 1
+                self._submit([self._suspects.popleft()])
+            elif self._unsent:
+                self._submit(self._next_task())
+            else:
+                break
+        return bool(self._pending)
+
+    def _next_task(self) -> Task:
+        # Tasks shrink toward the end, so that all workers finish together.
+        most = 1 if self._pool.here else min(_TASK_SAMPLES, self._unsent // (2 * self._pool.room))
+        task: list[tuple[Batch, int]] = []
+        cost = 0
+        while not task or (len(task) < most and cost < _TASK_COST):
+            if (sample := next(self._waiting[0], None)) is None:
+                self._waiting.popleft()
+            else:
+                task.append(sample)
+                cost += sample[0].cost
+        self._unsent -= len(task)
+        return task
+
+    def _submit(self, task: Task) -> None:
+        future = self._pool.submit(task)
+        self._pending[future] = task
+        future.add_done_callback(self._ended.put)
+
+    def _put_back(self, task: Task) -> None:
+        if task:
+            self._waiting.appendleft(iter(task))
+            self._unsent += len(task)
+
+    def _release(self, tasks: int) -> None:
+        for _ in range(min(tasks, len(self._refused))):
+            self._put_back(self._refused.popleft())
+
+    def _take(self, future: Future[Any]) -> list[Outcome]:
+        task = self._pending.pop(future)
+        if future.cancelled():
+            self._refuse(task, "the executor drops them")
+            return []
+        if error := future.exception():
+            return self._after_error(task, error)
+        if isinstance(answer := future.result(), tuple):
+            self._after_outdated(task, Outdated(*answer))
+            return []
+        self._put_back(task[len(answer) :])
+        self._idle_rounds = 0
+        self._release(len(self._refused) if isinstance(self._pool, Dask) else 2)
+        if not self._pool.here:
+            self._advance(sum(batch.cost for batch, _ in task[: len(answer)]))
+        return [(*sample, outcome) for sample, outcome in zip(task, answer, strict=False)]
+
+    def _refuse(self, task: Task, reason: str) -> None:
+        self._refused.append(task)
+        self._refusal = reason
+
+    def _after_error(self, task: Task, error: BaseException) -> list[Outcome]:
+        if not isinstance(error, Exception):
+            raise error
+        if not self._pool.is_crash(error):
+            return [(*sample, PluginError(describe(error))) for sample in task]
+        if len(task) > 1 or not self._on_trial[task[0]]:
+            self._suspects.extend(task)
+            return []
+        reason = "it crashed its process, also when run alone: look for a fault in a plugin, or use"
+        return [(*task[0], PluginError(f"{reason} fewer jobs if memory ran out"))]
+
+    def _after_outdated(self, task: Task, outdated: Outdated) -> None:
+        if not isinstance(self._pool, Processes):
+            self._pool.avoid(outdated)
+            self._refuse(task, f"{outdated.worker} {outdated.reason}")
+            return
+        warnings.warn(
+            "a module has changed since Python imported it, so new processes would run other "
+            "code. The samples run here, on the imported code: restart Python to use the new one",
+            stacklevel=1,
+        )
+        self._pool.close()
+        self._put_back([*task, *itertools.chain(*self._pending.values()), *self._suspects])
+        self._pending, self._suspects = {}, deque()
+        self._pool = Threads(self._jobs, self._advance)
 
 
 def in_order(
     batch: Batch, jobs: int, report: Callable[[float], None], take: Callable[[Any], None]
 ) -> None:
-    """Give `take` the results of a batch of the indices 0, 1, ..., or raise its first error."""
+    """Give `take` the results of a batch of consecutive indices, or raise its first error."""
     early: dict[int, Any] = {}
-    due = 0
-    with Workers([batch], jobs, None, report).outcomes() as outcomes:
-        for _, index, outcome in outcomes:
+    due = batch.indices[0]
+    with Workers([batch], min(jobs, len(batch.indices)), None, report) as workers:
+        for _, index, outcome in workers:
             if isinstance(outcome, BaseException):
                 raise outcome
             early[index] = outcome

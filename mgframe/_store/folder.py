@@ -1,22 +1,42 @@
-"""The result folder. docs/results.md states its format."""
+"""The result folder. docs/results.md states its format.
 
-import fcntl
+Files appear whole or not at all, and no two writers need the same one to differ. So several
+processes may write at once, also where the file system has no locks.
+"""
+
 import json
+import os
 import re
+import secrets
+import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from mgframe._base.errors import InputError
 from mgframe._base.files import UNFINISHED, write_whole
+from mgframe._store.lock import LOCK, locked
 from mgframe._store.sample_file import read_checked, write_checked
 
 FORMAT = 1
-_MANIFEST, _LOCK = "mgframe.json", ".mgframe.lock"
-_HARMLESS = (_LOCK, ".DS_Store", "Thumbs.db", "lost+found")
+_MANIFEST, _SEED = "mgframe.json", ".mgframe.seed"
+_HARMLESS = re.compile(
+    r"\.mgframe\..*|\.git(keep|ignore)|\.keep|\.ipynb_checkpoints|\.directory|\.DS_Store|\._.*"
+    r"|(?i:desktop\.ini|thumbs\.db)|lost\+found"
+)
 _ID = re.compile(r"[0-9a-f]{16}")
+
+
+class Entry(TypedDict):
+    """What was asked of a point."""
+
+    id: str
+    samples: int
+    closure: str
+    target_error: NotRequired[dict[str, float]]
 
 
 class Folder:
@@ -26,13 +46,12 @@ class Folder:
     def point(self, point_id: str) -> Path:
         return self.path / "points" / point_id
 
-    def record(self, point_id: str) -> dict[str, Any] | None:
-        return read_checked(self.point(point_id) / "point.json")
-
-    def all_ids(self) -> list[str]:
-        """Of every point that was ever begun here, oldest first."""
-        files = sorted(self.path.glob("points/*/point.json"), key=lambda f: (f.stat().st_mtime, f))
-        return [file.parent.name for file in files if _ID.fullmatch(file.parent.name)]
+    def ids(self) -> list[str]:
+        """Of every point that was ever begun here."""
+        try:
+            return sorted(filter(_ID.fullmatch, os.listdir(self.path / "points")))
+        except (FileNotFoundError, NotADirectoryError):
+            return []
 
     def manifest(self) -> dict[str, Any] | None:
         """None if it is missing or damaged."""
@@ -54,57 +73,87 @@ class Folder:
             return None
         return dict(manifest) if whole else None
 
-    def write_manifest(self, seed: int | None, points: list[Any], plot: dict[str, Any]) -> None:
-        manifest = {"format": FORMAT, "seed": seed, "points": points, "plot": plot}
-        if manifest != self.manifest():
+    def entries(self) -> list[Entry]:
+        """The latest experiment's points, and those that runs have added since."""
+        entries: list[Entry] = (self.manifest() or {"points": []})["points"]
+        notes = filter(None, map(read_checked, self._run_notes()))
+        added = {n["entry"]["id"]: n["entry"] for n in sorted(notes, key=lambda n: n["time"])}
+        kept = [added.pop(entry["id"], entry) for entry in entries]
+        return [*kept, *added.values()]
+
+    def _run_notes(self) -> list[Path]:
+        return list(self.path.glob("runs/*.json"))
+
+    def set_experiment(self, seed: int | None, entries: list[Entry], plot: dict[str, Any]) -> None:
+        superseded = self._run_notes()
+        if self._write_manifest(seed, entries, plot):
+            for note in superseded:
+                note.unlink(missing_ok=True)
+
+    def add_run(self, entry: Entry) -> None:
+        """Two runs may overwrite each other's manifest, so each also leaves a note of its own."""
+        (self.path / "runs").mkdir(exist_ok=True)
+        note = {"entry": entry, "time": time.time()}
+        write_checked(self.path / "runs" / f"{entry['id']}.json", note)
+        manifest = self.manifest() or {}
+        self._write_manifest(manifest.get("seed"), self.entries(), manifest.get("plot", {}))
+
+    def _write_manifest(self, seed: int | None, entries: list[Entry], plot: dict[str, Any]) -> bool:
+        manifest = {"format": FORMAT, "seed": seed, "points": entries, "plot": plot}
+        if changed := manifest != self.manifest():
             content = json.dumps(manifest, indent=1).encode()
             write_whole(self.path / _MANIFEST, content, durable=True)
+        return changed
 
     def kept_seed(self) -> int | None:
         """The seed that was drawn for an experiment without one."""
-        if manifest := self.manifest():
-            return manifest.get("seed")
-        records = filter(None, map(self.record, reversed(self.all_ids())))
+        manifest = self.manifest()
+        if manifest and manifest.get("seed") is not None:
+            return int(manifest["seed"])
+        if (claimed := self._claimed_seed()) is not None or manifest:
+            return claimed
+        files = sorted(self.path.glob("points/*/point.json"), key=lambda f: -f.stat().st_mtime)
+        records = filter(None, map(read_checked, files))
         return next((int(record["parameters"]["seed"]) for record in records), None)
 
-    def keep(self, path: Path, content: dict[str, Any]) -> None:
-        """Write a file, unless it is as it should be."""
-        if read_checked(path) != content:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_checked(path, content)
+    def _claimed_seed(self) -> int | None:
+        return (read_checked(self.path / _SEED / "seed.json") or {}).get("seed")
+
+    def claim_seed(self, seed: int) -> int:
+        """The first seed that anyone offers. Renaming a folder on to a full one always fails."""
+        if (kept := self.kept_seed()) is not None:
+            return kept
+        draft = self.path / f"{_SEED}.{secrets.token_hex(6)}"
+        try:
+            draft.mkdir()
+            write_checked(draft / "seed.json", {"seed": seed})
+            with suppress(OSError):
+                draft.rename(self.path / _SEED)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        claimed = self._claimed_seed()
+        return seed if claimed is None else claimed
 
     def require_ours(self) -> None:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"'{self.path}' is a file: name a folder for the results")
-        if not self.path.exists() or self.manifest() or any(map(self.record, self.all_ids())):
+        # List first: whatever another writer has put there by now is then recognised below.
+        names = os.listdir(self.path) if self.path.exists() else []
+        if self.manifest() or any(read_checked(self.point(i) / "point.json") for i in self.ids()):
             return
-        for entry in self.path.iterdir():
-            if entry.name not in _HARMLESS and entry.suffix != UNFINISHED:
+        for name in names:
+            begun = name == "points" and (self.path / LOCK).exists()
+            if not (begun or _HARMLESS.fullmatch(name) or name.endswith(UNFINISHED)):
                 raise InputError(
-                    f"'{self.path}' holds other files, such as '{entry.name}': "
+                    f"'{self.path}' holds other files, such as '{name}': "
                     "name a new or empty folder for the results"
                 )
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
-        """Hold the folder for this process alone. The system frees it if the process is killed."""
+    def writing(self, *, alone: bool = True) -> Iterator[None]:
         self.require_ours()
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock = (self.path / _LOCK).open("ab")
-        except (PermissionError, NotADirectoryError, FileNotFoundError, FileExistsError) as error:
-            raise InputError(f"cannot write to '{self.path}': {error.strerror}") from None
-        with lock:
-            # Some cluster file systems have no locks. Whole-file writes keep those safe too.
-            with suppress(OSError):
-                try:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise InputError(
-                        f"another mgframe is writing to '{self.path}': "
-                        "wait for it, or name another folder"
-                    ) from None
-                for pattern in (f".*{UNFINISHED}", f"points/*/.*{UNFINISHED}"):
-                    for leftover in self.path.glob(pattern):
-                        leftover.unlink()
+        with locked(self.path, alone) as is_alone:
+            for pattern in (f".*{UNFINISHED}", f"points/*/.*{UNFINISHED}") if is_alone else ():
+                for leftover in self.path.glob(pattern):
+                    leftover.unlink(missing_ok=True)
             yield

@@ -1,81 +1,126 @@
-"""Reads stored points back."""
+"""Reads result folders back. It never writes."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterable, Sequence
 from os import PathLike
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
-from mgframe._components.registry import build
-from mgframe._components.theory import Theory
 from mgframe._export.results import Results
-from mgframe._measure.provenance import digest
-from mgframe._measure.result import Result, assemble, rules_of
-from mgframe._measure.statistics import Tally
-from mgframe._simulation.game import Model
-from mgframe._store.folder import Folder
-from mgframe._store.sample_file import read_checked, read_sample
-from mgframe._theory.predict import DEFAULT_CLOSURE, theory_part
+from mgframe._store.folder import Entry, Folder
+from mgframe._store.reading import read_point
+from mgframe._store.stored_point import Catalogue, Place, StoredPoint
+from mgframe._theory.predict import DEFAULT_CLOSURE
+
+Shown: TypeAlias = list[tuple[StoredPoint, Entry]]
 
 
-def load(folder: str | PathLike[str], *, everything: bool = False) -> Results:
-    """The stored points of the latest experiment, or with `everything` of earlier ones too."""
-    stored = Folder(folder)
-    manifest = stored.manifest()
-    if manifest is None and not stored.all_ids():
-        raise InputError(f"'{folder}' holds no mgframe results: name the --out folder of a sweep")
-    entries = list(manifest["points"]) if manifest else []
-    if everything or manifest is None:
-        current = {entry["id"] for entry in entries}
-        entries += _earlier(stored, [i for i in stored.all_ids() if i not in current])
-    points = [read_point(stored, e["id"], e["samples"], e["closure"]) for e in entries]
-    return Results(points, manifest.get("plot", {}) if manifest else {})
+def load(
+    folder: str | PathLike[str] | Iterable[str | PathLike[str]], *, everything: bool = False
+) -> Results:
+    """Read what `sweep` or `run` has stored. A warning says how much is left out.
 
+    Args:
+        folder: A result folder, or several to use as one. A sample that is in two counts once.
+        everything: Whether to use every stored sample, and not only the latest experiment's.
 
-def _earlier(folder: Folder, ids: list[str]) -> Iterator[dict[str, Any]]:
-    for point_id in filter(folder.record, ids):
-        names = [file.stem for file in folder.point(point_id).glob("sample-??????.json")]
-        if indices := [int(name[-6:]) for name in names if name[-6:].isdigit()]:
-            yield {"id": point_id, "samples": max(indices) + 1, "closure": DEFAULT_CLOSURE}
+    Returns:
+        A `Result` for each point.
 
-
-def theory_path(place: Path, closure: str, samples: int) -> Path:
-    return place / f"theory-{digest([closure, samples])}.json"
-
-
-def failure_path(place: Path, index: int) -> Path:
-    return place / f"failed-{index:06}.json"
-
-
-def read_point(
-    folder: Folder,
-    point_id: str,
-    samples: int,
-    closure: str,
-    solve: Callable[[Array | None], dict[str, Any]] | None = None,
-) -> Result:
-    """`solve` gives the theory for the measured frequencies. Without it the stored one is used."""
-    place, record = folder.point(point_id), folder.record(point_id)
-    if record is None:
-        raise InputError(
-            f"'{place / 'point.json'}' is damaged or missing: run the sweep again to repair it"
+    Example:
+        >>> game = mgframe.Game(agents=17, memory=4)
+        >>> for samples, name in ((2, "here"), (3, "there")):
+        ...     _ = mgframe.run(game, samples=samples, seed=1, out=name)
+        >>> [point.samples_done for point in mgframe.load(["here", "there"])]
+        [3]
+    """
+    folders = _folders(folder)
+    catalogue, shown = Catalogue(folders), Shown()
+    for each in folders:
+        manifest = each.manifest()
+        if manifest is None and not any(
+            catalogue.by_path[each.point(i)].record for i in each.ids()
+        ):
+            raise InputError(
+                f"'{each.path}' holds no mgframe results: name the --out folder of a sweep"
+            )
+        own = [(_point(catalogue, each, entry["id"]), entry) for entry in each.entries()]
+        if manifest is None:
+            own = _with_everything(own, [catalogue.by_path[each.point(i)] for i in each.ids()])
+        shown = _merged(shown, own)
+    if everything:
+        shown = _with_everything(shown, catalogue.points())
+    else:
+        warn_of_the_rest(shown, catalogue)
+    for point in dict.fromkeys(point for point, _ in shown if point.record is None):
+        warnings.warn(
+            f"'{point.home.path / 'point.json'}' is damaged or missing, so that point is left "
+            "out: run the sweep again to repair it",
+            stacklevel=2,
         )
-    tally, failures = Tally(), {}
-    for index in range(samples):
-        if sample := read_sample(place, index):
-            tally.add(sample)
-        elif failure := read_checked(failure_path(place, index)):
-            failures[index] = failure["reason"]
-    frequencies = tally.frequencies.mean if tally.count else None
-    beside = solve(frequencies) if solve else read_checked(theory_path(place, closure, samples))
-    if beside is None:
-        bare = assemble(record, samples, closure, tally, {"theory": None, "warnings": []})
-        try:
-            model = Model(alpha=bare.parameters["alpha"], **rules_of(bare))
-            beside = theory_part(model, build(Theory, closure), frequencies)
-        except InputError as reason:
-            beside = {"theory": None, "warnings": [f"no theory: {reason}"]}
-    return assemble(record, samples, closure, tally, beside, failures)
+    results = [read_point(point, entry) for point, entry in shown if point.record]
+    plots = (plot for each in folders if (plot := (each.manifest() or {}).get("plot")))
+    return Results(results, next(plots, {}), incomplete=len(results) < len(shown))
+
+
+def _folders(given: Any) -> list[Folder]:
+    one = isinstance(given, str | PathLike) or not isinstance(given, Iterable)
+    names = [given] if one else list(given)
+    if not names or not all(isinstance(name, str | PathLike) for name in names):
+        raise InputError(f"load takes the name of a result folder, or several, not {given!r}")
+    return list({Folder(name).path.resolve(): Folder(name) for name in names}.values())
+
+
+def _point(catalogue: Catalogue, folder: Folder, point_id: str) -> StoredPoint:
+    path = folder.point(point_id)
+    return catalogue.by_path.get(path) or StoredPoint([Place(path)])
+
+
+def _merged(first: Shown, second: Shown) -> Shown:
+    """A point that both have counts once, with the larger number of samples."""
+    merged = list(first)
+    places: dict[tuple[StoredPoint, str], list[int]] = {}
+    for place, (point, entry) in enumerate(first):
+        places.setdefault((point, entry["closure"]), []).append(place)
+    for point, entry in second:
+        same = places.get((point, entry["closure"]), [])
+        if not same:
+            merged.append((point, entry))
+        elif entry["samples"] > max(merged[place][1]["samples"] for place in same):
+            merged[max(same, key=lambda place: merged[place][1]["samples"])] = point, entry
+    return merged
+
+
+def _with_everything(shown: Shown, points: Sequence[StoredPoint]) -> Shown:
+    latest = {point: entry for point, entry in sorted(shown, key=lambda s: s[1]["samples"])}
+    whole = Shown()
+    for point in sorted(dict.fromkeys(points), key=_age):
+        requests, indices = point.requests(), point.indices()
+        if not indices:
+            continue
+        largest = max(requests, key=lambda r: r["samples"], default={"closure": DEFAULT_CLOSURE})
+        entry = latest.get(point) or Entry(id="", samples=0, closure=largest["closure"])
+        entry = entry.copy()
+        entry["samples"] = max(max(indices) + 1, largest.get("samples", 0))
+        whole.append((point, entry))
+    return _merged(shown, whole)
+
+
+def _age(point: StoredPoint) -> int:
+    record = point.home.path / "point.json"
+    return record.stat().st_mtime_ns if record.exists() else 0
+
+
+def warn_of_the_rest(shown: Shown, catalogue: Catalogue) -> None:
+    used: dict[StoredPoint, int] = {}
+    for point, entry in shown:
+        used[point] = max(used.get(point, 0), entry["samples"])
+    unused = {p: sum(i >= used.get(p, 0) for i in p.indices()) for p in catalogue.points()}
+    others = sum(1 for point, count in unused.items() if count and point not in used)
+    if samples := sum(unused.values()):
+        points = f"{others} stored points have other settings or code, and " if others else ""
+        warnings.warn(
+            f"{points}{samples} stored samples are left out. They stay as they are: see them with "
+            "`mgframe show --all`, or load(everything=True)",
+            stacklevel=3,
+        )

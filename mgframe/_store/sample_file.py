@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.arrays import Array
+from mgframe._base.digest import digest
 from mgframe._base.files import jsonable, write_whole
-from mgframe._measure.provenance import digest
 from mgframe._measure.sample import Sample
 
 _LONGEST_LIST = 1000
@@ -36,7 +36,8 @@ def sample_path(folder: Path, index: int) -> Path:
     return folder / f"sample-{index:06}.json"
 
 
-def write_sample(folder: Path, sample: Sample) -> None:
+def write_sample(folder: Path, sample: Sample, provenance: str) -> str:
+    """`provenance` is the hash of that of the code that ran. Returns the file's name."""
     path, values = sample_path(folder, sample.index), {}
     for number, (name, value) in enumerate(sample.values.items()):
         long = isinstance(value, np.ndarray) and value.size > _LONGEST_LIST
@@ -45,6 +46,7 @@ def write_sample(folder: Path, sample: Sample) -> None:
         "point": folder.name,
         "sample": sample.index,
         "kernel": sample.kernel,
+        "provenance": provenance,
         "values": values,
         "axes": {name: {"label": label, "x": x} for name, (label, x) in sample.axes.items()},
         "series": sample.series,
@@ -52,6 +54,7 @@ def write_sample(folder: Path, sample: Sample) -> None:
         "frequencies": sample.frequencies,
     }
     write_checked(path, jsonable(content))
+    return path.name
 
 
 def _write_array(path: Path, values: Any) -> dict[str, str]:

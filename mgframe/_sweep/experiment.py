@@ -16,9 +16,10 @@ from mgframe._base.values import normal_name
 from mgframe._components.hints import meant_by
 from mgframe._components.registry import build, load_plugin
 from mgframe._components.theory import Theory
+from mgframe._measure.identity import identity_of
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
-from mgframe._measure.provenance import point_id
-from mgframe._measure.target import to_targets
+from mgframe._measure.result import point_record
+from mgframe._measure.target import check_targets, to_targets
 from mgframe._simulation.game import Game
 from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
 from mgframe._sweep.reader import read_experiment
@@ -39,12 +40,18 @@ class Point:
     targets: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
+    def record(self) -> dict[str, Any]:
+        return point_record(self.plan)
+
+    @cached_property
     def id(self) -> str:
-        return point_id(self.plan)
+        return identity_of(self.record)
 
 
 class Experiment:
-    def __init__(self, source: str | PathLike[str] | Mapping[str, Any]) -> None:
+    def __init__(
+        self, source: str | PathLike[str] | Mapping[str, Any], target_error: object = None
+    ) -> None:
         if isinstance(source, Mapping):
             self._name, folder, typed = "the experiment", Path(), source
         elif isinstance(source, str | PathLike):
@@ -62,7 +69,7 @@ class Experiment:
             self.jobs = settings.get("jobs")
             self.plot = _tidy(settings.get("plot", {}), _PLOT_KEYS)
             self._observe = listed(settings.get("observe", []))
-            self._targets = to_targets(settings.get("target_error"))
+            self.targets = to_targets(settings.get("target_error")) | to_targets(target_error)
             shared = {key: read_axis(key, value) for key, value in settings.items() if key in AXES}
             self._cases = [
                 shared | {key: read_axis(key, value) for key, value in _tidy(case, AXES).items()}
@@ -116,6 +123,10 @@ class Experiment:
                     }
                     point = self._point(given)
                     unique.setdefault((point.id, point.samples, str(point.theory)), point)
+            if self.targets:
+                check_targets(
+                    min((p.plan for p in unique.values()), key=Plan.sample_bytes), self.targets
+                )
         return list(unique.values())
 
     def _point(self, given: dict[str, Any]) -> Point:
@@ -124,7 +135,7 @@ class Experiment:
             game, given.get("burn_in"), given.get("steps"), self._observe, given["seed"]
         )
         samples = to_samples(given.get("samples", DEFAULT_SAMPLES))
-        return Point(plan, samples, given["closure"], self._targets)
+        return Point(plan, samples, given["closure"], self.targets)
 
 
 def _key(typed: object) -> str:

@@ -8,31 +8,36 @@ from typing import Any
 
 from mgframe._base.options import RULE_NAMES
 from mgframe._measure.plan import Plan
-from mgframe._parallel.workers import fit_jobs
+from mgframe._parallel.batch import fit_jobs
 from mgframe._simulation.game import Game, components_of
+from mgframe._simulation.setup import to_seed
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables import promised_layers, table_bytes
-from mgframe._store.folder import Folder
-from mgframe._sweep.experiment import Experiment
-from mgframe._sweep.sweep import missing_samples, points_in
+from mgframe._sweep.filling import Filling
+from mgframe._sweep.sweep import prepare
 
 _TRIAL_SECONDS = 0.02
 _TRIAL_BYTES = 64 << 20
 # Snapshots, statistics and storage.
-_SECONDS_PER_SAMPLE, _SECONDS_PER_AGENT = 0.003, 4e-6
+_SECONDS_PER_SAMPLE, _SECONDS_PER_AGENT = 0.002, 4e-6
 
 
 def forecast(
-    experiment: str | PathLike[str] | Mapping[str, Any], out: str | PathLike[str], jobs: object
+    experiment: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str],
+    jobs: object,
+    part: object = None,
+    target_error: object = None,
 ) -> dict[str, Any]:
-    settings, folder = Experiment(experiment), Folder(out)
-    _, points = points_in(settings, folder)
-    batches = missing_samples(folder, points)
-    jobs = fit_jobs(list(batches.values()), settings.jobs if jobs is None else jobs)
+    settings, folder, share = prepare(experiment, out, part, target_error)
+    points = settings.points(to_seed(folder.kept_seed()))
+    filling = Filling(folder, points, share)
+    jobs = fit_jobs(filling.batches, settings.jobs if jobs is None else jobs)
+    jobs = max(1, min(jobs, sum(len(batch.indices) for batch in filling.batches)))
     speeds: dict[object, float] = {}
     rows: list[dict[str, Any]] = []
     for point in points:
-        plan, to_do = point.plan, sum(i < point.samples for i in batches[point.id].indices)
+        plan, to_do = point.plan, filling.to_do(point)
         parameters = plan.parameters | {"samples": point.samples, "closure": str(point.theory)}
         if settings.needs_seed and folder.kept_seed() is None:
             parameters["seed"] = None
@@ -42,6 +47,7 @@ def forecast(
                 "samples_to_do": to_do,
                 "bytes": plan.sample_bytes(),
                 "seconds": to_do and to_do * _sample_seconds(plan, speeds),
+                "warnings": point.record["warnings"],
             }
         )
     return {
@@ -54,23 +60,14 @@ def forecast(
 
 def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
     game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
-    replays = sum(observable.replays for observable in plan.observables)
-    for runs, external_bid in ((1, 0.0), (replays, 0.1)):
-        kinds = tuple(type(component) for component in components_of(game))
-        key = (
-            kinds,
-            game.strategies,
-            round(math.log2(game.agents)),
-            game.memory // 3,
-            external_bid,
-        )
-        if runs and key not in speeds:
-            speeds[key] = _step_seconds(game, external_bid) / game.agents
-        seconds += runs and runs * (plan.burn_in + plan.steps) * speeds[key] * game.agents
-    return seconds
+    kinds = tuple(type(component) for component in components_of(game))
+    key = kinds, game.strategies, round(math.log2(game.agents)), game.memory // 3
+    if key not in speeds:
+        speeds[key] = _step_seconds(game) / game.agents
+    return seconds + plan.total_steps * speeds[key] * game.agents
 
 
-def _step_seconds(game: Game, external_bid: float) -> float:
+def _step_seconds(game: Game) -> float:
     """Time a few steps, with a shorter memory if the tables would be slow to draw."""
     excess = math.ceil(math.log2(table_bytes(game, promised_layers(game)) / _TRIAL_BYTES))
     rules = {key: getattr(game, key) for key in RULE_NAMES}
@@ -81,7 +78,7 @@ def _step_seconds(game: Game, external_bid: float) -> float:
     simulation, steps = Simulation(trial, seed=0), 16
     while True:
         began = time.perf_counter()
-        simulation.advance(steps, external_bid=external_bid)
+        simulation.advance(steps)
         if (took := time.perf_counter() - began) > _TRIAL_SECONDS:
             return took / steps
         steps *= 4

@@ -1,24 +1,23 @@
 """Runs what an experiment's folder lacks."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from typing import Any
 
-from mgframe._base.arrays import Array
-from mgframe._base.errors import InputError, describe
+from mgframe._base.errors import InputError
 from mgframe._base.files import jsonable
 from mgframe._base.progress import progress_bar
 from mgframe._export.results import Results
-from mgframe._measure.result import Result, point_record
-from mgframe._parallel.workers import Batch, Workers, fit_jobs
+from mgframe._measure.result import Result
+from mgframe._parallel.batch import fit_jobs
 from mgframe._simulation.setup import to_seed
 from mgframe._store.folder import Folder
-from mgframe._store.loading import failure_path, read_point, theory_path
-from mgframe._store.sample_file import read_sample, write_checked, write_sample
+from mgframe._store.loading import warn_of_the_rest
 from mgframe._sweep.experiment import Experiment, Point
-from mgframe._theory.predict import theory_part
+from mgframe._sweep.filling import Filling
+from mgframe._sweep.parts import to_part
 
 
 def sweep(
@@ -27,116 +26,102 @@ def sweep(
     out: str | PathLike[str],
     executor: Executor | None = None,
     jobs: int | None = None,
+    part: str | tuple[int, int] | None = None,
+    fail_fast: bool = False,
+    target_error: Mapping[str, float] | str | Iterable[str] | None = None,
     progress: bool = False,
 ) -> Results:
-    """Run an experiment file, or a dict of the same keys. Call it again to resume or extend it.
+    """Measure every point of an experiment. Call it again to resume or extend it.
 
-    The samples run on local cores, or on any `concurrent.futures` executor. One that fails is
-    recorded in its point's `failures`, and the others go on.
+    Args:
+        experiment: A TOML file, or a dict of the same keys. A list of values is an axis.
+        out: The result folder. Each sample is stored as it ends.
+        executor: Any `concurrent.futures` executor, such as Dask's. By default the local cores.
+        jobs: The local samples at once. It never changes a result.
+        part: "K/N" computes the Kth of N shares of the samples. All may run at once.
+        fail_fast: Whether to stop at the first failed sample. By default the others go on.
+        target_error: As in `run`. It adds to the experiment's own.
+        progress: Whether to show the progress and the time left.
+
+    Returns:
+        A `Result` for each point. Its `failures` hold the reasons for failed samples.
+
+    Example:
+        >>> experiment = {"agents": 17, "memory": "3..5", "samples": 2, "seed": 1}
+        >>> [point.samples_done for point in mgframe.sweep(experiment, out="results")]
+        [2, 2, 2]
     """
-    settings, folder = Experiment(experiment), Folder(out)
+    settings, folder, share = prepare(experiment, out, part, target_error)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     jobs = settings.jobs if jobs is None else jobs
-    seed, points = points_in(settings, folder)
+    seed = to_seed(folder.kept_seed())
+    points = settings.points(seed)
+    filling = None
     if executor is None and not folder.path.exists():
-        fit_jobs(list(missing_samples(folder, points).values()), jobs)  # refuse before writing
-    with folder.writing():
-        if folder.kept_seed() not in (None, seed):  # another sweep came first
-            seed, points = points_in(settings, folder)
-        batches = missing_samples(folder, points)
-        jobs = 1 if executor else fit_jobs(list(batches.values()), jobs)
-        _warn_of_earlier_points(folder, points)
-        kept = seed if settings.needs_seed else folder.kept_seed()
-        _enrol(folder, points, kept)
-        folder.write_manifest(kept, [_entry(point) for point in points], jsonable(settings.plot))
-        results = _fill(folder, points, batches, jobs, executor, progress)
+        filling = Filling(folder, points, share)
+        fit_jobs(filling.batches, jobs)  # refuse before writing
+    with folder.writing(alone=share is None):
+        if settings.needs_seed and (claimed := folder.claim_seed(seed)) != seed:
+            seed, points, filling = claimed, settings.points(claimed), None
+        if filling is None or folder.ids():
+            filling = Filling(folder, points, share)
+        jobs = 1 if executor else fit_jobs(filling.batches, jobs)
+        kept = seed if settings.needs_seed else (folder.manifest() or {}).get("seed")
+        plot = jsonable(settings.plot)
+        _remember_requests(folder, filling)
+        filling.enrol()
+        folder.set_experiment(kept, [entry for _, entry in filling.shown()], plot)
+        try:
+            with progress_bar("sweeping", progress) as report:
+                results = filling.run(jobs, executor, report, fail_fast)
+        finally:
+            if settings.targets:
+                folder.set_experiment(kept, [entry for _, entry in filling.shown()], plot)
+    warn_of_the_rest(filling.shown(), filling.catalogue)
     if failed := sum(len(result.failures) for result in results):
         warnings.warn(f"failed samples, each recorded with its reason: {failed}", stacklevel=2)
     return Results(results, settings.plot)
 
 
+def prepare(
+    experiment: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str],
+    part: object,
+    target_error: object,
+) -> tuple[Experiment, Folder, tuple[int, int] | None]:
+    share, settings, folder = to_part(part), Experiment(experiment, target_error), Folder(out)
+    if share and settings.targets:
+        raise InputError(
+            "--part cannot go with a target error, since no part sees the whole error: "
+            "run the parts without it, and then one plain sweep with it"
+        )
+    folder.require_ours()
+    return settings, folder, share
+
+
 def add_point(point: Point, out: str | PathLike[str], jobs: int | None, progress: bool) -> Result:
     """Add one point to those in a folder."""
     folder = Folder(out)
-    jobs = fit_jobs([Batch(point.plan, range(point.samples))], jobs)
-    with folder.writing():
-        _enrol(folder, [point], None)
-        manifest = folder.manifest() or {"points": []}
-        entries = {entry["id"]: entry for entry in manifest["points"]} | {point.id: _entry(point)}
-        folder.write_manifest(manifest.get("seed"), [*entries.values()], manifest.get("plot", {}))
-        return _fill(folder, [point], missing_samples(folder, [point]), jobs, None, progress)[0]
-
-
-def points_in(settings: Experiment, folder: Folder) -> tuple[int, list[Point]]:
     folder.require_ours()
-    seed = to_seed(folder.kept_seed())
-    return seed, settings.points(seed)
+    filling = Filling(folder, [point])
+    jobs = fit_jobs(filling.batches, jobs)
+    ((_, entry),) = filling.shown()
+    with folder.writing(alone=False):
+        _remember_requests(folder, filling)
+        filling.enrol()
+        folder.add_run(entry)
+        try:
+            with progress_bar("simulating", progress) as report:
+                return filling.run(jobs, None, report, False)[0]
+        finally:
+            if point.targets:
+                folder.add_run(entry)
 
 
-def missing_samples(folder: Folder, points: Sequence[Point]) -> dict[str, Batch]:
-    batches = {}
-    for point in sorted(points, key=lambda point: point.samples):
-        place = folder.point(point.id)
-        indices: Sequence[int] = range(point.samples)
-        if place.exists():
-            indices = [index for index in indices if read_sample(place, index) is None]
-        batches[point.id] = Batch(point.plan, indices)
-    return {point.id: batches[point.id] for point in points}
-
-
-def _entry(point: Point) -> dict[str, Any]:
-    return {"id": point.id, "samples": point.samples, "closure": str(point.theory)}
-
-
-def _warn_of_earlier_points(folder: Folder, points: Sequence[Point]) -> None:
-    before = {entry["id"] for entry in (folder.manifest() or {"points": []})["points"]}
-    if dropped := before - {point.id for point in points}:
-        warnings.warn(
-            f"{len(dropped)} stored points have other settings, plugin code or versions than this "
-            "experiment. They stay as they are: see them with `mgframe show --all`",
-            stacklevel=3,
-        )
-
-
-def _enrol(folder: Folder, points: Sequence[Point], seed: int | None) -> None:
-    """Mark the folder as mgframe's, and then record the points before a manifest names them."""
-    if folder.manifest() is None:
-        folder.write_manifest(seed, [], {})
-    for point in points:
-        folder.keep(folder.point(point.id) / "point.json", jsonable(point_record(point.plan)))
-
-
-def _fill(
-    folder: Folder,
-    points: Sequence[Point],
-    batches: dict[str, Batch],
-    jobs: int,
-    executor: Executor | None,
-    progress: bool,
-) -> list[Result]:
-    places = {batch: folder.point(point_id) for point_id, batch in batches.items()}
-    with (
-        progress_bar("sweeping", progress) as report,
-        Workers(list(places), jobs, executor, report).outcomes() as outcomes,
-    ):
-        for batch, index, outcome in outcomes:
-            failure = failure_path(places[batch], index)
-            if isinstance(outcome, BaseException):
-                write_checked(failure, {"sample": index, "reason": describe(outcome)})
-            else:
-                write_sample(places[batch], outcome)
-                failure.unlink(missing_ok=True)
-    return [_finish(folder, point) for point in points]
-
-
-def _finish(folder: Folder, point: Point) -> Result:
-    """Read the point back as `load` will, and store its theory so that `load` needs no plugin."""
-    closure = str(point.theory)
-
-    def solve(frequencies: Array | None) -> dict[str, Any]:
-        beside = dict(jsonable(theory_part(point.plan.game, point.theory, frequencies)))
-        folder.keep(theory_path(folder.point(point.id), closure, point.samples), beside)
-        return beside
-
-    return read_point(folder, point.id, point.samples, closure, solve)
+def _remember_requests(folder: Folder, filling: Filling) -> None:
+    """In a folder of 0.1.0, only the manifest says how many samples a point should have."""
+    for entry in folder.entries():
+        stored = filling.catalogue.by_path.get(folder.point(entry["id"]))
+        if stored and stored.record:
+            stored.note_request(entry)

@@ -20,7 +20,7 @@ from mgframe._components.component import title
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory, Timeline, TwoTime
 from mgframe._measure.plan import DEFAULT_SAMPLES, to_samples
-from mgframe._parallel.workers import fit_jobs, to_jobs
+from mgframe._parallel.batch import fit_jobs, to_jobs
 from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.coverage import require_known

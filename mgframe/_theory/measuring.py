@@ -12,7 +12,8 @@ from mgframe._base.progress import progress_bar
 from mgframe._components.theory import Timeline, TwoTime
 from mgframe._measure.plan import MOST_STEPS, Plan
 from mgframe._measure.statistics import Running
-from mgframe._parallel.workers import Batch, in_order
+from mgframe._parallel.batch import Batch
+from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game
 from mgframe._theory.two_time import Course
 

@@ -15,6 +15,7 @@ from mgframe._components.learning import Learning
 from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise, Tables
 from mgframe._components.theory import Prediction, Theory
+from mgframe._measure.statistics import Tally
 from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
@@ -114,15 +115,19 @@ def density_from_mu2(mu2: float, f: ArrayLike, *, closure: Theory | Spec = "seco
         return theory.density_from(to_float(mu2, "mu2", 1), real_array(f, "f").astype(float))
 
 
-def theory_part(model: Model, theory: Theory, frequencies: Array | None) -> dict[str, Any]:
+def theory_part(model: Model, theory: Theory, tally: Tally) -> dict[str, Any]:
     """The theory's part of a result. Its failure must not cost the measurements."""
+    used = {}
     try:
         try:
             prediction = predict(model, closure=theory)
         except NotCovered:
-            if frequencies is None or type(theory).predict_from is Theory.predict_from:
+            if type(theory).predict_from is Theory.predict_from:
                 raise
-            prediction = predict(model, closure=theory, frequencies=frequencies)
+            used = {"samples_used": tally.count}
+            if not tally.count:
+                raise
+            prediction = predict(model, closure=theory, frequencies=tally.frequencies.mean)
     except (NotCovered, PluginError, InputError) as reason:
-        return {"theory": None, "warnings": [f"no theory: {reason}"]}
-    return {"theory": dict(prediction), "warnings": prediction.warnings}
+        return {"theory": None, "warnings": [f"no theory: {reason}"], **used}
+    return {"theory": dict(prediction.items()), "warnings": prediction.warnings, **used}

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mgframe._base.progress import duration_text
 from mgframe._base.values import bytes_text
 from mgframe._cli import output
 from mgframe._cli.views.settings import setting_columns, setting_text
 
-if TYPE_CHECKING:
-    pass
+
+def warn_of_forecast(forecast: dict[str, Any]) -> None:
+    output.warn(dict.fromkeys(text for point in forecast["points"] for text in point["warnings"]))
 
 
 def show_forecast(forecast: dict[str, Any]) -> None:

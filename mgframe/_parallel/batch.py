@@ -1,0 +1,99 @@
+"""The samples to compute, and how many can run at once."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from mgframe._base.errors import InputError
+from mgframe._base.machine import available_memory, require_memory, usable_cores
+from mgframe._base.values import bytes_text, to_int
+from mgframe._measure.plan import Plan
+from mgframe._measure.provenance import origin_of
+from mgframe._measure.sample import measure
+from mgframe._parallel import remote
+from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
+
+MOST_JOBS = 4096
+_PROCESS_BYTES = 100 << 20
+# A light sample spends under about 10 ms in the engine. So many of them repay starting processes.
+_LIGHT_COST, _MANY_LIGHT = 2e8, 500
+
+
+@dataclass(eq=False)
+class Batch:
+    """Samples of one plan. `work` takes the plan and an index."""
+
+    plan: Plan
+    indices: Sequence[int]
+    work: Callable[[Plan, int], Any] = measure
+    #: Whether the other samples are to go on if one crashes its process.
+    survives_crashes: bool = False
+
+    @cached_property
+    def parcel(self) -> remote.Parcel:
+        return remote.pack(partial(self.work, self.plan), self.plan.components)
+
+    @cached_property
+    def step_cost(self) -> int:
+        return self.plan.game.agents + 1000
+
+    @cached_property
+    def cost(self) -> int:
+        """Of one sample. About 2 × 10^10 take a second in the standard game."""
+        return self.plan.total_steps * self.step_cost
+
+
+def to_jobs(jobs: object) -> int:
+    return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)
+
+
+def need_processes(batches: Sequence[Batch]) -> bool:
+    """Threads start at once. But they take turns in Python code, and one crash ends them all."""
+    processes = sys.modules.get("multiprocessing")
+    if processes and processes.current_process().daemon:  # it may not have children
+        return False
+    batches = [batch for batch in batches if batch.indices]
+    light = sum(len(batch.indices) for batch in batches if batch.cost < _LIGHT_COST)
+    if any(batch.plan.holds_the_gil for batch in batches):
+        return True
+    return (light > _MANY_LIGHT or any(map(_may_crash, batches))) and all(map(_can_travel, batches))
+
+
+def _may_crash(batch: Batch) -> bool:
+    """Code from a notebook stays here, where it sees the user's variables."""
+    origins = map(origin_of, batch.plan.components if batch.survives_crashes else ())
+    return any(o.is_plugin and not o.identity.startswith("built-in") for o in origins)
+
+
+def _can_travel(batch: Batch) -> bool:
+    try:
+        return bool(batch.parcel)
+    except InputError:
+        return False
+
+
+def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
+    """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
+    choose_kernel()
+    wanted, plans = to_jobs(jobs), [batch.plan for batch in batches if batch.indices]
+    if not plans:
+        return wanted
+    at_once = min(wanted, sum(len(batch.indices) for batch in batches))
+    largest = max(plans, key=Plan.sample_bytes)
+    each = largest.sample_bytes()
+    series = sum(batch.plan.series_bytes() * len(batch.indices) for batch in batches)
+    cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
+    require_memory(each + series, size_text(largest.game), cure)
+    each += _PROCESS_BYTES * (wanted > 1 and need_processes(batches))
+    fitting = wanted
+    while fitting > 1 and fitting * each + series > (room := available_memory(fitting)):
+        fitting = max(1, min(fitting - 1, max(room // each, fitting // 2)))
+    if jobs is not None and fitting < at_once:
+        raise InputError(
+            f"{at_once} jobs need {bytes_text(at_once * each + series)} of memory, and "
+            f"{bytes_text(available_memory(at_once))} is available. Use jobs = {fitting}, "
+            "or leave it out."
+        )
+    return fitting

@@ -1,0 +1,171 @@
+"""Computes and stores the samples that some points lack."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+from mgframe._base.digest import digest
+from mgframe._base.errors import describe
+from mgframe._base.files import jsonable
+from mgframe._measure.identity import first_identities
+from mgframe._measure.provenance import component_record
+from mgframe._measure.result import Result
+from mgframe._measure.sample import Sample
+from mgframe._measure.statistics import Tally
+from mgframe._measure.target import decide
+from mgframe._parallel.batch import Batch
+from mgframe._parallel.workers import Workers
+from mgframe._store.folder import Entry, Folder
+from mgframe._store.loading import Shown
+from mgframe._store.reading import failure_name, read_point, stored_theory, theory_name
+from mgframe._store.sample_file import write_sample
+from mgframe._store.stored_point import Catalogue, StoredPoint
+from mgframe._sweep.experiment import Point
+from mgframe._sweep.parts import share
+from mgframe._theory.predict import theory_part
+
+# Reading back a larger point would keep finished samples waiting, so it is left to the end.
+_READ_AT_ONCE = 1000
+
+
+@dataclass(eq=False)
+class _Work:
+    """Points that share their samples, since they differ only in their number or the theory."""
+
+    stored: StoredPoint
+    points: list[Point] = field(default_factory=list)
+    #: The samples below this are stored, or on their way, or another part's.
+    covered: int = 0
+    waiting: int = 0
+    tried: set[int] = field(default_factory=set)
+    fresh: dict[int, Sample] = field(default_factory=dict)
+    #: The cost of the samples that a target will probably need beyond those.
+    expected: int = 0
+
+
+class Filling:
+    def __init__(
+        self, folder: Folder, points: Sequence[Point], part: tuple[int, int] | None = None
+    ) -> None:
+        self.catalogue, self._is_part = Catalogue([folder]), part is not None
+        self._entries: dict[Point, Entry] = {}
+        self._results: dict[Point, Result] = {}
+        works: dict[StoredPoint, _Work] = {}
+        self._work_of: dict[Point, _Work] = {}
+        for point in points:
+            others = first_identities(point.record, point.plan) if self.catalogue.by_path else set()
+            stored = self.catalogue.find(folder, point.id, others)
+            self._work_of[point] = works.setdefault(stored, _Work(stored))
+            self._work_of[point].points.append(point)
+            entry = Entry(
+                id=stored.home.path.name, samples=point.samples, closure=str(point.theory)
+            )
+            self._entries[point] = entry | (
+                {"target_error": dict(point.targets)} if point.targets else {}
+            )
+        wanted = {work.points[0].plan: self._wanted(work) for work in works.values()}
+        shares = share(wanted, *part) if part else {p: range(n) for p, n in wanted.items()}
+        self._batches: dict[Batch, _Work] = {}
+        for work in works.values():
+            self._new_batch(work, shares[work.points[0].plan])
+
+    @property
+    def batches(self) -> list[Batch]:
+        return list(self._batches)
+
+    def to_do(self, point: Point) -> int:
+        work = self._work_of[point]
+        return sum(index < point.samples for index in work.tried)
+
+    def shown(self) -> Shown:
+        return [(self._work_of[point].stored, entry) for point, entry in self._entries.items()]
+
+    def enrol(self) -> None:
+        for point, entry in self._entries.items():
+            self._work_of[point].stored.enrol(point.record, entry)
+
+    def _wanted(self, work: _Work) -> int:
+        return max(self._entries[point]["samples"] for point in work.points)
+
+    def _new_batch(self, work: _Work, indices: Sequence[int]) -> Batch:
+        if work.stored.indices():
+            indices = [index for index in indices if work.stored.sample(index) is None]
+        batch = Batch(work.points[0].plan, indices, survives_crashes=True)
+        self._batches[batch] = work
+        work.covered, work.waiting = self._wanted(work), len(indices)
+        work.tried.update(indices)
+        return batch
+
+    def run(
+        self, jobs: int, executor: Executor | None, report: Callable[[float], None], fail_fast: bool
+    ) -> list[Result]:
+        for work in list(self._batches.values()):
+            if not work.waiting and work.points[0].targets:
+                self._finish(work)
+        stamps: dict[_Work, str] = {}
+        with Workers(self.batches, jobs, executor, report) as workers:
+            for batch, index, outcome in workers:
+                work = self._batches[batch]
+                if work not in stamps:
+                    stamps[work] = digest(work.points[0].record["provenance"])
+                self._store(work, index, outcome, stamps[work])
+                if fail_fast and isinstance(outcome, BaseException):
+                    break
+                small = work.covered - len(work.fresh) < _READ_AT_ONCE and not self._is_part
+                if not work.waiting and (small or work.points[0].targets):
+                    workers.expected -= work.expected
+                    if more := self._finish(work):
+                        workers.add(more)
+                    workers.expected += work.expected
+        return [self._results.get(point) or self._result(point) for point in self._entries]
+
+    def _store(self, work: _Work, index: int, outcome: Any, stamp: str) -> None:
+        home, failure = work.stored.home, failure_name(index)
+        work.waiting -= 1
+        if isinstance(outcome, BaseException):
+            home.keep(failure, {"sample": index, "reason": describe(outcome)})
+            return
+        home.names.add(write_sample(home.path, outcome, stamp))
+        if failure in home.names:
+            (home.path / failure).unlink(missing_ok=True)
+        if len(work.fresh) < _READ_AT_ONCE and not outcome.series and not self._is_part:
+            work.fresh[index] = outcome
+
+    def _finish(self, work: _Work) -> Batch | None:
+        """Make the points' results, or else a batch of the samples that their targets call for."""
+        work.expected = 0
+        for point in (point for point in work.points if point not in self._results):
+            entry = self._entries[point]
+            while entry["samples"] <= work.covered:
+                result = self._result(point)
+                verdict = decide(point.targets, result.observables, result.samples_done)
+                if result.partial or verdict.samples <= entry["samples"]:
+                    self._results[point] = result
+                    break
+                entry["samples"] = verdict.samples
+                work.expected = max(work.expected, verdict.expected - verdict.samples)
+                work.stored.note_request(entry)
+        if self._wanted(work) <= work.covered:
+            work.fresh, work.expected = {}, 0
+            return None
+        batch = self._new_batch(work, range(work.covered, self._wanted(work)))
+        work.expected *= batch.cost
+        return batch if batch.indices else self._finish(work)
+
+    def _result(self, point: Point) -> Result:
+        """Read the point as `load` will, and store its theory so that `load` needs no plugin."""
+        work, entry = self._work_of[point], self._entries[point]
+        code = component_record(point.theory)["identity"]
+
+        def solve(tally: Tally) -> dict[str, Any]:
+            stored = stored_theory(work.stored, entry, tally)
+            if stored and stored.get("code") == code and stored["theory"]:
+                return stored
+            solved = jsonable(theory_part(point.plan.game, point.theory, tally)) | {"code": code}
+            work.stored.home.keep(theory_name(entry), solved)
+            return dict(solved)
+
+        if self._is_part:
+            work.stored.home.refresh()
+        return read_point(work.stored, entry, solve, work.fresh, work.tried)
