@@ -12,7 +12,7 @@ from mgframe._cli.options import begin, given, option
 
 
 def plot(
-    folder: o.Folder,
+    folders: o.Folders,
     y: Annotated[
         o.Texts,
         option(
@@ -49,17 +49,20 @@ def plot(
         option(metavar="FILE", help="A .png, .pdf or .svg. Repeatable.", default="DIR/plot.png"),
     ] = None,
     everything: o.Everything = False,
+    extrapolate: o.Extrapolate = False,
+    power: o.Power = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Draw stored results, with error bars and the theory."""
     begin(plugin)
     from mgframe._cli.views.points import warn_of_points
 
-    results, files = mgframe.load(folder, everything=everything), out or [f"{folder}/plot.png"]
+    results, files = mgframe.load(folders, everything=everything), out or [f"{folders[0]}/plot.png"]
     if malformed := [text for text in where or () if "=" not in text]:
         raise InputError(f"cannot read --where {malformed[0]}: write SETTING=VALUE")
     conditions = dict(text.split("=", 1) for text in where or ())
     choices = given(y=y, x=x, closures=closure, from_mu2=from_mu2, log_y=log_y or None)
+    choices |= given(extrapolate=extrapolate or power is not None, power=power)
     mgframe.plot(results, where=conditions, out=files, **choices)
     warn_of_points(results)
     for file in files:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mgframe._base.options import GAME_KINDS, RULE_NAMES
+from mgframe._export.table import code_column
 from mgframe._figures import words
 from mgframe._figures.sizes import Sizes
 from mgframe._measure.result import Result, settings_of
@@ -46,8 +47,11 @@ def default_axis(points: Sequence[Result], sizes: Sizes) -> str:
 
 def series_of(points: Sequence[Result], axis: str, sizes: Sizes) -> list[Series]:
     """Without an `axis`, each setting is a series of its own."""
+    codes = dict(zip(map(id, points), code_column(points), strict=True))
 
     def value(point: Result, key: str) -> Any:
+        if key == "code":
+            return codes[id(point)]
         if key in RULE_NAMES or key in _OF_THE_WINDOW:
             return words.without_axis(point, key, axis)
         return sizes.value(point, key)
@@ -63,12 +67,17 @@ def series_of(points: Sequence[Result], axis: str, sizes: Sizes) -> list[Series]
 
     keys = [key for key in RULE_NAMES if key != axis and len(grouped([key])) > 1]
     keys += sizes.series_keys(axis)
-    for key in (*_OF_THE_WINDOW, "memory", "agents"):
+    for key in (*_OF_THE_WINDOW, "memory", "agents", "code"):
         if key != axis and len(grouped([key])) > 1 and places([*keys, key]) > places(keys):
             keys.append(key)
 
     groups = grouped(keys)
-    columns = [_words(groups, key, axis, sizes) for key in keys]
+    columns = [
+        [codes[id(group[0])] for group in groups]
+        if key == "code"
+        else _words(groups, key, axis, sizes)
+        for key in keys
+    ]
     return [Series(group, [column[i] for column in columns]) for i, group in enumerate(groups)]
 
 

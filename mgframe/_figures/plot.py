@@ -15,6 +15,7 @@ from mgframe._figures import selection, style
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_curves
 from mgframe._figures.in_time import draw_dynamics
+from mgframe._figures.limits import draw_limits
 from mgframe._figures.numbers import draw_numbers
 from mgframe._measure.result import Result, numbers_of
 from mgframe._theory.dynamics import Dynamics
@@ -33,6 +34,8 @@ def plot(
     closures: str | Sequence[str] | None = None,
     from_mu2: str | Sequence[str] | None = None,
     log_y: bool | None = None,
+    extrapolate: bool = False,
+    power: float = 1.0,
     out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
     ax: Axes | Iterable[Axes] | None = None,
 ) -> Figure:
@@ -50,6 +53,8 @@ def plot(
         closures: The theories to draw. By default that of the results.
         from_mu2: Adds to ρ(f) these of the paper's formulae, from the measured μ₂.
         log_y: Whether the y axis is logarithmic.
+        extrapolate: Whether to draw the numbers against 1/N, with the fit of their limit.
+        power: The power of 1/N in that fit.
         out: Files to write: .png, .pdf or .svg.
         ax: Matplotlib axes to draw on, one for each panel. Without `y` they get the first numbers.
 
@@ -75,7 +80,7 @@ def plot(
             choices = plot_choices(results) if y is None and isinstance(results, Results) else {}
             choices = choices | {key: value for key, value in asked.items() if value is not None}
             points = selection.keep_where(list(_points_in(results)), where or {})
-            figure = _draw(Canvas(ax), points, choices)
+            figure = _draw(Canvas(ax), points, choices, power if extrapolate else None)
         for file in files:
             style.save_figure(figure, file)
     return figure
@@ -98,7 +103,9 @@ def _points_in(results: object) -> Iterator[Result]:
         )
 
 
-def _draw(canvas: Canvas, points: list[Result], choices: dict[str, Any]) -> Figure:
+def _draw(
+    canvas: Canvas, points: list[Result], choices: dict[str, Any], power: float | None
+) -> Figure:
     points = [point for point in points if point.samples_done]
     if not points:
         raise InputError("no sample is done yet, so there is nothing to draw: run the sweep")
@@ -108,6 +115,8 @@ def _draw(canvas: Canvas, points: list[Result], choices: dict[str, Any]) -> Figu
     arrays = [name for name in observed if name not in numbers]
     usual = (arrays[:1] if len(points) == 1 else []) or numbers[: len(canvas.axes) or None]
     names = list(dict.fromkeys(names)) or usual
+    if power is not None:
+        return draw_limits(canvas, points, [n for n in names if n in numbers] or numbers, power)
     closures, from_mu2 = (
         [str(build(Theory, name)) for name in _listed(choices.get(key, []))]
         for key in ("closures", "from_mu2")
