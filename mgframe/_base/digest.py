@@ -3,11 +3,11 @@
 import hashlib
 import json
 
+_encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False).encode
+
 
 def digest(value: object) -> str:
-    return digest_bytes(
-        json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
-    )
+    return digest_bytes(_encode(value).encode())
 
 
 def digest_bytes(content: bytes) -> str:

@@ -2,8 +2,7 @@
 
 import difflib
 import traceback
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -67,15 +66,19 @@ def describe(error: BaseException) -> str:
     return text
 
 
-@contextmanager
-def blame(plugin: object) -> Iterator[None]:
+class blame:
     """Turn whatever a plugin raises into an error that names it."""
-    try:
-        yield
-    except (InputError, PluginError, NotCovered, MemoryError):
-        raise
-    except (Exception, SystemExit) as error:
-        raise PluginError(f"{plugin} failed: {describe(error)}") from error
+
+    def __init__(self, plugin: object) -> None:
+        self._plugin = plugin
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        ours = isinstance(error, InputError | PluginError | NotCovered | MemoryError)
+        if isinstance(error, Exception | SystemExit) and not ours:
+            raise PluginError(f"{self._plugin} failed: {describe(error)}") from error
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -2,8 +2,8 @@
 
 import math
 import os
-import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ UNFINISHED = ".unfinished"
 
 def jsonable(value: Any) -> Any:
     """Python's own types throughout, with None for NaN and infinity."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if getattr(value, "ndim", 0) and value.size and math.isfinite(value.sum()):
         return value.tolist()
     value = plain(value)
@@ -28,26 +30,27 @@ def jsonable(value: Any) -> Any:
 
 
 def write_whole(path: Path, content: bytes, *, durable: bool = False) -> None:
-    draft = path.with_name(f".{secrets.token_hex(6)}{UNFINISHED}")
+    draft = os.path.join(os.path.dirname(path), f".{os.urandom(6).hex()}{UNFINISHED}")
     try:
         try:
             _write_and_rename(draft, path, content, durable)
         except FileNotFoundError:  # a sweep on another machine took the draft for a leftover
             _write_and_rename(draft, path, content, durable)
     except BaseException as error:
-        draft.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
         if isinstance(error, OSError):
             raise OSError(error.errno, error.strerror, str(path)) from None
         raise
 
 
-def _write_and_rename(draft: Path, path: Path, content: bytes, durable: bool) -> None:
-    with draft.open("xb") as file:
+def _write_and_rename(draft: str, path: Path, content: bytes, durable: bool) -> None:
+    with open(draft, "xb") as file:
         file.write(content)
         if durable:
             file.flush()
             os.fsync(file.fileno())
-    draft.replace(path)
+    Path(draft).replace(path)
 
 
 def writable_file(path: str | os.PathLike[str], suffixes: tuple[str, ...] = ()) -> Path:

@@ -1,5 +1,6 @@
 """The cores and memory that this process may use."""
 
+import gc
 import math
 import os
 import resource
@@ -81,3 +82,8 @@ def require_memory(needed: int, what: str, cure: str) -> None:
             f"{what} needs {bytes_text(needed)} of memory, and {bytes_text(available)} "
             f"is available. {cure}"
         )
+
+
+def collect_garbage_rarely() -> None:
+    """For mgframe's own processes. Imports and sweeps make many objects, and few cycles."""
+    gc.set_threshold(50_000, 20, 100)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int, without_dust
@@ -13,6 +15,7 @@ from mgframe._components.sources import note_definition
 if TYPE_CHECKING:
     from mgframe._simulation.game import Game
 
+C = TypeVar("C", bound="Component")
 _TYPES = ("float", "int", "bool", "str")
 _RESERVED = ("name", "kind", "memory", "rng", "window", "parameters")
 
@@ -200,3 +203,19 @@ def revision_of(cls: type) -> int | None:
 
 def _own(base: type) -> dict[str, Parameter]:
     return dict(vars(base).get("_declared", {}))
+
+
+def own_copy(component: C) -> C:
+    """For one sample. Parameters cannot change, so only other state needs the slow, deep copy."""
+    cls: Any = type(component)
+    if vars(component).keys() != cls._declared.keys() or _copies_itself(cls):
+        return copy.deepcopy(component)
+    twin: C = object.__new__(cls)
+    vars(twin).update(vars(component))
+    return twin
+
+
+@lru_cache(256)
+def _copies_itself(cls: type) -> bool:
+    ways = {"__deepcopy__", "__slots__", "__new__", "__reduce__", "__reduce_ex__", "__setstate__"}
+    return any(ways & vars(base).keys() for base in cls.__mro__[:-1])

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import blame
-from mgframe._components.component import Component, title
+from mgframe._components.component import Component, own_copy, title
 from mgframe._engine import HistoryProcess, Random
 
 if TYPE_CHECKING:
@@ -91,7 +90,7 @@ class History(Component):
             The running copy.
         """
         with blame(title(self)):
-            model = copy.deepcopy(self)
+            model = own_copy(self)
             model.memory, model.rng = memory, rng
             native = model.start(history)
             return HistoryProcess(self.name, model if native is None else native, memory, history)

@@ -11,6 +11,7 @@ from mgframe._measure.identity import code_differences
 from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
 
+_NO_PART_OF_A_GAME = ("samples", "closure", "observe")
 LETTERS = {"agents": "N", "memory": "M"}
 
 
@@ -75,7 +76,7 @@ def code_column(points: Sequence[Result]) -> list[str]:
     """What sets each point apart from others of the same settings: its code or its observables."""
     twins: dict[str, list[int]] = {}
     for place, point in enumerate(points):
-        settings = {k: v for k, v in settings_of(point).items() if k not in ("samples", "closure")}
+        settings = {k: v for k, v in point.parameters.items() if k not in _NO_PART_OF_A_GAME}
         twins.setdefault(repr(settings), []).append(place)
     column = [""] * len(points)
     for places in (places for places in twins.values() if places[1:]):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import mgframe
-from mgframe._components.component import Component, revision_of
+from mgframe._components.component import Component, declared_parameters, revision_of
 from mgframe._components.registry import registry
 from mgframe._components.sources import Source, package_of, source_of
 from mgframe._measure.fingerprint import ByBytes, ByMeaning
@@ -21,6 +21,10 @@ class Origin(NamedTuple):
     sources: frozenset[Source]
     #: Whether it was loaded as a plugin, and not defined in a script or a notebook.
     is_plugin: bool
+
+    @property
+    def built_in(self) -> bool:
+        return self.identity.startswith("built-in")
 
 
 _of_class: WeakKeyDictionary[type, Origin] = WeakKeyDictionary()
@@ -46,18 +50,18 @@ def component_record(component: Component) -> dict[str, Any]:
 
 
 def state_of(component: Component) -> dict[str, Any]:
-    parameters = component.parameters
+    parameters = declared_parameters(type(component))
     return {key: value for key, value in vars(component).items() if key not in parameters}
 
 
 def origin_of(component: Component) -> Origin:
     cls, state = type(component), state_of(component)
+    if not state and cls in _of_class:
+        return _of_class[cls]
     # A class in a notebook reads variables that may change at any time.
     if state or source_of(cls) is None:
         return _origin(cls, state)
-    if cls not in _of_class:
-        _of_class[cls] = _origin(cls, {})
-    return _of_class[cls]
+    return _of_class.setdefault(cls, _origin(cls, {}))
 
 
 def _origin(cls: type, state: Mapping[str, Any]) -> Origin:

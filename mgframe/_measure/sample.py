@@ -4,7 +4,6 @@ A small game spends longer here than in the engine, so this and the standard obs
 NumPy calls, and prepare once what all samples share.
 """
 
-import copy
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
-from mgframe._components.component import declared_parameters, title
+from mgframe._components.component import own_copy, title
 from mgframe._components.observable import Curve, Observable
 from mgframe._measure.plan import Plan
 from mgframe._simulation.block import Block
@@ -69,10 +68,7 @@ def _call(action: Callable[[Observable, A], R], observable: Observable, argument
 
 
 def _start(observable: Observable, window: Window) -> Observable:
-    # Parameters cannot change, so only other state needs the slow, deep copy.
-    only_parameters = vars(observable).keys() == declared_parameters(type(observable)).keys()
-    own_way = hasattr(observable, "__deepcopy__") or hasattr(observable, "__slots__")
-    running = (copy.copy if only_parameters and not own_way else copy.deepcopy)(observable)
+    running = own_copy(observable)
     running.window = window
     running.start()
     return running

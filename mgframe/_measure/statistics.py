@@ -186,11 +186,10 @@ class Tally:
 def _beyond_noise(differences: Running, variances: Running) -> bool:
     noise = max(math.sqrt(variances.mean / variances.count), differences.error or 0.0, 1e-9)
     deviations = abs(differences.mean) / noise
-    # Student's quantile is above the Gaussian one, and below twice that from 7 degrees of freedom
-    # on. Only in between is it worth the time that SciPy takes to import.
-    if not _SETTLED_WITHIN < deviations < 2 * _SETTLED_WITHIN:
+    freedom = (NOISE_BATCHES - 1) * differences.count
+    # Student's quantile lies between these. Only there is it worth SciPy's time to import.
+    if not _SETTLED_WITHIN < deviations < _SETTLED_WITHIN * (1 + 7 / freedom):
         return bool(deviations > _SETTLED_WITHIN)
     from scipy.special import ndtr, stdtrit
 
-    freedom = (NOISE_BATCHES - 1) * differences.count
     return bool(deviations > stdtrit(freedom, ndtr(_SETTLED_WITHIN)))

@@ -64,12 +64,12 @@ def need_processes(batches: Sequence[Batch]) -> bool:
 def _may_crash(batch: Batch) -> bool:
     """Code from a notebook stays here, where it sees the user's variables."""
     origins = map(origin_of, batch.plan.components if batch.survives_crashes else ())
-    return any(o.is_plugin and not o.identity.startswith("built-in") for o in origins)
+    return any(o.is_plugin and not o.built_in for o in origins)
 
 
 def _can_travel(batch: Batch) -> bool:
     try:
-        return bool(batch.parcel)
+        return all(origin_of(c).built_in for c in batch.plan.components) or bool(batch.parcel)
     except InputError:
         return False
 

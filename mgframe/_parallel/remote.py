@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import mgframe
 from mgframe._base.errors import InputError, PluginError, describe
+from mgframe._base.machine import collect_garbage_rarely
 from mgframe._components.component import Component
 from mgframe._components.importing import use_helpers
 from mgframe._components.registry import registry
@@ -44,9 +45,12 @@ class Outdated(NamedTuple):
 def pack(work: Callable[[int], Any], components: Sequence[Component]) -> Parcel:
     import cloudpickle
 
-    code = _pack_code(frozenset().union(*(origin_of(c).sources for c in components)))
+    origins = [origin_of(component) for component in components]
+    code = _pack_code(frozenset().union(*(origin.sources for origin in origins)))
     try:
-        return Parcel(code, cloudpickle.dumps(work))
+        # Built-ins go by name, which plain pickle does faster.
+        plain = all(origin.built_in for origin in origins)
+        return Parcel(code, (pickle if plain else cloudpickle).dumps(work))
     except Exception as error:
         raise InputError(
             f"a plugin cannot be sent to other processes ({describe(error)}): "
@@ -147,6 +151,7 @@ def follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    collect_garbage_rarely()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
 from mgframe._simulation.game import Game
@@ -12,23 +14,33 @@ from mgframe._simulation.valuations import from_leads
 
 @dataclass(eq=False)
 class Block:
-    """Consecutive steps, with snapshots of the agents taken just before some of them."""
+    """Consecutive steps, with snapshots of the agents taken just before some of them.
 
-    #: A at each step.
+    Attributes:
+        bids: A at each step.
+        histories: The history seen at each step. Bit 0 is the latest entry, and 1 means positive.
+        group_bids: Each group's share of A, without any external bid: [step][group].
+        snapshot_steps: The steps of this block at which the snapshots were taken.
+        start: Its first step, counted from the start of the window, or else of the simulation.
+        half: 0 or 1: the half of the window that it lies in.
+
+    Example:
+        >>> sim = mgframe.Simulation(mgframe.Game(agents=33, memory=3))
+        >>> block = sim.advance(100, snapshots=[0, 50])
+        >>> block.bids.shape, block.q.shape
+        ((100,), (2, 33))
+    """
+
     bids: Array
-    #: The history seen at each step. Bit 0 is the latest entry, and 1 means positive.
     histories: Array
-    #: Each group's share of A, without any external bid: [step][group].
     group_bids: Array
-    #: The steps of this block at which the snapshots were taken.
     snapshot_steps: Array
-    #: Its first step, counted from the start of the window, or else of the simulation.
     start: int
-    #: 0 or 1: the half of the window that it lies in.
     half: int
     _game: Game = field(repr=False)
     _leads: Array = field(repr=False)
     _unit: float = field(repr=False)
+    _noiseless: bool = field(default=False, repr=False)
 
     @cached_property
     def valuations(self) -> Array:
@@ -45,6 +57,8 @@ class Block:
     @cached_property
     def mean_choices(self) -> Array:
         """σ[q], the mean of the choice s = ±1 over the noise: [snapshot][agent]."""
+        if self._noiseless:
+            return read_only(np.copysign(1.0, self.q + 0.0))
         return read_only(mean_choices(self._game.noise, self.q))
 
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from mgframe._base.arrays import Array
+from mgframe._base.caching import by_identity
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.component import title
 from mgframe._components.rules import Noise
@@ -28,6 +29,7 @@ def mean_choices(noise: Noise, q: Array) -> Array:
     return np.copysign(sure.reshape(q.shape), q + 0.0)
 
 
+@by_identity
 def noise_width(noise: Noise) -> float:
     """The |q| at which choices are nine tenths as sure as they get, up to 10^6."""
     q = np.exp2(np.arange(-40, 81) / 4)
@@ -38,12 +40,11 @@ def noise_width(noise: Noise) -> float:
 
 def flip_chances(game: Game, unit: float) -> Array:
     """The chance of the worse choice at each of `flip_leads()`, for leads of this unit."""
-    q = flip_leads() * unit
-    coarse = mean_choices(game.noise, q[::64])
+    coarse = mean_choices(game.noise, flip_leads()[::64] * unit)
     if (coarse == coarse[0]).all():
-        chances = np.broadcast_to((1 - coarse[0]) / 2, q.shape)
+        chances = np.broadcast_to((1 - coarse[0]) / 2, flip_leads().shape)
     else:
-        chances = (1 - mean_choices(game.noise, q)) / 2
+        chances = (1 - mean_choices(game.noise, flip_leads() * unit)) / 2
         if np.diff(chances).max() > _ROUNDING:
             raise PluginError(f"the mean choice of {title(game.noise)} must not fall as q grows")
         chances = np.minimum.accumulate(chances)

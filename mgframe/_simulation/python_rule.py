@@ -1,14 +1,12 @@
 """Runs a learning rule that is written in NumPy. The engine calls it after every step."""
 
-import copy
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.values import to_int
-from mgframe._components.component import title
+from mgframe._components.component import own_copy, title
 from mgframe._components.learning import Requests, Step
 from mgframe._engine import Engine, Random
 from mgframe._simulation.game import Game
@@ -25,7 +23,7 @@ class PythonRule:
         #: Until this is set, the engine's tables are shared with twins and copies.
         self.owns_tables = False
         with blame(title(game.learning)):
-            self._rule = copy.deepcopy(game.learning)
+            self._rule = own_copy(game.learning)
             self._rule.game, self._rule.rng = game, rng
             self._rule.start()
 

@@ -11,11 +11,13 @@ from mgframe._base.errors import InputError
 from mgframe._components.component import title
 from mgframe._components.learning import LinearTerms, terms_of
 from mgframe._components.rules import History
+from mgframe._engine import Random
 from mgframe._simulation.game import Game
 from mgframe._simulation.noise import flip_chances
 from mgframe._simulation.payoff import Moves
 from mgframe._simulation.sketch import Sketch, sketch
 from mgframe._simulation.tables import agent_groups, to_planes
+from mgframe._simulation.valuations import Start, draw_valuations, start_of
 
 # A reward of a/b units is whole in units b times smaller. This b serves any k with four decimals.
 _FINEST_UNITS = 20_000
@@ -41,6 +43,21 @@ class Setting:
     flip_chance: float
     #: Or else, where each agent's choice is drawn: that chance by |lead|, and its sketch.
     flip_table: tuple[Array, Sketch] | None
+
+    @property
+    def noiseless(self) -> bool:
+        return not (self.flip_chance or self.flip_table)
+
+    def start_from(self, valuations: Array) -> Start:
+        has_interest = bool(self.terms and self.terms["interest"])
+        return start_of(valuations, self.unit, self.whole, has_interest)
+
+
+@by_identity
+def shared_start(game: Game, setting: Setting) -> tuple[Array, Start]:
+    """Without a spread, all samples start from the same valuations."""
+    valuations = draw_valuations(game, Random())
+    return valuations, setting.start_from(valuations)
 
 
 @by_identity
@@ -77,6 +94,7 @@ def setting_of(game: Game, layers: int) -> Setting:
     )
 
 
+@by_identity
 def check_rules(game: Game) -> None:
     """Refuse a noise or terms that the game cannot take, before any work starts."""
     flip_chances(game, 1.0)

@@ -2,8 +2,10 @@
 
 import os
 import secrets
+from functools import cache
 
 from mgframe import _engine
+from mgframe._base.caching import by_identity
 from mgframe._base.errors import InputError, blame, suggest
 from mgframe._base.values import to_int
 from mgframe._components.component import title
@@ -19,8 +21,11 @@ def available_kernels() -> list[str]:
 
 
 def choose_kernel() -> str:
-    available = available_kernels()
-    typed = os.environ.get("MGFRAME_KERNEL", "").strip()
+    return _kernel_for(os.environ.get("MGFRAME_KERNEL", "").strip(), tuple(available_kernels()))
+
+
+@cache
+def _kernel_for(typed: str, available: tuple[str, ...]) -> str:
     name = typed.lower().replace("-", "").replace("_", "") or available[0]
     if name not in KERNELS:
         raise InputError(f"MGFRAME_KERNEL={typed} is not a kernel. {suggest(name, KERNELS)}")
@@ -40,6 +45,7 @@ def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
     return _engine.Random(seed, sample, game.agents, game.memory, purpose)
 
 
+@by_identity
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
     valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96

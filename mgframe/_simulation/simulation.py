@@ -24,7 +24,7 @@ from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
 from mgframe._simulation.outside import Outside, outside_of
 from mgframe._simulation.python_rule import PythonRule
-from mgframe._simulation.setting import setting_of
+from mgframe._simulation.setting import setting_of, shared_start
 
 # The engine returns after about this much work, a tenth of a second at most, to notice Ctrl-C.
 _UPDATES_AT_ONCE = 1 << 26
@@ -87,17 +87,22 @@ class Simulation:
         self._first_history = (
             drawn_history if history is None else to_int(history, "history", 0, game.histories - 1)
         )
-        self._first_valuations = (
-            units.draw_valuations(game, start)
-            if valuations is None
-            else real_array(valuations, "valuations (N, S)", (game.agents, game.strategies)).copy()
-        )
+        if valuations is not None:
+            shape = game.agents, game.strategies
+            valuations = real_array(valuations, "valuations (N, S)", shape).copy()
+        elif game.spread:
+            valuations = units.draw_valuations(game, start)
         self._tables = (
             layout.draw_tables(game, self._stream("tables"))
             if tables is None
             else layout.given_tables(game, tables)
         )
         self._setting = setting_of(game, layout.layers_of(self._tables))
+        self._first_valuations, self._first_leads = (
+            shared_start(game, self._setting)
+            if valuations is None
+            else (valuations, self._setting.start_from(valuations))
+        )
         self._start()
 
     def _stream(self, purpose: str) -> Random:
@@ -105,14 +110,15 @@ class Simulation:
 
     def _start(self) -> None:
         game, setting, valuations = self.game, self._setting, self._first_valuations
-        leads = units.to_leads(valuations, setting.unit)
         process = game.history.process(game.memory, self._stream("history"), self._first_history)
         self._steps, self._rule = 0, None
         if setting.terms is None:
             self._rule = PythonRule(game, self._stream("learning"), valuations, setting.unit)
         self._build_engine(self._tables, process)
-        has_interest = bool(setting.terms and setting.terms["interest"])
-        units.start_leads(self._engine, leads, setting.whole, has_interest)
+        if self._first_leads.counters:
+            self._engine.use_counters(*self._first_leads.counters)
+        else:
+            self._engine.use_leads(self._first_leads.leads)
 
     def _build_engine(self, tables: Array, process: HistoryProcess) -> None:
         game, setting = self.game, self._setting
@@ -200,7 +206,10 @@ class Simulation:
         at = _snapshot_steps(snapshots, steps)
         size = 8 * (steps * (2 + groups) + len(at) * game.agents * game.strategies)
         require_memory(size, f"a block of {steps} steps", "Advance in shorter blocks.")
-        outside = outside_of(game, self._setting, steps, external_bid, field)
+        return self._play(steps, outside_of(game, self._setting, steps, external_bid, field), at)
+
+    def _play(self, steps: int, outside: Outside, at: Array) -> Block:
+        game, setting, groups = self.game, self._setting, len(self._setting.groups)
         bids, histories = np.empty(steps), np.empty(steps, np.int64)
         shares = np.empty((steps, groups)) if groups > 1 else None
         leads = np.empty((len(at), game.strategies - 1, game.agents))
@@ -217,12 +226,13 @@ class Simulation:
                 self._failed = False
                 self._steps += end - first
                 beat(end - first)
-        if shares is None:
-            external = (
-                outside.external_bid if outside.external_bids is None else outside.external_bids
-            )
-            shares = (bids if external_bid is None else bids - external)[:, None]
-        return Block(bids, histories, shares, at, start, 0, game, leads, self._setting.unit)
+        if shares is None and outside.external_bids is not None:
+            shares = (bids - outside.external_bids)[:, None]
+        elif shares is None:
+            shares = (bids - outside.external_bid if outside.external_bid else bids)[:, None]
+        return Block(
+            bids, histories, shares, at, start, 0, game, leads, setting.unit, setting.noiseless
+        )
 
     def _prepare(self, outside: Outside) -> None:
         """Hand over to doubles where counters cannot go on."""

@@ -4,14 +4,12 @@ Entries of ±1 are one layer of bits. Entries of 0 and ±1 are the mean of two s
 others are doubles, which counts as 0 layers.
 """
 
-import copy
-
 import numpy as np
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.machine import require_memory
-from mgframe._components.component import title
+from mgframe._components.component import own_copy, title
 from mgframe._engine import Random, aligned_copy, aligned_zeros, plane_words
 from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
@@ -95,7 +93,7 @@ def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> A
     layers, words = promised_layers(game), _live_words(game.agents)
     tables = _empty(game, layers)
     with blame(title(game.tables)):
-        model = copy.deepcopy(game.tables)
+        model = own_copy(game.tables)
         for histories in ranges or _row_ranges(game):
             beat()
             entries = np.asarray(model.draw(game, histories, rng))

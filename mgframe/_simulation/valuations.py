@@ -1,16 +1,23 @@
 """Valuations to and from the engine's leads: half the first strategy's lead over each other one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
-from mgframe._engine import Engine, Random, plane_words
+from mgframe._engine import Random, plane_words
 from mgframe._simulation.game import Game
 
 # Larger leads, in units, would leave a counter no room.
 _LARGEST_START = 2.0**50
+
+
+class Start(NamedTuple):
+    leads: Array
+    #: The arguments of `Engine.use_counters`, or None for doubles.
+    counters: tuple[Array, Array, int, float] | None
 
 
 def draw_valuations(game: Game, rng: Random) -> Array:
@@ -39,8 +46,9 @@ def from_leads(leads: Array, unit: float) -> Array:
     return np.asarray((behind.mean(axis=-1, keepdims=True) - behind) * (2 * unit))
 
 
-def start_leads(engine: Engine, leads: Array, whole: bool, has_interest: bool) -> None:
-    """Put the leads into counters if they can hold them, and else into doubles."""
+def start_of(valuations: Array, unit: float, whole: bool, has_interest: bool) -> Start:
+    """Counters, if they can hold these valuations."""
+    leads = to_leads(valuations, unit)
     floors = np.floor(leads)
     fractions = leads - floors
     # Counters keep either a fraction for each agent, or one that the last leads of all share.
@@ -49,8 +57,7 @@ def start_leads(engine: Engine, leads: Array, whole: bool, has_interest: bool) -
     fractions -= common_fraction
     fits = np.abs(floors).max(initial=0) < _LARGEST_START
     if not (whole and fits) or (has_interest and fractions.any()):
-        engine.use_leads(leads)
-        return
+        return Start(leads, None)
     values = np.zeros((len(leads) + 1, 64 * plane_words(leads.shape[1])), np.int64)
     values[1:, : leads.shape[1]] = floors
     tie_planes = 0
@@ -60,4 +67,4 @@ def start_leads(engine: Engine, leads: Array, whole: bool, has_interest: bool) -
         tie_planes = int(ranks.max()).bit_length()
         values <<= tie_planes
         values[1:, : leads.shape[1]] += ranks
-    engine.use_counters(values, fractions, tie_planes, common_fraction)
+    return Start(leads, (values, fractions, tie_planes, common_fraction))

@@ -1,7 +1,7 @@
 """The measured stretch of one sample, cut into blocks."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._engine import count_visits
 from mgframe._simulation.block import Block, read_only
 from mgframe._simulation.game import Game
+from mgframe._simulation.outside import outside_of
 from mgframe._simulation.simulation import Simulation, twin_of
 
 BLOCK_STEPS = 1 << 16
@@ -24,8 +25,27 @@ def window_bytes(game: Game) -> int:
 
 
 class Window:
-    """The steps of one sample that are measured. It has two halves, so that the product of their
-    means can stand for a squared mean without bias.
+    """The steps of one sample that are measured. An observable gets it as `self.window`.
+
+    It has two halves, so that the product of their means can stand for a squared mean without bias.
+
+    Args:
+        simulation: The sample, at its start.
+        burn_in: The steps before the window.
+        steps: The steps in it.
+        block_steps: The most steps in a block.
+
+    Attributes:
+        game: The game that is played.
+        half_steps: The steps in each half.
+        groups: Boolean masks of the agents by name, in the order of `Block.group_bids`.
+
+    Example:
+        >>> class Seen(mgframe.Observable):
+        ...     def result(self):
+        ...         return self.window.visits.sum()
+        >>> mgframe.run(mgframe.Game(agents=9, memory=2), steps=500, observe=Seen)["seen"].mean
+        500.0
     """
 
     def __init__(
@@ -33,9 +53,7 @@ class Window:
     ) -> None:
         self.game = simulation.game
         self.burn_in, self.steps = burn_in, steps
-        #: The steps in each half.
         self.half_steps = (steps // 2, steps - steps // 2)
-        #: Boolean masks of the agents by name, in the order of `Block.group_bids`.
         self.groups = {name: mask.copy() for name, mask in simulation._setting.groups.items()}
         self._simulation, self._block_steps = simulation, block_steps
         self._visits = np.zeros((2, self.game.histories), np.int64)
@@ -52,8 +70,14 @@ class Window:
         return read_only(self._bid_sums.view())
 
     def replay(self, *, external_bid: float = 0.0, field: ArrayLike = 0.0) -> Iterator[Block]:
-        """The window's blocks in a twin run, with the same tables, start and random streams,
-        which is perturbed from its first step on.
+        """The window's blocks in a twin run, with the same tables, start and random streams.
+
+        Args:
+            external_bid: A_e, from the twin's first step on.
+            field: θ, likewise: a number, or one value an agent.
+
+        Returns:
+            The blocks, as they are played.
         """
         real_array(external_bid, "the external_bid of a replay", ())
         return self._play(twin_of(self._simulation), external_bid, field)
@@ -63,36 +87,38 @@ class Window:
         """One at a random step of each of equal parts, because an even grid could lock on to the
         cycles of the game.
         """
-        rng, halves = self._simulation._stream("snapshots"), []
-        for first, length in zip((0, self.steps // 2), self.half_steps, strict=True):
-            count = min(SNAPSHOTS_PER_HALF, length)
-            edges = first + np.arange(count + 1) * length // count
-            halves.append(edges[:-1] + (rng.uniform(count) * np.diff(edges)).astype(np.int64))
-        return np.concatenate(halves)
+        firsts, lengths = _parts(self.steps)
+        chances = self._simulation._stream("snapshots").uniform(len(firsts))
+        return firsts + (chances * lengths).astype(np.int64)
 
     def _play(
         self, simulation: Simulation, external_bid: float | None, field: ArrayLike | None
     ) -> Iterator[Block]:
+        outside = outside_of(self.game, simulation._setting, 0, external_bid, field)
         for done in range(0, self.burn_in, BLOCK_STEPS):
-            steps = min(BLOCK_STEPS, self.burn_in - done)
-            simulation.advance(steps, external_bid=external_bid, field=field)
+            simulation._play(min(BLOCK_STEPS, self.burn_in - done), outside, np.empty(0, np.int64))
         most = max(1, _VALUATIONS_PER_BLOCK // (self.game.agents * self.game.strategies))
         start, pending = 0, self._snapshot_steps
         for half, end in enumerate((self.steps // 2, self.steps)):
             while start < end:
                 stop = min(end, start + self._block_steps, *pending[most : most + 1].tolist())
-                due = int(np.searchsorted(pending, stop))
-                block = simulation.advance(
-                    stop - start,
-                    external_bid=external_bid,
-                    field=field,
-                    snapshots=pending[:due] - start,
-                )
+                due = pending.searchsorted(stop)
+                block = simulation._play(stop - start, outside, pending[:due] - start)
                 block.start, block.half = start, half
                 for shared in (block.bids, block.histories, block.group_bids):
                     read_only(shared)
                 yield block
                 start, pending = stop, pending[due:]
+
+
+@lru_cache(16)
+def _parts(steps: int) -> tuple[Array, Array]:
+    """The first step and the length of each part of the two halves."""
+    edges = [0]
+    for first, length in ((0, steps // 2), (steps // 2, steps - steps // 2)):
+        count = min(SNAPSHOTS_PER_HALF, length)
+        edges += [first + part * length // count for part in range(1, count + 1)]
+    return np.array(edges[:-1]), np.diff(edges)
 
 
 def measured_blocks(window: Window) -> Iterator[Block]:

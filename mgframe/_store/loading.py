@@ -98,10 +98,11 @@ def _with_everything(shown: Shown, points: Sequence[StoredPoint]) -> Shown:
         requests, indices = point.requests(), point.indices()
         if not indices:
             continue
-        largest = max(requests, key=lambda r: r["samples"], default={"closure": DEFAULT_CLOSURE})
+        usual = {"samples": 0, "closure": DEFAULT_CLOSURE}
+        largest: Any = max([usual, *requests], key=lambda request: request["samples"])
         entry = latest.get(point) or Entry(id="", samples=0, closure=largest["closure"])
         entry = entry.copy()
-        entry["samples"] = max(max(indices) + 1, largest.get("samples", 0))
+        entry["samples"] = max(max(indices) + 1, largest["samples"])
         whole.append((point, entry))
     return _merged(shown, whole)
 

@@ -4,22 +4,25 @@ import hashlib
 import io
 import json
 import math
+from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.digest import digest
+from mgframe._base.digest import digest, digest_bytes
 from mgframe._base.files import jsonable, write_whole
 from mgframe._measure.sample import Sample
 
 _LONGEST_LIST = 1000
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+_quoted = lru_cache(1024)(_encode)
 
 
 def write_checked(path: Path, content: dict[str, Any]) -> None:
-    document = {**content, "checksum": digest(content)}
-    write_whole(path, json.dumps(document, separators=(",", ":")).encode())
+    write_whole(path, _encode({**content, "checksum": digest(content)}).encode())
 
 
 def read_checked(path: Path) -> dict[str, Any] | None:
@@ -41,20 +44,43 @@ def write_sample(folder: Path, sample: Sample, provenance: str) -> str:
     path, values = sample_path(folder, sample.index), {}
     for number, (name, value) in enumerate(sample.values.items()):
         long = isinstance(value, np.ndarray) and value.size > _LONGEST_LIST
-        values[name] = _write_array(path.with_suffix(f".{number}.npy"), value) if long else value
-    content = {
-        "point": folder.name,
-        "sample": sample.index,
-        "kernel": sample.kernel,
-        "provenance": provenance,
-        "values": values,
-        "axes": {name: {"label": label, "x": x} for name, (label, x) in sample.axes.items()},
-        "series": sample.series,
-        "drifts": sample.drifts,
-        "frequencies": sample.frequencies,
+        stored = _write_array(path.with_suffix(f".{number}.npy"), value) if long else value
+        values[name] = _text(stored)
+    axes = {name: _axis_text(label, x.tobytes()) for name, (label, x) in sample.axes.items()}
+    # Spelling out the numbers is most of the cost. So it is done once, for file and checksum.
+    fields = {
+        "point": _encode(folder.name),
+        "sample": str(sample.index),
+        "kernel": _quoted(sample.kernel),
+        "provenance": _encode(provenance),
+        "values": _joined(sorted(values.items())),
+        "axes": _joined(sorted(axes.items())),
+        "series": _encode(sample.series),
+        "drifts": _text(dict(sorted(sample.drifts.items()))),
+        "frequencies": _text(sample.frequencies),
     }
-    write_checked(path, jsonable(content))
+    checksum = _encode(digest_bytes(_joined(sorted(fields.items())).encode()))
+    fields |= {"values": _joined(values.items()), "checksum": checksum}
+    write_whole(path, _joined(fields.items()).encode())
     return path.name
+
+
+def _text(value: Any) -> str:
+    if type(value) is float and math.isfinite(value):
+        return repr(value)
+    try:
+        return _encode(value.tolist() if isinstance(value, np.ndarray) else value)
+    except ValueError:  # NaN
+        return _encode(jsonable(value))
+
+
+@lru_cache(64)
+def _axis_text(label: str, x: bytes) -> str:
+    return _text({"label": label, "x": np.frombuffer(x).tolist()})
+
+
+def _joined(entries: Iterable[tuple[str, str]]) -> str:
+    return "{" + ",".join([f"{_quoted(key)}:{text}" for key, text in entries]) + "}"
 
 
 def _write_array(path: Path, values: Any) -> dict[str, str]:

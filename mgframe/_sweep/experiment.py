@@ -76,6 +76,7 @@ class Experiment:
                 for case in read_cases(settings.get("cases", {}))
             ]
         self._check_size()
+        self._games: dict[object, Game] = {}
 
     @contextmanager
     def _named_in_errors(self) -> Iterator[None]:
@@ -130,7 +131,11 @@ class Experiment:
         return list(unique.values())
 
     def _point(self, given: dict[str, Any]) -> Point:
-        game = Game(**{key: given[key] for key in OPTION_NAMES if key in given})
+        options = {key: given[key] for key in OPTION_NAMES if key in given}
+        # Points of one game share all that is worked out for it.
+        if (same := tuple((key, id(value)) for key, value in options.items())) not in self._games:
+            self._games[same] = Game(**options)
+        game = self._games[same]
         plan = make_plan(
             game, given.get("burn_in"), given.get("steps"), self._observe, given["seed"]
         )

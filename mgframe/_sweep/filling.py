@@ -51,6 +51,7 @@ class Filling:
         self.catalogue, self._is_part = Catalogue([folder]), part is not None
         self._entries: dict[Point, Entry] = {}
         self._results: dict[Point, Result] = {}
+        self._solved: dict[tuple[int, int], dict[str, Any]] = {}
         works: dict[StoredPoint, _Work] = {}
         self._work_of: dict[Point, _Work] = {}
         for point in points:
@@ -162,7 +163,10 @@ class Filling:
             stored = stored_theory(work.stored, entry, tally)
             if stored and stored.get("code") == code and stored["theory"]:
                 return stored
-            solved = jsonable(theory_part(point.plan.game, point.theory, tally)) | {"code": code}
+            solved = self._solved.get(same := (id(point.plan.game), id(point.theory)))
+            if solved is None or "samples_used" in solved:
+                part = theory_part(point.plan.game, point.theory, tally)
+                solved = self._solved[same] = jsonable(part) | {"code": code}
             work.stored.home.keep(theory_name(entry), solved)
             return dict(solved)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import typer
@@ -47,10 +47,12 @@ def _point_names(results: Sequence[Result]) -> list[str]:
 
 
 def _by_place(
-    results: Sequence[Result], texts_of: Callable[[Result], Iterable[str]]
+    results: Sequence[Result], texts_of: Callable[[Result], Sequence[str]]
 ) -> list[tuple[str, str]]:
     """Each text once, with the first point that has it."""
     places: dict[str, list[str]] = {}
+    if not any(map(texts_of, results)):
+        return []
     for name, result in zip(_point_names(results), results, strict=True):
         for text in texts_of(result):
             places.setdefault(text, []).append(name)
@@ -70,6 +72,8 @@ def warn_of_points(results: Sequence[Result]) -> None:
 
 def note_failures(results: Sequence[Result]) -> None:
     places: dict[str, list[str]] = {}
+    if not any(result.failures for result in results):
+        return
     for name, result in zip(_point_names(results), results, strict=True):
         for index, reason in result.failures.items():
             places.setdefault(reason, []).append(f"sample {index} at {name}")
