@@ -1,16 +1,16 @@
 """The numbers that a seed gives with every built-in component.
 
-`python tests/pinned.py FILE` adds the cases that FILE lacks, with the revisions that gave them.
-stored/numbers-0.1.0.json was written in this way by the release 0.1.0. A case is never rewritten
-unless one of its components has raised its revision.
+stored/numbers-0.1.0.json was written by that release. `python tests/pinned.py` adds the cases that
+are missing to this version's file, and records again those whose components have a new revision.
 """
 
 import json
-import sys
 from pathlib import Path
 
 import mgframe
+from mgframe._components.registry import registry
 
+STORED = Path(__file__).with_name("stored")
 EXTRAS = ["delta2:lags=4", "gain", "bids"]
 GAMES = [
     {},
@@ -79,9 +79,51 @@ def released_cases():
     yield "in_time", [{"noise": "additive:T=0.5"}]
 
 
+def later_cases():
+    rules = ["impact:k=0.2", "forgetting:gamma=0.1", "majority:fraction=0.25", "dollar", "batch"]
+    for rule in (*rules, "combined:k=0.1,gamma=0.01,epsilon=0.1,fraction=0.1"):
+        yield "measured", [{"learning": rule}, []]
+    yield "measured", [{"learning": "batch:every=5", "noise": "additive:T=0.5"}, []]
+    yield "measured", [{"history": "cycle", "tables": "correlated:r=0.3"}, []]
+    speculators = {"tables": "grand-canonical:producers=0.3", "learning": "threshold:epsilon=0.1"}
+    yield "measured", [speculators, ["active", "bid-moments", "autocorrelation:lags=3"]]
+    yield "measured", [{}, ["chi", "chi_R", "delta3:lags=3"]]
+    yield "measured", [{}, ["bid-distribution:width=0.5", "choice-distribution:bins=5"]]
+
+
+def revisions(how, given):
+    """Of the components that a case uses."""
+    rules, names = {}, []
+    if how == "predicted":
+        names, rules = given[:1], given[1]
+    else:
+        rules = given[0]
+        names = (
+            ["c", "phi", "sigma2", "H", "mu2", "mu3", "rho", *given[1]] if how == "measured" else []
+        )
+    game = mgframe.Game(**{"agents": 33, "memory": 4} | rules)
+    names = [*names, *(v for v in game.parameters.values() if isinstance(v, str))]
+    used = {name.partition(":")[0] for name in names}
+    known = (entry.component for entry in registry().entries())
+    return {f"{cls.kind} {cls.name}": cls.revision for cls in known if cls.name in used}
+
+
+def stored_cases():
+    """The latest record of each. The first release's have the first revision throughout."""
+    cases = {}
+    for file in sorted(STORED.glob("numbers-*.json")):
+        for case in json.loads(file.read_text()):
+            first = dict.fromkeys(revisions(case["how"], case["given"]), 1)
+            cases[json.dumps([case["how"], case["given"]])] = {"revisions": first} | case
+    return cases
+
+
 if __name__ == "__main__":
-    cases = [
-        {"how": how, "given": given, "numbers": globals()[how](*given)}
-        for how, given in released_cases()
-    ]
-    Path(sys.argv[1]).write_text("[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n")
+    file, stored = STORED / f"numbers-{mgframe.__version__}.json", stored_cases()
+    cases = json.loads(file.read_text()) if file.exists() else []
+    for how, given in (*released_cases(), *later_cases()):
+        now = revisions(how, given)
+        if stored.get(json.dumps([how, given]), {}).get("revisions") != now:
+            numbers = globals()[how](*given)
+            cases.append({"how": how, "given": given, "revisions": now, "numbers": numbers})
+    file.write_text("[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n")

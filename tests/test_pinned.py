@@ -1,17 +1,24 @@
 """A seed keeps its numbers. If one must change, raise the component's `revision`."""
 
-import json
-
 import numpy as np
 import pinned
 import pytest
 from conftest import ROOT
 
-CASES = [
-    case
-    for file in sorted((ROOT / "tests" / "stored").glob("numbers-*.json"))
-    for case in json.loads(file.read_text())
-]
+from mgframe._components.component import revision_of
+from mgframe._components.registry import registry
+
+CASES = list(pinned.stored_cases().values())
+
+
+def test_every_built_in_is_pinned_at_its_revision():
+    pinned_revisions = {item for case in CASES for item in case["revisions"].items()}
+    first = (ROOT / "tests" / "stored" / "numbers-0.1.0.json").read_text()
+    at_first = {"none", "linear", "binary", "true", "chi", "chi_R"}
+    for cls in (entry.component for entry in registry().entries()):
+        assert (f"{cls.kind} {cls.name}", revision_of(cls)) in pinned_revisions
+        # Someone's plugin may have had the name of a later one first.
+        assert cls.gives_way or cls.name in at_first or f'"{cls.name}' in first
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['how']} {case['given'][0]}")
