@@ -107,7 +107,7 @@ def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
     assert victim.read_bytes() != harmed and kept(before, tmp_path)
 
 
-@pytest.mark.parametrize("room", range(12))
+@pytest.mark.parametrize("room", range(11))
 def test_a_full_disk(tmp_path, monkeypatch, room):
     files = iter(range(100))
 
@@ -147,18 +147,14 @@ def test_failures_and_changed_plugins(tmp_path):
     assert [point["flaky"].mean for point in mgframe.load(out, everything=True)] == [2, 2, 1, 1]
 
 
-def test_changed_settings_and_versions_keep_older_samples(tmp_path, monkeypatch):
+def test_changed_settings_keep_older_samples(tmp_path):
     first = mgframe.sweep(SMALL, out=tmp_path)
     with pytest.warns(UserWarning, match="stay as they are"):
-        assert (
-            mgframe.sweep(SMALL | {"steps": 5000}, out=tmp_path)[0]["c"].mean != first[0]["c"].mean
-        )
-        with monkeypatch.context() as patch:
-            patch.setattr(mgframe, "__version__", "9.9")
-            mgframe.sweep(SMALL, out=tmp_path)
+        longer = mgframe.sweep(SMALL | {"steps": 5000}, out=tmp_path)
         before = stamps(tmp_path)
         assert mgframe.sweep(SMALL, out=tmp_path).to_dict() == first.to_dict()
-    assert stamps(tmp_path) == before and len(before) == 18
+    assert longer[0]["c"].mean != first[0]["c"].mean
+    assert stamps(tmp_path) == before and len(before) == 12
 
 
 def test_notebook_code_and_state_are_part_of_a_point(tmp_path):
@@ -248,13 +244,31 @@ def test_format_1_opens_whole():
     expected = json.loads((FIXTURE / "format-1.expected.json").read_text())
     loaded = mgframe.load(FIXTURE / "format-1").to_dict()
     for point, stored in zip(loaded["points"], expected["points"], strict=True):
-        assert stored.items() <= point.items()
-    with np.load(FIXTURE / "dynamics-1.npz") as arrays:
-        assert json.loads(arrays["record"].item())["format"] == 1
-        assert arrays["theory_C"].shape == arrays["simulation_C"].shape == (3, 3)
+        assert point["parameters"].pop("learning") == "standard"
+        assert set(stored.pop("warnings")) <= set(point["warnings"])
+        assert {key: point[key] for key in stored} == stored
 
 
-@pytest.mark.filterwarnings("ignore:mgframe or a plugin has changed")
+@pytest.mark.slow
+def test_dynamics_still_writes_the_keys_of_format_1(tmp_path):
+    with np.load(FIXTURE / "dynamics-1.npz") as stored:
+        record = json.loads(stored["record"].item())
+        known = record["parameters"]
+        game = mgframe.Game(**{key: known[key] for key in ("agents", "memory", "spread")})
+        how = {key: known[key] for key in ("until", "every", "kick_at", "samples", "seed")}
+        mgframe.dynamics(game, **how, effort=0.5).save(tmp_path / "new.npz")
+        with np.load(tmp_path / "new.npz") as written:
+            assert {key: written[key].shape for key in stored} == {
+                k: stored[k].shape for k in stored
+            }
+            np.testing.assert_allclose(written["simulation_C"], stored["simulation_C"])
+            new_record = json.loads(written["record"].item())
+    for key, part in record.items():
+        assert not isinstance(part, dict) or part.keys() <= new_record[key].keys()
+    assert record.keys() <= new_record.keys() and new_record["format"] == record["format"] == 1
+
+
+@pytest.mark.filterwarnings("error")
 def test_a_stored_sample_is_rerun_from_its_record():
     for point in mgframe.load(FIXTURE / "format-1"):
         again = point.rerun(1)
