@@ -59,10 +59,12 @@ def describe(error: BaseException) -> str:
         return str(error)
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
     package = Path(__file__).parents[1]
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        name = frame.f_code.co_filename
+        # Code that was sent to a worker may have lost its file's name.
+        path = Path(frame.f_globals.get("__file__") or name if name == "<dynamic-code>" else name)
         if path.is_absolute() and package not in path.parents and "site-packages" not in path.parts:
-            return f"{text} ({path.name}, line {frame.lineno})"
+            return f"{text} ({path.name}, line {line})"
     return text
 
 

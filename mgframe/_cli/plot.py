@@ -12,7 +12,7 @@ from mgframe._cli.options import begin, given, option
 
 
 def plot(
-    folders: o.Folders,
+    folder: o.Folders,
     y: Annotated[
         o.Texts,
         option(
@@ -57,7 +57,7 @@ def plot(
     begin(plugin)
     from mgframe._cli.views.points import warn_of_points
 
-    results, files = mgframe.load(folders, everything=everything), out or [f"{folders[0]}/plot.png"]
+    results, files = mgframe.load(folder, everything=everything), out or [f"{folder[0]}/plot.png"]
     if malformed := [text for text in where or () if "=" not in text]:
         raise InputError(f"cannot read --where {malformed[0]}: write SETTING=VALUE")
     conditions = dict(text.split("=", 1) for text in where or ())

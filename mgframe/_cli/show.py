@@ -12,7 +12,7 @@ from mgframe._cli.options import begin
 
 
 def show(
-    folders: o.Folders,
+    folder: o.Folders,
     everything: o.Everything = False,
     extrapolate: o.Extrapolate = False,
     power: o.Power = None,
@@ -26,7 +26,7 @@ def show(
 
     if as_csv and as_json:
         raise InputError("give either --csv or --json")
-    results = mgframe.load(folders, everything=everything)
+    results = mgframe.load(folder, everything=everything)
     if extrapolate or power is not None:
         show_limits(results.extrapolate(**o.given(power=power)), as_json=as_json, as_csv=as_csv)
     elif as_json:

@@ -25,6 +25,10 @@ _TASK_COST, _TASK_SAMPLES = 1e9, 32
 # So many rounds in which nothing gets done mean that no worker can do the work.
 _MOST_IDLE_ROUNDS = 30
 _SECONDS_BETWEEN_LOOKS = 1.0
+_CRASHED = (
+    "the sample ended its worker process, also when run alone: look for a fault in a plugin, or "
+    "for a lack of memory"
+)
 
 
 class Workers:
@@ -170,8 +174,7 @@ class Workers:
         if len(task) > 1 or not self._on_trial[task[0]]:
             self._suspects.extend(task)
             return []
-        reason = "it crashed its process, also when run alone: look for a fault in a plugin, or use"
-        return [(*task[0], PluginError(f"{reason} fewer jobs if memory ran out"))]
+        return [(*task[0], PluginError(_CRASHED))]
 
     def _after_outdated(self, task: Task, outdated: Outdated) -> None:
         if not isinstance(self._pool, Processes):
