@@ -61,7 +61,8 @@ SIMULATION = [
     ({"agents": 4097, "memory": 13},
      (0.486, 0.279, 0.498, 0.246, 1.378, 2.33), (0.003, 0.003, 0.002, 0.001, 0.006, 0.02)),
     ({"agents": 2049, "memory": 14},
-     (0.188, 0.024, 0.828, 0.424, 1.467, 2.78), (0.001, 0.001, 0.001, 0.002, 0.005, 0.03)),
+     (0.1906, 0.0242, 0.8253, 0.4226, 1.469, 2.789),
+     (0.0014, 0.0007, 0.0012, 0.0012, 0.003, 0.016)),
     ({"agents": 4097, "memory": 13, "history": "inconsistent-fake:zeta=1"},
      (0.450, 0.240, 0.550, 0.275, 1.000, 1.000), (0.004, 0.002, 0.003, 0.002, 0.001, 0.001)),
     ({"agents": 2049, "memory": 12, "history": "consistent-fake:zeta=0.3"},
@@ -75,8 +76,6 @@ SIMULATION = [
     ({"agents": 4097, "memory": 9, "bias": 10},
      (0.911, 0.854, 0.045, 0.000, 0.999, 0.998), (0.001, 0.001, 0.001, 0.001, 0.001, 0.001)),
 ]
-# The reference counts agents whose q never changes sign; a sound estimator may differ so much.
-PHI_ESTIMATORS = 0.015
 
 # Twin runs at N = 1025, M = 11: chi and chi_R, each with its error.
 RESPONSES = {"true": ((0.647, 0.017), (0.568, 0.016)),
@@ -93,6 +92,16 @@ TWO_TIME = {
 # fmt: on
 
 
+def missed_switches(phi):
+    """The reference sees every step. Snapshots miss a few switches, which adds this much at most."""
+    return min(0.015, phi / 5)
+
+
+def beyond(difference, allowance):
+    """How far it lies outside the range from 0 to `allowance`."""
+    return max(min(0, allowance) - difference, difference - max(0, allowance), 0)
+
+
 def simulation_misfits(result, means, errors):
     """Each observable's distance from the reference, in Gaussian deviations.
 
@@ -100,7 +109,7 @@ def simulation_misfits(result, means, errors):
     """
     misfits, count = {}, result.samples_done
     for name, mean, error in zip(SIMULATION_NAMES, means, errors, strict=True):
-        gap = max(0, abs(result[name].mean - mean) - PHI_ESTIMATORS * (name == "phi"))
+        gap = beyond(result[name].mean - mean, missed_switches(mean) * (name == "phi"))
         ours, theirs = (gap, result[name].error * count**0.5, count), (0, error * 2, 4)
         chance = stats.ttest_ind_from_stats(*ours, *theirs, equal_var=False).pvalue
         misfits[name] = stats.norm.isf(chance / 2)

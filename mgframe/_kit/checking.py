@@ -16,6 +16,7 @@ from mgframe._components.component import Component
 from mgframe._components.registry import registry, split_spec
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
 from mgframe._kit.strategies import games, instances
+from mgframe._simulation.game import Game
 
 Subject = Component | type[Component]
 
@@ -102,9 +103,17 @@ def _cases(draw: st.DrawFn, subject: Subject) -> Case:
     if component.kind not in ("observable", "theory"):
         rules[component.kind] = component
     game = draw(games(**rules))
+    if component.kind == "observable" and _refuses(component, game):  # it may need certain groups
+        offered = [instances(entry.component) for entry in registry().entries("tables")]
+        game = draw(games(tables=st.one_of(offered)))
+    hypothesis.assume(not _refuses(component, game))
+    seed, steps = draw(st.integers(0, 1000)), draw(st.integers(2, 400))
+    return Case(component, game, seed, steps, block=draw(st.integers(1, 20)))
+
+
+def _refuses(component: Component, game: Game) -> bool:
     try:
         component.check(game)
     except InputError:
-        hypothesis.reject()
-    seed, steps = draw(st.integers(0, 1000)), draw(st.integers(2, 400))
-    return Case(component, game, seed, steps, block=draw(st.integers(1, 20)))
+        return True
+    return False

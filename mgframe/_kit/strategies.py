@@ -63,6 +63,8 @@ def _values(spec: Parameter) -> st.SearchStrategy[Any]:
     if spec.type == "str" or (spec.minimum is None and spec.maximum is None):
         return st.just(1 if spec.default is None else spec.default)
     centre = next(v for v in (spec.default, spec.minimum, spec.maximum) if v is not None)
+    if spec.default is None and (spec.minimum or 0) < 0 < (spec.maximum or 1):
+        centre = 0
     low = min(centre, 0) if spec.minimum is None else max(spec.minimum, centre - 10)
     high = centre + 10 if spec.maximum is None else min(spec.maximum, centre + 10)
     if spec.type == "int":

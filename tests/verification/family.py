@@ -1,0 +1,67 @@
+"""The other games against reference values and their theories."""
+
+import family_reference as reference
+import numpy as np
+
+import mgframe
+from verification.judging import judge
+
+
+def family():
+    """Every reference row of the other games, in combined errors."""
+    for row in reference.SIMULATION:
+        misfits = reference.misfits(*row, samples=24)
+        worst = max(misfits, key=misfits.get)
+        judge(
+            f"N {row[0]}, M {row[1]}, {', '.join(map(str, row[2].values()))}: {worst}",
+            misfits[worst],
+            3,
+        )
+    for row in reference.SPECULATORS:
+        misfits = reference.speculator_misfits(*row, samples=24)
+        worst = max(misfits, key=misfits.get)
+        judge(f"n_s {row[0]}, epsilon {row[1]}: {worst}", misfits[worst], 3)
+    result = reference.market(48)
+    kurtosis = np.median(result["kurtosis"].samples)
+    judge(f"fat tails: the median kurtosis is {kurtosis:.0f}, and over 3", -kurtosis, -3)
+    for lag, mean, error in ((1, 0.223, 0.004), (10, 0.126, 0.005), (100, 0, 0.005)):
+        ours, our_error = result["acf_abs"].mean[lag], result["acf_abs"].error[lag]
+        judge(f"acf_abs({lag}) = {ours:.3f}", abs(ours - mean) / np.hypot(error, our_error), 3)
+    game = mgframe.Game(agents=512, memory=4, learning="dollar")
+    bubble = mgframe.run(game, observe="bid-moments", samples=32, seed=1)
+    gap = abs(bubble["A2"].mean - 128) / np.hypot(3, bubble["A2"].error)
+    judge(f"the dollar game's A2 = {bubble['A2']}", gap, 3)
+
+
+def family_with_true_history():
+    """The approximate theory holds as its warning says: c, active to 5%, and H, sigma2 to 20%."""
+    games = [
+        {"alpha": alpha, "memory": memory, **rule}
+        for alpha, memory in ((1, 10), (2, 11), (6, 12))
+        for rule in (
+            {"learning": "impact:k=0.05"},
+            {"learning": "impact:k=-0.5"},
+            {"tables": "correlated:r=0.25"},
+            {"tables": "correlated:r=0.6"},
+        )
+    ]
+    games += [
+        reference.speculators(n_s, epsilon, n_p) | {"memory": 9, "history": "true"}
+        for n_s, epsilon, n_p in ((8, 0.01, 1), (4, 0.1, 1), (2, -0.1, 1), (2, 0.1, 1), (4, 0.3, 1))
+    ]
+    for settings in games:
+        game = mgframe.Game(**settings)
+        observe = ["active"] * game.tables.ternary
+        result = mgframe.run(game, observe=observe, samples=24, seed=1)
+        theory = result.theory or {}
+        limits = {"c": 0.05, "active": 0.05, "H": 0.2, "sigma2": 0.2}
+        gaps = {n: result[n].mean / theory[n] - 1 for n in limits if theory.get(n)}
+        what = f"alpha {game.alpha:.2g}, {game.learning}, {str(game.tables)[:17]}: "
+        what += " ".join(f"{name} {gap:+.0%}" for name, gap in gaps.items()) or "declined"
+        beyond_noise = [
+            (abs(g) - 2 * result[n].error / theory[n]) / limits[n] for n, g in gaps.items()
+        ]
+        judge(what, max(beyond_noise, default=0), 1)
+
+
+PARTS = (family, family_with_true_history)
