@@ -28,7 +28,7 @@ def in_time():
 
 
 def hard_starts():
-    """Where the solver misses the stated accuracy, it must warn."""
+    """The stated accuracy from other starts. With a warning it may be missed twofold."""
     for alpha, memory in ((0.2, 11), (1, 12), (4, 14)):
         for start in ({"spread": 1}, {"bias": 1}, {}):
             game = mgframe.Game(alpha=alpha, memory=memory, **start)
@@ -38,7 +38,7 @@ def hard_starts():
             what = (
                 f"alpha {alpha}, {start}: C {in_c:.3f}, sigma2 {in_sigma2:.1%}, warns {bool(alone)}"
             )
-            judge(what, 0 if alone else max(in_c / 0.02, in_sigma2 / 0.03), 1)
+            judge(what, max(in_c / 0.02, in_sigma2 / 0.03), 2 if alone else 1)
 
 
 def limits():
@@ -54,4 +54,31 @@ def limits():
         judge(f"halving the step moves {what}", gap, limit)
 
 
-PARTS = (in_time, hard_starts, limits)
+def predictability_in_time():
+    """H at alpha = 2 from the two-time equations, which do not assume random recurrence."""
+    course = mgframe.dynamics(
+        mgframe.Game(agents=2049, memory=12), until=40, every=4, samples=64, effort=2, seed=1
+    )
+    late = {}
+    for side, part in (("theory", course.theory), ("game", course.simulation)):
+        # The last intervals share their past, so their errors do not average out.
+        late[side] = mgframe.Estimate(part["H"][-3:].mean(), part.errors["H"][-3:].mean())
+    stationary = mgframe.predict(alpha=2).H
+    print(f"  t = 28 to 40: theory {late['theory']}, game {late['game']}; at rest {stationary:.4f}")
+    error = np.hypot(late["theory"].error, late["game"].error)
+    judge("theory against game, in errors", abs(late["theory"].mean - late["game"].mean) / error, 3)
+
+
+def kicks():
+    """The measured G against the theory, near the transition too, in errors."""
+    for alpha, memory, start in ((0.5, 10, {"spread": 1}), (2, 12, {}), (8, 13, {"spread": 1})):
+        game = mgframe.Game(alpha=alpha, memory=memory, **start)
+        course = mgframe.dynamics(game, until=4, kick_at=[1], samples=128, seed=1)
+        ours, theirs = course.simulation, course.theory
+        error = np.hypot(ours.errors["G"][2:, 2], theirs.errors["G"][2:, 2])
+        gap = np.abs(ours["G"][2:, 2] - theirs["G"][2:, 2]) / np.sqrt(np.mean(error**2))
+        what = f"alpha {alpha}: G(1.5,1) = {ours['G'][3, 2]:.3f}, theory {theirs['G'][3, 2]:.3f}"
+        judge(what, gap.max(), 4)
+
+
+PARTS = (in_time, hard_starts, limits, predictability_in_time, kicks)

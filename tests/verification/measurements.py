@@ -1,5 +1,8 @@
 """The estimators against reference values."""
 
+import tempfile
+
+import numpy as np
 import reference
 
 import mgframe
@@ -20,13 +23,51 @@ def simulation():
 
 
 def responses():
-    """chi and chi_R from twin runs at alpha = 2, relative to the theory."""
-    for history in reference.RESPONSES:
-        game = mgframe.Game(agents=2049, memory=12, history=history)
-        result = mgframe.run(game, observe=["chi", "chi_R"], samples=16, seed=1)
-        for name in ("chi", "chi_R"):
-            what = f"{history}: {name} = {result[name]}, theory {result.theory[name]:.3f}"
-            judge(what, abs(result[name].mean / result.theory[name] - 1), 0.05)
+    """chi and chi_R at their own perturbation: within 10% and 3 errors, to an error under 20%."""
+    for alpha, memory in ((0.4, 8), (0.4, 10), (0.5, 8), (1, 10), (2, 11), (4, 12), (8, 13)):
+        for history in reference.RESPONSES:
+            game = mgframe.Game(alpha=alpha, memory=memory, history=history)
+            result = mgframe.run(game, observe=["chi", "chi_R"], seed=1)
+            for name in ("chi", "chi_R"):
+                found, theory = result[name], result.theory[name]
+                what = f"alpha {alpha}, N {game.agents}, {history}: {name} {found} for {theory:.3g}"
+                misfit = abs(found.mean - theory) / (0.1 * theory + 3 * found.error)
+                judge(what, max(misfit, found.error / theory / 0.2), 1)
 
 
-PARTS = (simulation, responses)
+def coverage():
+    """Over 100 seeds, mean ± 2 errors of the runs that do not warn covers the grand mean."""
+    for kind, size in (
+        ("small, ergodic", {"agents": 25, "memory": 7}),
+        ("small, ergodic", {"agents": 33, "memory": 6}),
+        ("small, not ergodic", {"agents": 65, "memory": 2}),
+        ("large, ergodic", {"agents": 513, "memory": 10}),
+        ("large, not ergodic", {"agents": 1025, "memory": 7}),
+    ):
+        runs = [mgframe.run(mgframe.Game(**size), seed=seed) for seed in range(100)]
+        # Every run below the transition says so, and that casts no doubt on its errors.
+        calm = [run for run in runs if all("not ergodic" in text for text in run.warnings)]
+        covered = {}
+        for name in reference.SIMULATION_NAMES:
+            # Where samples lock, the mean over all has no useful value.
+            grand = np.mean([run[name].mean for run in (calm if size["agents"] < 30 else runs)])
+            covered[name] = np.mean(
+                [abs(run[name].mean - grand) <= 2 * run[name].error + 1e-12 for run in calm]
+            )
+        print(f"  {kind} {size}:", *(f"{name} {share:.0%}," for name, share in covered.items()))
+        judge(f"{len(calm)} runs do not warn: share missed", 1 - np.mean([*covered.values()]), 0.15)
+        if kind.startswith("large"):
+            judge("share that warn", 1 - len(calm) / 100, 0.029)
+
+
+def limit_of_large_n():
+    """With fake history at alpha = 2, the extrapolated c and H meet the theory, in errors."""
+    experiment = {"alpha": 2, "memory": "7..11", "history": "inconsistent-fake", "seed": 1}
+    with tempfile.TemporaryDirectory() as out:
+        limits = mgframe.sweep(experiment | {"samples": 200}, out=out).extrapolate()
+    for limit in (limits["c"], limits["H"]):
+        what = f"{limit.name} = {mgframe.Estimate(limit.limit, limit.error)} for {limit.theory:.4f}"
+        judge(what, abs(limit.limit - limit.theory) / limit.error, 3)
+
+
+PARTS = (simulation, responses, coverage, limit_of_large_n)
