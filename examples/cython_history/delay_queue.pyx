@@ -25,7 +25,9 @@ cdef class Queue:
         return Queue, (self.memory, self.rng_owner, self.delay), (self.now, self.bids)
 
     def __setstate__(self, state):
-        self.now, self.bids = state
+        self.now, bids = state
+        for i, bid in enumerate(bids):
+            self.bids[i] = bid
 
     @property
     def capsule(self):
