@@ -4,7 +4,7 @@ from conftest import ROOT, command
 from matplotlib.figure import Figure
 
 import mgframe
-from mgframe._figures.reproduce import FIGURES
+from mgframe._figures.reproduce import FIGURES, ON_REQUEST
 from mgframe._sweep.experiment import Experiment
 
 QUICK = {"steps": "50p", "burn_in": "50p", "samples": 2, "seed": 1}
@@ -176,7 +176,7 @@ def test_a_users_axes(folder):
 
 def test_bids_are_no_solid_block():
     result = mgframe.run(mgframe.Game(agents=33, memory=4), observe="bids", samples=1, seed=1)
-    close, whole = mgframe.plot(result).axes
+    close, whole = mgframe.plot(result, y="bids").axes
     bids = result["bids"].samples[0]
     assert list(close.lines[0].get_ydata()) == list(bids[:200])
     assert whole.get_xlim() == (0, len(bids))
@@ -190,7 +190,7 @@ def test_the_limit_of_large_n(tmp_path):
     points, at_zero = (bars[0].get_xydata().tolist() for bars in panel.containers)
     assert points == [[p.parameters["agents"] ** -0.5, p["c"].mean] for p in results]
     assert at_zero == [[0, limit.limit]]
-    assert theory_lines(panel)[0].get_xydata().tolist() == [[0, limit.theory]]
+    assert set(theory_lines(panel)[0].get_ydata()) == {limit.theory}
 
 
 @pytest.mark.slow
@@ -216,6 +216,7 @@ def test_users_text_is_not_mathematics(tmp_path):
 def shipped():
     paper = ROOT / "mgframe" / "_figures" / "paper"
     names = [f"{figure}{size}.toml" for figure in FIGURES for size in ("", "-full")]
+    names += [f"{figure}.toml" for figure in ON_REQUEST]
     return [*(paper / name for name in names), ROOT / "examples" / "true_or_fake.toml"]
 
 

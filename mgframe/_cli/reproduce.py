@@ -16,7 +16,8 @@ def reproduce(
         o.Texts,
         typer.Argument(
             metavar="FIGURE",
-            help="frequencies, expansions, order-parameters, moments, volatility.  [default: all]",
+            help="frequencies, expansions, order-parameters, moments, volatility; and only by name "
+            "impact, batch, activity, returns.  [default: the first five]",
             show_default=False,
         ),
     ] = None,
@@ -26,7 +27,7 @@ def reproduce(
     full: Annotated[bool, typer.Option("--full", help="Use the paper's sizes.")] = False,
     jobs: o.Jobs = None,
 ) -> None:
-    """Make the paper's figures, and the volatility curve."""
+    """Make the paper's figures, and those of other games."""
     begin()
     from mgframe._cli.views.points import exit_on_failures, warn_of_points
     from mgframe._figures.reproduce import copy_experiments

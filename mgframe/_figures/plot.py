@@ -17,6 +17,7 @@ from mgframe._figures.curves import draw_curves
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.limits import draw_limits
 from mgframe._figures.numbers import draw_numbers
+from mgframe._measure.extrapolation import Limits
 from mgframe._measure.result import Result, numbers_of
 from mgframe._theory.dynamics import Dynamics
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    results: Result | Iterable[Result | Results] | Dynamics,
+    results: Result | Iterable[Result | Results] | Limits | Dynamics,
     *,
     y: str | Sequence[str] | None = None,
     x: str | None = None,
@@ -69,6 +70,9 @@ def plot(
         2
     """
     files = style.files_to_write(out)
+    if isinstance(results, Limits) and results:
+        extrapolate, power = True, results[0].power
+        results = list(dict.fromkeys(point for limit in results for point in limit.points))
     with style.styled():
         if isinstance(results, Dynamics):
             if ax is not None:
