@@ -34,7 +34,7 @@ def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> st
     It is worded for the command line with `as_flag`, and else for files and Python.
     """
     word = normal_name(typed).strip("-")
-    word = _MEANT.get(word, word)
+    word = _MEANT.get(word, word.replace("-", "_"))
     if word in known:
         return f"Did you mean {_flag(word) if as_flag else repr(word)}?"
     forms = []

@@ -1,6 +1,5 @@
 """Follows one sample, and a few of its agents, from the first step."""
 
-import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,7 +10,7 @@ from mgframe._base.errors import blame
 from mgframe._components.component import title
 from mgframe._simulation.block import Block
 from mgframe._simulation.game import Game
-from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.simulation import Simulation, twin_of
 
 _STRETCHES = 400
 _AGENTS_OF_A_KIND = 3
@@ -39,17 +38,18 @@ def follow(
     """The sample is played twice, since only its end shows which agents are frozen."""
     edges = np.unique(np.linspace(0, steps, _STRETCHES + 1).astype(np.int64))
 
-    def stretches(game: Game, done: float) -> Iterator[Block]:
-        simulation = Simulation(game, seed=seed, sample=sample)
+    first = Simulation(game, seed=seed, sample=sample)
+
+    def stretches(simulation: Simulation, done: float) -> Iterator[Block]:
         for length in np.diff(edges):
             yield simulation.advance(length, snapshots=[length - 1])
             report(done + simulation.steps / steps / 2)
 
-    frozen, favourites = _frozen(game, (b for b in stretches(game, 0) if b.start >= steps // 2))
+    frozen, favourites = _frozen(game, (b for b in stretches(first, 0) if b.start >= steps // 2))
     chosen = np.concatenate([_spread_over(frozen), _spread_over(~frozen)])
     bids, histories = np.empty(steps), np.empty(steps, np.int64)
     leads, gains = [], []
-    for block in stretches(_with_a_group_each(game, chosen), 0.5):
+    for block in stretches(twin_of(first, _a_group_each(game.agents, chosen)), 0.5):
         part = slice(block.start, block.start + len(block.bids))
         bids[part], histories[part] = block.bids, block.histories
         leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
@@ -89,15 +89,13 @@ def _spread_over(members: Array) -> Array:
     return indices[np.linspace(0, len(indices) - 1, count).astype(int)]
 
 
-def _with_a_group_each(game: Game, chosen: Array) -> Game:
+def _a_group_each(agents: int, chosen: Array) -> dict[str, Array]:
     """The engine records each group's bid, whatever the noise and the learning rule."""
-    everyone = np.arange(game.agents)
+    everyone = np.arange(agents)
     groups = {str(agent): everyone == agent for agent in chosen}
-    if len(chosen) < game.agents:
+    if len(chosen) < agents:
         groups["the rest"] = ~np.isin(everyone, chosen)
-    tables = copy.copy(game.tables)
-    vars(tables)["groups"] = lambda game: groups
-    return game.replace(tables=tables)
+    return groups
 
 
 def _leads(valuations: Array, favourites: Array) -> Array:

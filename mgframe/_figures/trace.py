@@ -49,7 +49,7 @@ def trace(
         steps: A count, or a multiple of 2^M such as "400p". By default 200p, within 4000 and the
             limit of 20 million.
         seed: By default a fresh one, which the title gives.
-        sample: Which sample of `run` with this seed it is.
+        sample: Which sample of `run` with this seed it is. Multiplicative noise is drawn anew.
         out: Files to write: .png, .pdf or .svg.
         progress: Whether to show the progress.
 

@@ -6,6 +6,7 @@ import copy
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -264,10 +265,13 @@ def _aligned(tables: Array) -> Array:
     return tables if fits else aligned_copy(tables)
 
 
-def twin_of(simulation: Simulation) -> Simulation:
-    """The same sample at its start again. The tables are shared."""
+def twin_of(simulation: Simulation, groups: dict[str, Array] | None = None) -> Simulation:
+    """The same sample at its start again, perhaps with other groups. The tables are shared."""
     twin = object.__new__(Simulation)
     vars(twin).update(vars(simulation))
+    if groups is not None:
+        members = layout.to_planes(np.array(list(groups.values())))
+        twin._setting = replace(twin._setting, groups=groups, members=members)
     twin._start()
     return twin
 
