@@ -93,7 +93,7 @@ TWO_TIME = {
 
 
 def missed_switches(phi):
-    """The reference sees every step. Snapshots miss a few switches, which adds this much at most."""
+    """The reference sees every step. Snapshots miss some switches, which adds at most this."""
     return min(0.015, phi / 5)
 
 

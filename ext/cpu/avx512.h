@@ -63,11 +63,11 @@ typedef uint32_t halfplane __attribute__((may_alias));
 INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
                           int64_t words, int16_t size)
 {
-    const __m512i sizes = _mm512_set1_epi16(size);
+    const __m512i sizes = _mm512_set1_epi16(size), opposite = _mm512_set1_epi16((int16_t)-size);
     for (int64_t i = 0; i < 2 * words; i++) {
         __m512i drift = ((__m512i *)drifts)[i];
         drift = _mm512_mask_add_epi16(drift, ((const halfplane *)second)[i], drift, sizes);
-        drift = _mm512_mask_sub_epi16(drift, ((const halfplane *)first)[i], drift, sizes);
+        drift = _mm512_mask_add_epi16(drift, ((const halfplane *)first)[i], drift, opposite);
         ((__m512i *)drifts)[i] = drift;
     }
 }

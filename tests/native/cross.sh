@@ -1,15 +1,23 @@
 #!/usr/bin/env bash
-# Compares the kernels that this machine cannot run with its own portable one.
-# It needs an x86-64 CPU with AVX2, and Debian's gcc-aarch64-linux-gnu, qemu-user and libsimde-dev.
+# Compares every kernel, also those that this machine cannot run, with its own portable one.
+# It needs an x86-64 CPU with AVX2, and Debian's clang, gcc-aarch64-linux-gnu, qemu-user and
+# libsimde-dev.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 out=build/cross
 mkdir -p $out
-program=(-O3 -ffp-contract=off -fno-math-errno -Iext ext/*.c tests/native/trajectories.c -lm)
+program=(-O3 -ffp-contract=off -fno-math-errno -Iext ext/*/*.c tests/native/trajectories.c -lm)
 
 gcc "${program[@]}" -o $out/native
 $out/native portable > $out/expected
 test -s $out/expected
+
+clang -Wall -Werror "${program[@]}" -o $out/clang
+for kernel in portable avx2 $(grep -o -m1 avx512bw /proc/cpuinfo | cut -c1-6); do
+    $out/native $kernel | diff $out/expected -
+    $out/clang $kernel | diff $out/expected -
+    echo "$kernel from gcc and clang: $(wc -l < $out/expected) trajectories agree"
+done
 
 aarch64-linux-gnu-gcc -static "${program[@]}" -o $out/aarch64
 qemu-aarch64 $out/aarch64 portable | diff $out/expected -

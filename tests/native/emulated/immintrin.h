@@ -5,5 +5,16 @@
 #define EMULATED_H
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
+/* SIMDe 0.7 lacks this one. */
+#undef _mm512_mulhi_epu16
+#define _mm512_mulhi_epu16 emulated_mulhi_epu16
+static inline __m512i emulated_mulhi_epu16(__m512i x, __m512i y)
+{
+    typedef uint16_t halves __attribute__((vector_size(64)));
+    halves first = (halves)x, second = (halves)y;
+    for (int i = 0; i < 32; i++)
+        first[i] = (uint16_t)((uint32_t)first[i] * second[i] >> 16);
+    return (__m512i)first;
+}
 #define target(features) target("avx2")
 #endif
