@@ -28,10 +28,12 @@ class Limits(Sequence[Limit]):
 
     Attributes:
         warnings: Bad fits, and what could not be fitted.
+        notes: The limits that miss the theory, with the known cause.
     """
 
     def __init__(self, limits: Sequence[Limit], warnings: Sequence[str]) -> None:
         self._limits, self.warnings = list(limits), list(warnings)
+        self.notes = list(filter(None, map(_note_on, limits)))
 
     def __len__(self) -> int:
         return len(self._limits)
@@ -63,9 +65,11 @@ class Limits(Sequence[Limit]):
         """The document that `--json` prints.
 
         Returns:
-            The `rows` under "limits", and the "warnings".
+            The `rows` under "limits", the "warnings" and the "notes".
         """
-        return dict(jsonable({"limits": self.rows(), "warnings": self.warnings}))
+        return dict(
+            jsonable({"limits": self.rows(), "warnings": self.warnings, "notes": self.notes})
+        )
 
     def to_csv(self) -> str:
         """The `rows` as CSV.
@@ -86,11 +90,26 @@ class Limits(Sequence[Limit]):
         for heading, rows in tables_of(self):
             lines.append(heading)
             lines += [f"  {r[0]} = {r[1]} ± {r[2]}{r[5] and f'  (theory {r[5]})'}" for r in rows]
-        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
+        return "\n".join([*lines, *self._remarks()])
+
+    def _remarks(self) -> list[str]:
+        return [*(f"note: {n}" for n in self.notes), *(f"warning: {w}" for w in self.warnings)]
 
     def _repr_html_(self) -> str:
         tables = [html_table(HEADER, rows, heading) for heading, rows in tables_of(self)]
-        return "".join([*tables, *(f"<p>warning: {html_text(w)}</p>" for w in self.warnings)])
+        return "".join([*tables, *(f"<p>{html_text(text)}</p>" for text in self._remarks())])
+
+
+def _note_on(limit: Limit) -> str | None:
+    if limit.theory is None or not abs(gap := limit.limit - limit.theory) > 3 * limit.error:
+        return None
+    notes = (note for point in limit.points[::-1] for note in point.notes)
+    cause = next((n.partition(". ")[2] for n in notes if n.startswith(f"{limit.name} is")), "")
+    return (
+        f"{settings_text(limit.settings)}: the limit of {limit.name} is "
+        f"{abs(gap) / limit.error:.1f} errors {'above' if gap > 0 else 'below'} the theory. "
+        f"{f'At finite N: {cause}' if cause else 'The cause is unknown'}"
+    )
 
 
 def tables_of(limits: Limits) -> list[tuple[str, list[list[str]]]]:

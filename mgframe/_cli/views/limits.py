@@ -13,4 +13,6 @@ def show_limits(limits: Limits, *, as_json: bool, as_csv: bool) -> None:
         for index, (heading, rows) in enumerate(tables_of(limits)):
             output.say("\n" * bool(index) + heading + "\n")
             output.table(HEADER, rows)
+        for note in limits.notes:
+            output.paragraph(f"note: {note}")
     output.warn(limits.warnings)

@@ -1,7 +1,7 @@
 """The known reasons why an observable misses the theory, each with the largest shift that it makes.
 
-The sizes are measured ones, rounded up: see docs/errors.md. They hold for the standard learning
-rule and independent tables, and none is claimed for another game.
+The sizes are measured ones, rounded up: see docs/errors.md. Those of finite N, the start and
+recurrence hold for the standard learning and independent tables, and are claimed for no other game.
 """
 
 from functools import lru_cache
@@ -12,6 +12,7 @@ FINITE_N = "finite N"
 WINDOW = "the finite window"
 START = "the start, which fades slowly"
 RECURRENCE = "the paper's assumption that histories recur at random times"
+TOGETHER = "the formula for sigma2, which takes the agents to choose independently"
 EXPANSION = "the paper's expansion in the width of rho, which the closure all-orders avoids"
 
 # N × the shift from a finite N: near the transition, and elsewhere with fake and with real history.
@@ -37,9 +38,10 @@ class Standard(Observable):
 
     def known_biases(self, result: Result) -> dict[str, float]:
         known, theory = result.parameters, result.theory or {}
-        if known["learning"] != "standard" or known["tables"] not in ("binary", "gaussian"):
-            return {}
         biases = {WINDOW: _from_window(self.name, result)}
+        if known["learning"] != "standard" or known["tables"] not in ("binary", "gaussian"):
+            rewarded = self.name == "sigma2" and known["learning"].startswith("impact")
+            return biases | ({TOGETHER: -0.02} if rewarded else {})
         if theory.get("ergodic"):
             return biases | _in_ergodic_game(self.name, result)
         if theory and self.name in ("H", "mu2", "mu3"):
