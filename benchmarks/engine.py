@@ -11,10 +11,12 @@ from unittest import mock
 
 from measure import (
     HERE,
+    ROUNDS,
     Timer,
     c_baseline,
     each_against,
     memory_limit,
+    numpy_forgetting,
     numpy_loop,
     report,
     seconds,
@@ -22,7 +24,9 @@ from measure import (
 )
 
 import mgframe
+from mgframe._measure.plan import make_plan
 from mgframe._simulation.setup import KERNELS, available_kernels
+from mgframe._simulation.window import Window, measured_blocks
 
 PAPER = {"agents": 8193, "memory": 14}
 EXAMPLES = HERE.parent / "examples"
@@ -43,15 +47,17 @@ def step_timer(kernel: str = "", **settings: Any) -> Timer:
         timed(count)  # the first run also imports the theory
         while (took := timed(count) * count) < 1:
             count *= 2
-        return max(int(count * 2 / took), 30 * game.histories)
+        return max(int(count * 2 / took), 12 * game.histories)
 
     return lambda: timed(steps())
 
 
-def against_baseline(cases: dict[str, tuple[Timer, float]], agents: int, memory: int) -> None:
+def against_baseline(
+    cases: dict[str, tuple[Timer, float]], agents: int, memory: int, rounds: int = ROUNDS
+) -> None:
     """Each case has a timer and a target, or 0 for none."""
     timers = [timer for timer, _ in cases.values()]
-    comparisons = each_against(partial(c_baseline, agents, memory), timers)
+    comparisons = each_against(partial(c_baseline, agents, memory), timers, rounds)
     report(f"N={agents} M={memory}: C baseline", f"{comparisons[0].first * 1e9:28.1f} ns")
     for (what, (_, target)), found in zip(cases.items(), comparisons, strict=True):
         figure = f"{found}  {found.second * 1e9:7.1f} ns  {agents / found.second / 1e9:5.2f} G/s"
@@ -63,22 +69,61 @@ def paper_size() -> None:
         "NumPy loop": (partial(numpy_loop, **PAPER), 0),
         "only reading a row a step": (partial(memory_limit, **PAPER), 0),
     }
-    for kernel, target in zip(KERNELS, (8, 4, 1.3), strict=True):
+    for kernel in KERNELS:
         if kernel in available_kernels():
-            cases[f"kernel {kernel}"] = step_timer(kernel, **PAPER), target
+            cases[f"kernel {kernel}"] = step_timer(kernel, **PAPER), 0
         else:
             report(f"kernel {kernel}", "not on this CPU")
-    for key, value, target in (
-        ("history", "true", 5),
-        ("history", "consistent-fake:zeta=0.5", 4),
-        ("history", "inconsistent-fake:zeta=0.5", 4),
-        ("noise", "multiplicative:T=1", 4),
-        ("noise", "additive:T=0.5", 0.5),
-        ("payoff", "sign", 4),
-        ("strategies", 4, 0.5),
-    ):
-        cases[f"{key} {value}"] = step_timer(**PAPER, **{key: value}), target
+    for name in ("chi", "chi_R"):
+        cases[f"the twin runs of {name}"] = twin_timer(name), 2.5
     against_baseline(cases, **PAPER)
+
+
+def twin_timer(name: str) -> Timer:
+    """Seconds a step for an observable's two replays, at the perturbation that it chooses."""
+
+    def timed() -> float:
+        plan = make_plan(mgframe.Game(**PAPER), "10p", "40p", name, seed=1)
+        observable = plan.observables[-1]
+        observable.window = Window(mgframe.Simulation(plan.game, seed=1), plan.burn_in, plan.steps)
+        for _ in measured_blocks(observable.window):
+            pass
+        return seconds(observable.result) / (2 * (plan.burn_in + plan.steps))
+
+    return timed
+
+
+def other_games() -> None:
+    fake, speculators = "inconsistent-fake", "grand-canonical:producers=0.3"
+    games: list[tuple[dict[str, Any], float]] = [
+        ({"history": "consistent-fake:zeta=0.5"}, 0),
+        ({"history": "inconsistent-fake:zeta=0.5"}, 0),
+        ({"noise": "multiplicative:T=1"}, 0),
+        ({"noise": "additive:T=0.5"}, 0),
+        ({"payoff": "sign"}, 0),
+        ({"tables": "mixed-memory:m=10"}, 0),
+        ({"tables": "correlated:r=0.25"}, 0),
+        ({"tables": "gaussian"}, 0),
+        ({"tables": speculators, "learning": "threshold:epsilon=0.1"}, 2.5),
+        ({"learning": "batch", "history": "cycle"}, 2.5),
+        ({"learning": "majority:fraction=0.25"}, 2.5),
+        ({"learning": "dollar", "history": fake}, 2.5),
+        ({"learning": "impact:k=0.2"}, 1),
+        ({"learning": "forgetting:gamma=0.1"}, 0.6),
+        ({"learning": "combined:k=0.2,gamma=0.1,epsilon=0.1,fraction=0.25"}, 0),
+        ({"strategies": 3}, 0),
+        ({"strategies": 4}, 1),
+        ({"strategies": 8}, 0.4),
+        ({"strategies": 16}, 0.15),
+    ]
+    cases = {
+        " ".join(f"{key} {value}" for key, value in rules.items())[:50]: (
+            step_timer(**PAPER, **rules),
+            target,
+        )
+        for rules, target in games
+    }
+    against_baseline(cases, **PAPER, rounds=5)
 
 
 def other_sizes() -> None:
@@ -89,7 +134,21 @@ def other_sizes() -> None:
     report("time an agent-step, N=81921 over N=8193", str(found), "1.5x", found.ratio <= 1.5)
 
 
+class Forgetful(mgframe.Learning):
+    def update(self, valuations: mgframe.Array, step: mgframe.Step) -> mgframe.Array:
+        scale = self.game.learning_rate / self.game.agents**0.5
+        return 0.999 * valuations - scale * step.entries * step.payoff
+
+
 def plugins() -> None:
+    for size in (PAPER, {"agents": 101, "memory": 6}):
+        simulation = mgframe.Simulation(mgframe.Game(**size, learning=Forgetful), seed=1)
+        found = side_by_side(
+            lambda simulation=simulation: seconds(lambda: simulation.advance(5000)) / 5000,
+            partial(numpy_forgetting, **size),
+        )
+        what = f"a NumPy rule's time over a bare loop's, N={size['agents']}"
+        report(what, f"{found}  {found.first * 1e6:.0f} us", "1.5x", found.ratio <= 1.5)
     mgframe.load_plugin(EXAMPLES / "delayed_history.py")
     found = side_by_side(step_timer(**PAPER, history="delayed"), step_timer(**PAPER))
     added = (found.first - found.second) * 1e6

@@ -104,6 +104,23 @@ def numpy_loop(agents: int, memory: int, steps: int = 5000) -> float:
     return (time.perf_counter() - began) / steps
 
 
+@cache
+def _entries(agents: int, memory: int) -> Any:
+    return 2 * np.random.default_rng(0).integers(0, 2, (2**memory, agents, 2), np.int8) - 1
+
+
+def numpy_forgetting(agents: int, memory: int, steps: int = 5000) -> float:
+    tables, valuations, history = _entries(agents, memory), np.zeros((agents, 2)), 0
+    began = time.perf_counter()
+    for _ in range(steps):
+        entries = tables[history]
+        second = valuations[:, 1] > valuations[:, 0]
+        total = int(np.where(second, entries[:, 1], entries[:, 0]).sum())
+        valuations = 0.999 * valuations - total / agents * entries
+        history = (2 * history + int(total > 0)) % 2**memory
+    return (time.perf_counter() - began) / steps
+
+
 def report(what: str, figure: str, target: str = "", met: bool = True) -> None:
     verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
     print(f"{what:<52} {figure:<46} {verdict}".rstrip(), flush=True)

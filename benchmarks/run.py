@@ -7,16 +7,20 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import engine
 import experiments
+import release
 import resources
 
 PARTS = (
     engine.paper_size,
+    engine.other_games,
     engine.other_sizes,
     engine.plugins,
     resources.start_up,
     resources.memory,
     experiments.sweeps,
     experiments.theory,
+    release.commands,
+    release.steps,
 )
 
 if __name__ == "__main__":
