@@ -200,3 +200,18 @@ def test_tables_are_freed_without_the_garbage_collector():
         assert [table() for table in tables] == [None, None]
     finally:
         gc.enable()
+
+
+def test_a_plugin_may_read_a_variable_that_changes_between_runs():
+    limit = [1]
+
+    class Capped(mgframe.Payoff):
+        def value(self, bids):
+            return np.clip(bids, -limit[0], limit[0])
+
+    game = mgframe.Game(agents=33, memory=3, payoff=Capped())
+    assert mgframe.Simulation(game, seed=1).advance(50).bids.any()
+    limit[0] = 0
+    sim = mgframe.Simulation(game, seed=1)
+    sim.advance(50)
+    assert not sim.valuations.any()

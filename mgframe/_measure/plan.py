@@ -13,6 +13,7 @@ from mgframe._components.learning import terms_of
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
 from mgframe._measure.state import state_warnings
+from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game, Spec, components_of, size_warnings
 from mgframe._simulation.noise import noise_width
 from mgframe._simulation.setting import calls_python, check_rules
@@ -113,6 +114,7 @@ def to_steps(value: object, what: str, game: Game, least: int) -> int:
     return to_int(value, what, least, MOST_STEPS)
 
 
+@once_a_game
 def usual_burn_in(game: Game) -> int:
     """100p steps settle a large α at η = 1. Three things make a game slower."""
     # Toward the transition it relaxes more slowly, up to sixfold.

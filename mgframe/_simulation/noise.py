@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.caching import by_identity
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.component import title
 from mgframe._components.rules import Noise
@@ -29,7 +28,6 @@ def mean_choices(noise: Noise, q: Array) -> Array:
     return np.copysign(sure.reshape(q.shape), q + 0.0)
 
 
-@by_identity
 def noise_width(noise: Noise) -> float:
     """The |q| at which choices are nine tenths as sure as they get, up to 10^6."""
     q = np.exp2(np.arange(-40, 81) / 4)

@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.caching import by_identity
 from mgframe._base.errors import InputError
 from mgframe._components.component import title
 from mgframe._components.learning import LinearTerms, terms_of
 from mgframe._components.rules import History
 from mgframe._engine import Random
+from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game
 from mgframe._simulation.noise import flip_chances
 from mgframe._simulation.payoff import Moves
@@ -53,14 +53,14 @@ class Setting:
         return start_of(valuations, self.unit, self.whole, has_interest)
 
 
-@by_identity
+@once_a_game
 def shared_start(game: Game, setting: Setting) -> tuple[Array, Start]:
     """Without a spread, all samples start from the same valuations."""
     valuations = draw_valuations(game, Random())
     return valuations, setting.start_from(valuations)
 
 
-@by_identity
+@once_a_game
 def setting_of(game: Game, layers: int) -> Setting:
     """`layers` are those of the tables' bits, or 0 for doubles."""
     linear = _checked_terms(game)
@@ -94,7 +94,7 @@ def setting_of(game: Game, layers: int) -> Setting:
     )
 
 
-@by_identity
+@once_a_game
 def check_rules(game: Game) -> None:
     """Refuse a noise or terms that the game cannot take, before any work starts."""
     flip_chances(game, 1.0)

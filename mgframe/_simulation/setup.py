@@ -5,10 +5,10 @@ import secrets
 from functools import cache
 
 from mgframe import _engine
-from mgframe._base.caching import by_identity
 from mgframe._base.errors import InputError, blame, suggest
 from mgframe._base.values import to_int
 from mgframe._components.component import title
+from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game
 from mgframe._simulation.tables import promised_layers, table_bytes
 
@@ -45,7 +45,7 @@ def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
     return _engine.Random(seed, sample, game.agents, game.memory, purpose)
 
 
-@by_identity
+@once_a_game
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
     valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96
