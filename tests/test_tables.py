@@ -95,3 +95,8 @@ def test_netcdf_keeps_any_seed(tmp_path, engine, seed):
         seeds = stored["seed"].values if "seed" in stored else [stored.attrs["seed"]]
         assert {int(seed) for seed in seeds} == {point.parameters["seed"] for point in results}
         assert stored["c"].values.ravel()[0] == results[0]["c"].mean
+
+
+def test_a_heading_of_two_lines():
+    cells = [["t", "C(t,0)\ngame"], ["1", "0.5"]]
+    assert laid_out(cells, 1, 80).splitlines() == ["t  C(t,0)", "     game", "─" * 9, "1     0.5"]

@@ -24,7 +24,7 @@ def laid_out(cells: Sequence[Sequence[str]], text_columns: int, width: int) -> s
     from rich.cells import cell_len
 
     columns = [
-        _Column(column, index < text_columns, max(map(cell_len, column)))
+        _Column(column, index < text_columns, max(map(cell_len, "\n".join(column).split("\n"))))
         for index, column in enumerate(zip_longest(*cells, fillvalue=""))
     ]
     repeated, others = columns[: max(1, text_columns)], columns[max(1, text_columns) :]
@@ -55,7 +55,9 @@ def _lines(columns: Sequence[_Column]) -> Iterator[str]:
         return text + space if column.is_text else space + text
 
     def folded(column: _Column, text: str) -> list[str]:
-        return textwrap.wrap(text, column.width) if len(text) > column.width else [text]
+        lines = text.split("\n")
+        fits = max(map(len, lines)) <= column.width
+        return lines if fits else textwrap.wrap(text, column.width)
 
     for index, row in enumerate(zip(*(column.cells for column in columns), strict=True)):
         for pieces in zip_longest(*map(folded, columns, row), fillvalue=""):
