@@ -100,7 +100,9 @@ class MarketResponse(Observable):
 def _suitable_bid(game: Game) -> float:
     """The bid of a whole number of agents keeps the engine in integers, unless one is too many."""
     wanted, root = min(0.1, 0.03 + 0.04 * game.alpha), math.sqrt(game.agents)
-    return (math.floor(wanted * root + 0.25) / root) or wanted
+    most = math.floor(wanted * root + 0.25)
+    exact = (count for count in range(most, most // 2, -1) if count / root * root == count)
+    return next(exact, most) / root or wanted
 
 
 def _require_not_tiny(push: float, what: str) -> None:

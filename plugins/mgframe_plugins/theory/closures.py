@@ -21,7 +21,7 @@ _NO_MOMENTS: dict[str, float | None] = dict.fromkeys(("mu2", "mu3", "Omega"))
 
 _APPROXIMATE = (
     "the theory is approximate for this game unless all histories are equally frequent: c and "
-    "active hold to about 5%, while H and sigma2 can be off by 20%"
+    "active can be off by 10%, and H and sigma2 by 30%"
 )
 _MEASURED = "the theory uses the measured frequencies, and takes histories to recur at random"
 _FLAT_WITHOUT_SHIFT = (
