@@ -42,6 +42,15 @@ def test_a_locked_sample_is_named():
     assert f"mu2 = {np.median(mu2):.3g}" in said(result)
 
 
+def test_a_small_game_that_drew_no_locked_sample_says_so():
+    assert "rare samples" in said(run(N=25, M=7, samples=3))
+    assert "rare samples" not in said(run(N=25, M=7, samples=3, history="inconsistent-fake"))
+
+
+def test_herds_split_c_far_below_the_transition():
+    assert "two humps in c: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
+
+
 class Given(mgframe.Observable):
     """Takes its values in turn."""
 

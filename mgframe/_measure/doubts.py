@@ -15,12 +15,14 @@ from mgframe._measure.statistics import Tally
 # A sample has locked if the rarer half of the histories gets less than this share of its steps
 # (an ordinary game gives them a quarter), or if the mean f² passes this (it stays under 2).
 _LOCKED_SHARE, _LOCKED_SQUARE = 0.01, 8
-# Gaussian samples fall into two groups so clearly with less than this chance.
-_BY_CHANCE = 0.004
+# Gaussian samples fall into two groups so clearly with less than this chance. Groups that lie close
+# together mislead less, so they must be clearer.
+_BY_CHANCE, _BY_CHANCE_IF_CLOSE = 0.004, 0.0001
 # The share of the variance that must lie between the groups. Gaussian samples have 0.64 between
 # their upper and lower halves, and evenly spread ones 0.75.
 _BETWEEN_HUMPS, _FROM_OUTLIERS = 0.8, 0.5
 _MOST_NAMED = 10
+_SMALL_GAME, _MANY_SAMPLES = 50, 100
 
 
 @dataclass
@@ -78,9 +80,11 @@ def find_split(values: Array, agents: int) -> Split | None:
         return None
     scaled = (values[order] - values[order].mean()) / width
     total = float(np.square(scaled).sum())
+    close = width < 0.5 * np.abs(values[order]).max()
     if np.abs(values[order] * agents - np.rint(values[order] * agents)).max() < 1e-9:
         # A fraction of the agents moves in steps of 1/N, and one such step is no gap.
         total += count / (agents * width) ** 2
+        close = close or width < 0.1
     below = np.arange(1, count)
     shares = np.cumsum(scaled)[:-1] ** 2 * count / (below * (count - below) * total)
     cut = int(shares.argmax()) + 1
@@ -90,7 +94,8 @@ def find_split(values: Array, agents: int) -> Split | None:
         return None
     # A bound on Student's tail, times the number of ways to choose the smaller group.
     ways = math.lgamma(count + 1) - math.lgamma(cut + 1) - math.lgamma(count - cut + 1)
-    if ways + (count - 2) / 2 * math.log1p(-share) > math.log(_BY_CHANCE):
+    chance = _BY_CHANCE_IF_CLOSE if close else _BY_CHANCE
+    if ways + (count - 2) / 2 * math.log1p(-share) > math.log(chance):
         return None
     return Split(tuple(sorted((order[:cut] if cut == fewer else order[cut:]).tolist())), humps)
 
@@ -138,3 +143,15 @@ def _samples(tally: Tally, places: Sequence[int]) -> str:
 def _listed(tally: Tally, places: Sequence[int]) -> str:
     named = ", ".join(str(tally.indices[place]) for place in places[:_MOST_NAMED])
     return f"sample{'s' if places[1:] else ''} {named}{', ...' if places[_MOST_NAMED:] else ''}"
+
+
+def unseen_tail(tally: Tally, agents: int) -> str | None:
+    """No test of the samples can find the rare ones that a run did not draw."""
+    if not (agents < _SMALL_GAME and 1 < tally.count < _MANY_SAMPLES):
+        return None
+    if np.median([square for _, square in tally.unevenness]) < 1.25:
+        return None
+    return (
+        f"with under {_SMALL_GAME} agents, rare samples have far more uneven histories. A few "
+        "samples may miss them, so the true means of mu2 and mu3 can be much larger"
+    )

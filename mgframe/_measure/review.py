@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.observable import Observable
-from mgframe._measure.doubts import find_doubts
+from mgframe._measure.doubts import find_doubts, unseen_tail
 from mgframe._measure.notes import causes_for_all, missed_value, note_on
 from mgframe._measure.recall import Record, component_of, loaded_class
 from mgframe._measure.statistics import Tally
@@ -48,6 +48,9 @@ def review(result: Result, tally: Tally, unsettled: bool) -> set[str]:
         biases |= ask(name, "known_biases", _to_biases) or {}
         if note := note_on(name, result, expected, lowest, biases):
             result.notes.append(note)
+    long_enough = known["steps"] >= 20 * 2 ** known["memory"]
+    if long_enough and not doubts.locked and (tail := unseen_tail(tally, known["agents"])):
+        result.notes.append(tail)
     return doubts.names
 
 
