@@ -217,13 +217,14 @@ def shipped():
     paper = ROOT / "mgframe" / "_figures" / "paper"
     names = [f"{figure}{size}.toml" for figure in FIGURES for size in ("", "-full")]
     names += [f"{figure}.toml" for figure in ON_REQUEST]
-    return [*(paper / name for name in names), ROOT / "examples" / "true_or_fake.toml"]
+    return [*(paper / name for name in names), *sorted((ROOT / "examples").glob("*.toml"))]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("file", shipped(), ids=lambda file: file.name)
 def test_shipped_experiments_run_when_cut_short(file, tmp_path):
-    assert not any(point.plan.warnings() for point in Experiment(file).points(seed=0))
+    warned = [text for point in Experiment(file).points(seed=0) for text in point.plan.warnings()]
+    assert not warned
     if "full" not in file.name:
         settings = mgframe._sweep.reader.read_experiment(file) | QUICK
         results = mgframe.sweep(settings | {"steps": "3p", "burn_in": 0}, out=tmp_path, jobs=1)

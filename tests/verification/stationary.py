@@ -8,9 +8,14 @@ from verification.judging import judge
 
 def closures():
     """True history against the all-orders closure."""
+    names = ("all-orders", "second-order", "first-order")
+    print("| α | | simulation |", " | ".join(names), "|")
     for alpha, memory in ((1, 13), (2, 14), (4, 14), (8, 15)):
-        result = mgframe.run(mgframe.Game(alpha=alpha, memory=memory), samples=16, seed=1)
-        print(f"  alpha {alpha}:", *(f"{name} {result[name]}," for name in ("c", "phi", "mu2")))
+        game = mgframe.Game(alpha=alpha, memory=memory)
+        result = mgframe.run(game, samples=16, seed=1)
+        for name in ("c", "phi", "mu2"):
+            predicted = (f"{mgframe.predict(game, closure=closure)[name]:.4f}" for closure in names)
+            print(f"| {alpha} | {name} | {result[name]} |", " | ".join(predicted), "|")
         for name in ("c", "phi"):
             judge(name, abs(result[name].mean - result.theory[name]), 0.01)
         judge("mu2, relative", abs(result["mu2"].mean / result.theory["mu2"] - 1), 0.015)
