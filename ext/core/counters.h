@@ -66,7 +66,8 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
     }
 #pragma GCC unroll 8
     for (int plane = 0; plane < UPPER_PLANES; plane++, counter += words) {
-        ask_for_a_line(ahead, vectors);
+        if (VECTOR_WORDS == 8) /* narrower vectors have asked for them all in the lower planes */
+            ask_for_a_line(ahead, vectors);
 #pragma GCC unroll 8
         for (int v = 0; v < vectors; v++) {
             bitvec before = ((bitvec *)counter)[v];

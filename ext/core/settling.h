@@ -81,6 +81,26 @@ INLINE bitvec clamp_guards(bitvec *guards, int64_t stride, int64_t high_planes, 
     return crowded;
 }
 
+/* The same as summing and clamping, in one pass, for two strategies and an L that stays. The guards
+ * have then moved by at most 1 since they were clamped, and so does the excess. */
+INLINE bitvec settle_by_one(bitvec *guards, int64_t stride, int64_t high_planes)
+{
+    bitvec *excess = guards + MG_GUARD_PLANES * stride, *top = excess + (high_planes - 1) * stride;
+    const bitvec odd = guards[0], rose = guards[stride], sign = guards[2 * stride];
+    bitvec far = rose ^ sign;
+    for (bitvec *plane = excess; plane <= top; plane += stride)
+        far |= *plane;
+    guards[0] = (far & ~sign) | (odd & ~far);
+    guards[stride] = sign;
+    bitvec turning = odd ^ guards[0];
+    for (bitvec *plane = excess; plane <= top; plane += stride) {
+        const bitvec before = *plane;
+        *plane = before ^ turning;
+        turning &= ~(before ^ rose);
+    }
+    return *top ^ top[-stride];
+}
+
 INLINE int64_t change_of_low_planes(const mg_state *now, int64_t next_move)
 {
     const int64_t moves = now->moves_since_settling; /* -1 if it says nothing about the moves */
@@ -96,7 +116,10 @@ TARGET static void settle(mg_game *game, int64_t next_move)
     const int64_t shift = change_of_low_planes(now, next_move), apart = MG_COUNTER_PLANES * stride;
     const int64_t high_planes = now->high_planes - shift, first = strategies == 2;
     bitvec *guards = (bitvec *)game->counters + (now->low_planes + shift) * stride, crowded = {0};
-    for (int64_t v = 0; v < stride; v++) {
+    const int by_one = strategies == 2 && shift == 0 && now->moves_since_settling >= 0;
+    for (int64_t v = 0; by_one && v < stride; v++)
+        crowded |= settle_by_one(guards + apart + v, stride, high_planes);
+    for (int64_t v = 0; !by_one && v < stride; v++) {
         for (int64_t a = first; a < strategies; a++)
             sum_high_part(guards + a * apart - shift * stride + v, stride, now->high_planes, shift);
         if (strategies != 2)
