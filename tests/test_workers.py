@@ -65,9 +65,10 @@ def test_a_broken_executor_is_no_samples_fault(tmp_path):
 
 
 @pytest.mark.slow
-def test_sigterm_ends_like_ctrl_c(tmp_path):
-    plugin = ROOT / "examples" / "delayed_history.py"
-    (tmp_path / "e.toml").write_text(f'{MANY}history = "delayed"\nplugin = "{plugin}"')
+@pytest.mark.parametrize("history", ["delayed", "true"])
+def test_sigterm_ends_like_ctrl_c(tmp_path, history):
+    plugin, many = ROOT / "examples" / "delayed_history.py", MANY.replace("= 40", "= 4000")
+    (tmp_path / "e.toml").write_text(f'{many}history = "{history}"\nplugin = "{plugin}"')
     line = [COMMAND, "sweep", "e.toml", "--jobs", "2"]
     sweep = subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
     wait_until(lambda: stamps(tmp_path / "e"))

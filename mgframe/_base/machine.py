@@ -4,6 +4,7 @@ import gc
 import math
 import os
 import resource
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -84,6 +85,16 @@ def require_memory(needed: int, what: str, cure: str) -> None:
         )
 
 
-def collect_garbage_rarely() -> None:
-    """For mgframe's own processes. Imports and sweeps make many objects, and few cycles."""
-    gc.set_threshold(50_000, 20, 100)
+_is_ours = False
+
+
+def claim_process() -> None:
+    """For the command and its workers, where no one else's program runs."""
+    global _is_ours
+    _is_ours = True
+    gc.set_threshold(50_000, 20, 100)  # imports and sweeps make many objects, and few cycles
+
+
+def may_fork() -> bool:
+    """A fork spares a worker the imports, but is unsafe among another program's threads."""
+    return _is_ours and sys.platform == "linux"

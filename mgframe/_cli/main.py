@@ -10,7 +10,7 @@ import typer
 
 from mgframe import __version__
 from mgframe._base.errors import InputError, NotCovered, WorkersLost, describe
-from mgframe._base.machine import collect_garbage_rarely
+from mgframe._base.machine import claim_process
 from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory, trace
 from mgframe._cli.flags import CheckedCommand
 
@@ -58,7 +58,7 @@ def _root(
 def run_command() -> None:
     # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    collect_garbage_rarely()
+    claim_process()
     output.show_warnings_plainly()
     status = 130
 

@@ -87,7 +87,11 @@ def causes_for_all(
 def _chance(difference: float, error: float, samples: int) -> str:
     if not abs(difference) < 10 * error:
         return ""
-    from scipy.special import stdtr
+    errors = abs(difference) / error
+    if samples > 100:  # Student's law is then all but Gaussian, and SciPy is slow to import
+        runs = 1 / math.erfc(errors / math.sqrt(2))
+    else:
+        from scipy.special import stdtr
 
-    runs = 1 / (2 * stdtr(samples - 1, -abs(difference) / error))
+        runs = 1 / (2 * stdtr(samples - 1, -errors))
     return f". Chance alone gives such a gap in 1 of {runs:.0f} runs" if runs < 1000 else ""

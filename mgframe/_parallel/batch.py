@@ -36,6 +36,10 @@ class Batch:
         return remote.pack(partial(self.work, self.plan), self.plan.components)
 
     @cached_property
+    def built_in(self) -> bool:
+        return all(origin_of(component).built_in for component in self.plan.components)
+
+    @cached_property
     def step_cost(self) -> int:
         return self.plan.game.agents + 1000
 
@@ -63,13 +67,15 @@ def need_processes(batches: Sequence[Batch]) -> bool:
 
 def _may_crash(batch: Batch) -> bool:
     """Code from a notebook stays here, where it sees the user's variables."""
-    origins = map(origin_of, batch.plan.components if batch.survives_crashes else ())
+    origins = map(
+        origin_of, batch.plan.components if batch.survives_crashes and not batch.built_in else ()
+    )
     return any(o.is_plugin and not o.built_in for o in origins)
 
 
 def _can_travel(batch: Batch) -> bool:
     try:
-        return all(origin_of(c).built_in for c in batch.plan.components) or bool(batch.parcel)
+        return batch.built_in or bool(batch.parcel)
     except InputError:
         return False
 

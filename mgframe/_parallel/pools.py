@@ -87,17 +87,18 @@ class Processes(Pool):
 
     isolates = True
 
-    def __init__(self, jobs: int) -> None:
-        self.room = jobs
+    def __init__(self, jobs: int, fork: bool) -> None:
+        self.room, self._fork = jobs, fork
         self._latest: dict[Any, Future[Any]] = {}
 
     def submit(self, task: Task) -> Future[Any]:
-        from multiprocessing import resource_tracker
+        from multiprocessing import get_context, resource_tracker
 
         import loky
 
         samples = parcels(task)
-        resource_tracker.ensure_running()  # started later, it would lift the mask below
+        if not self._fork:
+            resource_tracker.ensure_running()  # started later, it would lift the mask below
         # Workers inherit the mask, so that Ctrl-C spares one that is still starting.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
         try:
@@ -109,7 +110,10 @@ class Processes(Pool):
                         return self._latest[process]
                 process.shutdown(wait=False, kill_workers=True)
             process = loky.ProcessPoolExecutor(
-                1, initializer=remote.follow_parent, initargs=(os.getpid(),)
+                1,
+                context=get_context("fork") if self._fork else None,
+                initializer=remote.follow_parent,
+                initargs=(os.getpid(),),
             )
             self._latest[process] = process.submit(remote.run_samples, samples)
             return self._latest[process]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import mgframe
 from mgframe._base.errors import InputError, PluginError, describe
-from mgframe._base.machine import collect_garbage_rarely
+from mgframe._base.machine import claim_process
 from mgframe._components.component import Component
 from mgframe._components.importing import use_helpers
 from mgframe._components.registry import registry
@@ -151,7 +151,7 @@ def follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    collect_garbage_rarely()
+    claim_process()
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any, Self, TypeAlias
 
 from mgframe._base.errors import PluginError, WorkersLost, describe
+from mgframe._base.machine import may_fork
 from mgframe._parallel.batch import Batch, need_processes
 from mgframe._parallel.dask import Dask, dask_client
 from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
@@ -62,7 +63,7 @@ class Workers:
         if executor is not None:
             return (Dask if dask_client(executor) and self._unsent else Foreign)(executor)
         if self._jobs > 1 and need_processes(batches):
-            return Processes(self._jobs)
+            return Processes(self._jobs, may_fork() and all(batch.built_in for batch in batches))
         return Threads(self._jobs, self._advance)
 
     def __enter__(self) -> Self:
