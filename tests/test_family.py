@@ -177,3 +177,9 @@ def test_a_plugin_with_a_new_built_ins_name_wins():
     done = command("run -N 9 -M 3 --observe autocorrelation --json --plugin", plugin)
     assert "acf" not in strict_json(done.stdout)["observables"]
     assert done.stderr.count("is used in place of") == 1
+
+
+def test_a_bubble_has_no_variance():
+    result = mgframe.run(mgframe.Game(N=512, M=4, learning="dollar"), seed=1)
+    assert not result["sigma2"].samples.any() and result["H"].mean > 100
+    assert "all 8 samples locked" in " ".join(result.warnings)

@@ -31,7 +31,10 @@ class Volatility(Standard):
 
     def result(self) -> float:
         steps = self.window.steps
-        return float(self._squares.sum() / steps - (self.window.bid_sums.sum() / steps) ** 2)
+        square = float(self._squares.sum()) / steps
+        variance = square - (float(self.window.bid_sums.sum()) / steps) ** 2
+        # Of a bid that never changes, only the rounding of the sums is left.
+        return variance if variance > 1e-11 * square else 0.0
 
     def trend(self) -> Array:
         edges = np.array(self._edges)
