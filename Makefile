@@ -53,5 +53,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev: $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
 	touch .venv/built $@

@@ -5,6 +5,7 @@ import graphlib
 import re
 import sys
 
+import pytest
 from conftest import ROOT
 
 import mgframe
@@ -48,6 +49,7 @@ def modules():
             yield ".".join(parts).removesuffix(".__init__"), ast.parse(path.read_text())
 
 
+@pytest.mark.slow
 def test_no_import_circle_hides_in_a_function():
     trees = dict(modules())
     needs = {
@@ -58,6 +60,7 @@ def test_no_import_circle_hides_in_a_function():
     assert len(list(graphlib.TopologicalSorter(needs).static_order())) >= len(trees)
 
 
+@pytest.mark.slow
 def test_no_package_uses_the_underscore_members_of_another():
     def is_private(name):
         return re.match(r"_[a-zA-Z]", name) and not name.endswith("_")

@@ -15,6 +15,7 @@ from mgframe._simulation.setup import KERNELS, available_kernels
 SMALL = "run -N 65 -M 7 --samples 3 --seed 1"
 
 
+@pytest.mark.slow
 def test_the_table():
     done = command(SMALL)
     expected = mgframe.run(mgframe.Game(agents=65, memory=7), samples=3, seed=1)
@@ -26,6 +27,7 @@ def test_the_table():
     assert not done.stderr
 
 
+@pytest.mark.slow
 def test_json_is_the_python_result(kernel):
     line = f"{SMALL} --steps 3e2P --burn-in 1e3 --observe BIDS --history Consistent_Fake --json"
     document = strict_json(command(line).stdout)
@@ -44,6 +46,7 @@ def test_json_has_null_for_what_is_unknown():
     assert all(warning in done.stderr for warning in document["warnings"])
 
 
+@pytest.mark.slow
 def test_theory():
     document = strict_json(command("theory --alpha 0.1:10:3 --alpha 2 --json").stdout)
     assert [point["alpha"] for point in document["points"]] == pytest.approx([0.1, 1, 10, 2])
@@ -53,6 +56,7 @@ def test_theory():
     assert "0.31019" in command("theory --alpha 2 --closure Second_Order").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line, cause",
     [
@@ -96,6 +100,7 @@ def test_bad_input(tmp_path, line, cause):
     assert not done.stdout and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sse", *(set(KERNELS) - set(available_kernels()))])
 def test_a_kernel_that_is_not_there(name):
     assert name in command(SMALL, status=2, env={"MGFRAME_KERNEL": name}).stderr
@@ -110,6 +115,7 @@ def under_limit(line, size):
     )
 
 
+@pytest.mark.slow
 def test_ulimit():
     refused = under_limit("run -M 24", 4 << 30)
     assert refused.returncode == 2 and "needs 12.4 GB" in refused.stderr
@@ -135,6 +141,7 @@ def mgframe_components():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["--jobs 1", "--jobs 2", "--jobs 2 --history slow"])
 def test_ctrl_c_stops_an_endless_run(tmp_path, options):
     (tmp_path / "started.py").write_text(STARTED)

@@ -14,6 +14,7 @@ from mgframe.testing import check, games
 CALLS = itertools.count()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", registry().entries(), ids=lambda entry: entry.component.name)
 def test_built_ins(entry):
     check(entry.component, examples=25)
@@ -47,6 +48,7 @@ def remember(self, block):
     self.last = block.bids.mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plugin, breach",
     [
@@ -90,6 +92,7 @@ def test_each_breach_is_caught(plugin, breach):
         check(plugin)
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_smallest_case(tmp_path):
     (tmp_path / "bad.py").write_text(
         "import mgframe\n"

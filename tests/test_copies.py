@@ -25,6 +25,7 @@ GAMES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [copy.copy, copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
 @pytest.mark.parametrize("agents", [64, 600])
 @pytest.mark.parametrize("rules", GAMES, ids=str)

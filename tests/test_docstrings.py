@@ -23,7 +23,8 @@ PUBLIC = {
 
 def methods(thing):
     members = vars(thing).items() if inspect.isclass(thing) else ()
-    return {key: v for key, v in members if key[0] != "_" and inspect.isroutine(v)}
+    public = {key: v for key, v in members if key[0] != "_" and callable(v)}
+    return {key: v for key, v in public.items() if inspect.isroutine(v)}
 
 
 def unexplained(function, text, with_result=True):
@@ -53,6 +54,7 @@ def test_help_explains_arguments_and_results(name):
     assert {key: names for key, names in missing.items() if names} == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -29,6 +29,7 @@ def test_responses_are_linear_by_default(agents, memory):
     assert "linear response" not in said(result)
 
 
+@pytest.mark.slow
 def test_a_push_that_is_too_large():
     result = run(N=513, M=8, observe=["chi:field=0.1", "chi_R:bid=1"], steps="300p")
     assert "field 0.1 of chi is too large" in said(result) and "bid 1 of chi_R" in said(result)
@@ -47,6 +48,7 @@ def test_a_small_game_that_drew_no_locked_sample_says_so():
     assert "rare samples" not in said(run(N=25, M=7, samples=3, history="inconsistent-fake"))
 
 
+@pytest.mark.slow
 def test_herds_split_c_far_below_the_transition():
     assert "two humps in c: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
 

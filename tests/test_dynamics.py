@@ -8,6 +8,7 @@ from conftest import command, strict_json
 import mgframe
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", reference.TWO_TIME)
 def test_the_reference_table(noise):
     game = mgframe.Game(agents=4097, memory=13, spread=1, noise=noise)
@@ -19,6 +20,7 @@ def test_the_reference_table(noise):
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_fake_history_gives_r_as_the_inverse_of_one_plus_g():
     model = mgframe.Model(alpha=2, history="inconsistent-fake", spread=1, noise="additive:T=0.5")
     theory = mgframe.dynamics(model, until=2, every=0.1, seed=1).theory
@@ -30,6 +32,7 @@ def test_fake_history_gives_r_as_the_inverse_of_one_plus_g():
         assert not np.triu(causal, 1).any()
 
 
+@pytest.mark.slow
 def test_long_times_reach_the_stationary_state():
     late = mgframe.dynamics(mgframe.Model(alpha=2), until=20, every=2, step=0.17, seed=1).theory
     stationary = mgframe.predict(alpha=2)
@@ -38,6 +41,7 @@ def test_long_times_reach_the_stationary_state():
     assert 2 * late["R"][10].sum() == pytest.approx(stationary.chi_R, rel=0.05)
 
 
+@pytest.mark.slow
 def test_measured_response_and_another_learning_rate():
     game = mgframe.Game(
         agents=4097, memory=12, spread=1, learning_rate=2, noise="multiplicative:T=0.5"
@@ -51,6 +55,7 @@ def test_measured_response_and_another_learning_rate():
         np.testing.assert_allclose(theory[name][cut], measured[name][cut], atol=4 * noise)
 
 
+@pytest.mark.slow
 def test_a_python_history_drives_the_bid_process_like_the_native_one():
     class InPython(mgframe.History):
         def next(self, history, bid):
@@ -74,6 +79,7 @@ def test_an_uncovered_game_is_still_measured():
     assert "linear payoff" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     done = command(
         "dynamics -N 257 -M 9 --until 1 --every 0.25 --kick-at 0.5 --json --out", tmp_path

@@ -36,6 +36,7 @@ def compare(game, tables, valuations, steps, exact=True, **push):
     return sim, block
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     agents=AGENTS,
@@ -68,6 +69,7 @@ def test_integer_kernel(kernel, agents, memory, strategies, payoff, history, eta
     assert sim.kernel == kernel
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     agents=AGENTS,
@@ -119,6 +121,7 @@ class Bursts(mgframe.Payoff):
         return np.rint(np.sign(bids) * np.minimum(bids**10, 5000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategies", [2, 3, 9])
 def test_counters_stay_exact_as_they_adapt(kernel, strategies):
     game = mgframe.Game(agents=151, memory=6, strategies=strategies, payoff=Bursts())
@@ -126,6 +129,7 @@ def test_counters_stay_exact_as_they_adapt(kernel, strategies):
     assert sim._engine.on_counters
 
 
+@pytest.mark.slow
 def test_bids_past_16_bits(kernel):
     game = mgframe.Game(agents=100_001, memory=2)
     tables = signs(np.random.default_rng(1), 100_001, 2, 4)
@@ -134,6 +138,7 @@ def test_bids_past_16_bits(kernel):
     assert np.abs(block.bids).max() * np.sqrt(100_001) > 2**16
 
 
+@pytest.mark.slow
 def test_valuations_grow_past_32_bits(kernel):
     # Nearly all agents always bid +1, so the others' valuations run off by about N a step.
     agents, steps = 100_001, 50_000
@@ -148,6 +153,7 @@ def test_valuations_grow_past_32_bits(kernel):
     np.testing.assert_array_equal(np.rint(sim.valuations[:6, 0] * agents), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2.0**31, 2.0**33, 2.0**48, 2.0**70])
 def test_large_starts(kernel, size):
     rng = np.random.default_rng(2)

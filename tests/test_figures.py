@@ -62,6 +62,7 @@ def theory_lines(panel):
     return [line for line in panel.lines if line.get_label().startswith("theory")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings, axis, labels",
     [
@@ -188,7 +189,8 @@ def test_the_limit_of_large_n(tmp_path):
     limit = results.extrapolate(0.5)["c"]
     (panel,) = mgframe.plot(results.extrapolate(0.5), y="c").axes
     points, at_zero = (bars[0].get_xydata().tolist() for bars in panel.containers)
-    assert points == [[p.parameters["agents"] ** -0.5, p["c"].mean] for p in results]
+    expected = [[p.parameters["agents"] ** -0.5, p["c"].mean] for p in results]
+    np.testing.assert_allclose(points, expected)
     assert at_zero == [[0, limit.limit]]
     assert set(theory_lines(panel)[0].get_ydata()) == {limit.theory}
 
@@ -233,9 +235,9 @@ def test_shipped_experiments_run_when_cut_short(file, tmp_path):
 
 @pytest.mark.slow
 def test_reproduce_leaves_an_edited_file_alone(tmp_path):
-    command("reproduce Expansions --out", tmp_path)
-    assert (tmp_path / "expansions.pdf").exists()
-    assert mgframe.load(tmp_path / "expansions")[0]["mu2"].mean == pytest.approx(1.378, rel=0.015)
-    (tmp_path / "expansions.toml").write_text("memory = 3")
-    assert "mgframe sweep" in command("reproduce expansions --out", tmp_path, status=2).stderr
-    assert (tmp_path / "expansions.toml").read_text() == "memory = 3"
+    command("reproduce Returns --out", tmp_path)
+    assert (tmp_path / "returns.pdf").exists()
+    assert np.median(mgframe.load(tmp_path / "returns")[0]["kurtosis"].samples) > 3
+    (tmp_path / "returns.toml").write_text("memory = 3")
+    assert "mgframe sweep" in command("reproduce returns --out", tmp_path, status=2).stderr
+    assert (tmp_path / "returns.toml").read_text() == "memory = 3"

@@ -79,6 +79,7 @@ def test_a_bad_part(tmp_path, how, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_simultaneous_runs_keep_each_others_points(tmp_path, locks):
     def run(agents):
         mgframe.run(mgframe.Game(N=agents, M=3), steps=500, samples=2, jobs=1, out=tmp_path)
@@ -107,6 +108,7 @@ def test_fewer_samples_hide_nothing(tmp_path):
     assert done(mgframe.load(tmp_path, everything=True)) == [(4, 4)] * 2
 
 
+@pytest.mark.slow
 def test_folders_as_one(tmp_path):
     a, b = tmp_path / "a", tmp_path / "b"
     mgframe.sweep(SMALL, out=a)

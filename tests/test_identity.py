@@ -37,6 +37,7 @@ def released(tmp_path):
     return shutil.copytree(ROOT / "tests" / "stored" / "half-finished", tmp_path / "h")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["built-in", "experiment"])
 def test_a_folder_of_the_release_resumes(released, name):
     out, untouched = released / name, contents(released)
@@ -57,6 +58,7 @@ def test_a_folder_of_the_release_resumes(released, name):
     assert stamps(out) == before
 
 
+@pytest.mark.slow
 def test_an_edited_plugin_does_not_resume_the_release(released):
     (released / "helper.py").write_text("FACTOR = 3\n")
     assert "2 stored points have other" in command("sweep experiment.toml", cwd=released).stderr
@@ -77,6 +79,7 @@ def test_a_new_version_costs_no_sample(tmp_path, monkeypatch):
     assert json.loads((place / f"point-{later}.json").read_text())["provenance"]["mgframe"] == "9.9"
 
 
+@pytest.mark.slow
 def test_edits_of_a_plugin_file(tmp_path):
     def sweep(value=1, factor=1, revision="", remark=""):
         (tmp_path / "helper.py").write_text(f"FACTOR = {factor}\n{remark}")

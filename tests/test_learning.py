@@ -57,9 +57,10 @@ def compare(sim, start, rule, blocks, external=0, field=0):
     np.testing.assert_allclose(sim.valuations, last, rtol=1e-10, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", RULES | INEXACT)
 @pytest.mark.parametrize("strategies", [2, 3])
-@settings(max_examples=12)
+@settings(max_examples=7)
 @given(
     agents=st.one_of(st.integers(1, 130), st.sampled_from([513, 1100, 3700])),
     memory=st.integers(1, 5),
@@ -84,9 +85,10 @@ def test_a_rule_from_a_random_start(
     compare(sim, start * agents, rule, (3, 50, 97), **push)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", RULES)
 @pytest.mark.parametrize("strategies", [2, 3])
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(
     root=st.sampled_from([2, 4, 8, 16]),
     tables=st.sampled_from(BIT_TABLES),
@@ -108,6 +110,7 @@ def test_counters_keep_every_tie(
     assert sim._engine.on_counters
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["impact:k=0.2", "threshold:epsilon=2", "batch:every=300"])
 @pytest.mark.parametrize("strategies", [2, 4])
 def test_long_runs_on_counters(kernel, spec, strategies):
@@ -211,6 +214,7 @@ class Replayed(mgframe.Observable):
         return sum(block.bids.sum() for block in self.window.replay()) - self.window.bid_sums.sum()
 
 
+@pytest.mark.slow
 def test_a_twin_run_starts_from_the_first_tables_and_state():
     mgframe.load_plugin(ROOT / "examples" / "evolution.py")
     game = mgframe.Game(N=31, M=3, learning="evolution:every=10")

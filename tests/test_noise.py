@@ -45,6 +45,7 @@ def first_strategy_counts(noise, agents, q, steps):
     return np.rint((bids * np.sqrt(agents) + agents) / 2).astype(int)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("agents", [5, 70, 3000])
 @pytest.mark.parametrize(
     "noise, q, mean",
@@ -88,6 +89,7 @@ class Shaped(mgframe.Noise):
         }[self.shape]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "noise",
     [*(Shaped(shape=s) for s in ("steps", "heavy", "logit"))]
@@ -123,6 +125,7 @@ def test_the_table_of_chances_is_within_a_millionth():
     assert np.abs(read - special.ndtr(-leads * 1e-3 / 0.7)).max() < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "noise, choose",
     [

@@ -41,6 +41,7 @@ def test_estimators_against_plain_formulae():
     assert result["gain"].mean == pytest.approx(gains.mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategies", [1, 2, 3, 5])
 def test_c_and_phi_against_every_step(strategies):
     game = mgframe.Game(agents=60, memory=6, strategies=strategies)
@@ -59,7 +60,9 @@ def test_c_and_phi_against_every_step(strategies):
         assert abs(gaps.mean()) <= 4 * stats.sem(gaps) + 1e-12
 
 
-@pytest.mark.parametrize("settings, means, errors", reference.SIMULATION, ids=str)
+# The verification has the first two rows too, which are the slowest.
+@pytest.mark.slow
+@pytest.mark.parametrize("settings, means, errors", reference.SIMULATION[2:], ids=str)
 def test_reference_rows(settings, means, errors):
     game = mgframe.Game(**settings)
     burn_in = "100p" if game.alpha > 1.5 else "500p"
@@ -69,11 +72,13 @@ def test_reference_rows(settings, means, errors):
     assert max(misfits.values()) < 3.5, misfits
 
 
+@pytest.mark.slow
 def test_phi_under_additive_noise():
     result = mgframe.run(mgframe.Game(agents=513, memory=10, noise="additive:T=2"), seed=1)
     assert result["phi"].mean == pytest.approx(0.282, abs=0.025)
 
 
+@pytest.mark.slow
 def test_gaussian_tables_meet_the_theory():
     game = mgframe.Game(agents=257, memory=9, tables="gaussian", history="inconsistent-fake")
     result = mgframe.run(game, samples=16, seed=1)
@@ -81,6 +86,7 @@ def test_gaussian_tables_meet_the_theory():
         assert abs(result[name].mean - result.theory[name]) < 4 * result[name].error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("history", reference.RESPONSES)
 def test_responses(history):
     game = mgframe.Game(agents=1025, memory=11, history=history)
@@ -113,6 +119,7 @@ def warnings_of(game, **options):
     return " ".join(mgframe.run(mgframe.Game(**game), **options).warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("samples", [1, 8])
 def test_an_unsettled_window_is_noticed(samples):
     game = {"agents": 1025, "memory": 11, "noise": "additive:T=2", "learning_rate": 0.1}
@@ -130,6 +137,7 @@ def test_other_warnings():
     assert "not 3" in warnings_of({"agents": 9, "alpha": 3})
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_steps():
     peaks = []
     for steps in (10**3, 10**7, 4 * 10**7):
@@ -154,3 +162,13 @@ def test_memory_does_not_grow_with_the_steps():
 )
 def test_digits(value, error, text):
     assert rounded_to_error(value, error) == text
+
+
+def test_a_phi_of_0_misses_the_row_of_large_alpha():
+    _, means, errors = reference.SIMULATION[3]
+    found = {
+        name: mgframe.Estimate(mean * (name != "phi"), error)
+        for name, mean, error in zip(reference.SIMULATION_NAMES, means, errors, strict=True)
+    }
+    result = type("Measured", (dict,), {"samples_done": 6})(found)
+    assert reference.simulation_misfits(result, means, errors)["phi"] > 3.5

@@ -55,6 +55,7 @@ def test_the_flags():
         assert (flag in flags("theory")) == (option.in_theory or option.name == "alpha")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [rule.name for rule in RULES])
 def test_a_rule_reaches_the_game_by_every_road(name, tmp_path, monkeypatch):
     settings = SMALL | {name: CHANGED[name]}

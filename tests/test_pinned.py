@@ -21,6 +21,7 @@ def test_every_built_in_is_pinned_at_its_revision():
         assert cls.gives_way or cls.name in at_first or f'"{cls.name}' in first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['how']} {case['given'][0]}")
 def test_a_seed_keeps_its_numbers(case):
     found = getattr(pinned, case["how"])(*case["given"])

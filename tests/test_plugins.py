@@ -45,6 +45,7 @@ def test_autocorrelation():
     np.testing.assert_allclose(result["autocorrelation"].mean, expected, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_the_delayed_history_in_python_and_in_cython(tmp_path):
     mgframe.load_plugin(EXAMPLES / "delayed_history.py")
     block = mgframe.Simulation(mgframe.Game(agents=9, memory=3, history="delayed:delay=2")).advance(
@@ -60,6 +61,7 @@ def test_the_delayed_history_in_python_and_in_cython(tmp_path):
     assert strict_json(native.stdout)["observables"] == strict_json(plain.stdout)["observables"]
 
 
+@pytest.mark.slow
 def test_parameters_are_listed_and_are_axes(tmp_path):
     listing = command("plugins --plugin", EXAMPLES / "delayed_history.py").stdout
     assert "the steps that news takes (int, from 0 to 1000, default 1)" in listing
@@ -83,6 +85,7 @@ print(one == two, one["parameters"]["history"])
 """
 
 
+@pytest.mark.slow
 def test_an_instance_made_in_a_notebook_runs_on_two_jobs():
     assert python("-c", NOTEBOOK).split() == ["True", "contrary:shift=0.1"]
 
@@ -104,6 +107,7 @@ def test_a_plugin_that_fails_to_import_stops_nothing(tmp_path):
     assert components[1]["package"] == "chatty 1.0"
 
 
+@pytest.mark.slow
 def test_two_plugins_with_one_name(tmp_path):
     for name in ("first", "second"):
         install(tmp_path, name, (EXAMPLES / "logit_noise.py").read_text())
@@ -129,6 +133,7 @@ def test_a_broken_plugin_file(tmp_path, source, cause):
         mgframe.load_plugin(tmp_path / "broken.py")
 
 
+@pytest.mark.slow
 def test_a_helper_file_is_part_of_a_plugin(tmp_path):
     source = (EXAMPLES / "logit_noise.py").read_text().replace("np.tanh", "helper.shape")
     (tmp_path / "mine.py").write_text(source.replace("import numpy as np", "import helper"))
@@ -140,6 +145,7 @@ def test_a_helper_file_is_part_of_a_plugin(tmp_path):
     assert len(codes) == 2
 
 
+@pytest.mark.slow
 def test_a_crashing_worker_is_a_failure_not_a_hang(tmp_path):
     source = (EXAMPLES / "delayed_history.py").read_text()
     (tmp_path / "crash.py").write_text(
@@ -149,6 +155,7 @@ def test_a_crashing_worker_is_a_failure_not_a_hang(tmp_path):
     assert "worker process" in done.stderr
 
 
+@pytest.mark.slow
 def test_every_scaffold_installs_and_passes_its_tests(tmp_path):
     kinds = {f"my-{kind}": f"--kind {kind}" for kind in KINDS}
     kinds["my-native"] = "--kind history --cython"

@@ -62,6 +62,7 @@ def test_extending_computes_only_what_is_missing(tmp_path):
     assert extended.to_dict() == fresh.to_dict()
 
 
+@pytest.mark.slow
 def test_kills_and_ctrl_c_lose_nothing(tmp_path):
     (tmp_path / "many.toml").write_text(MANY)
     out, rng = tmp_path / "out", random.Random(1)
@@ -107,6 +108,7 @@ def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
     assert victim.read_bytes() != harmed and kept(before, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", range(11))
 def test_a_full_disk(tmp_path, monkeypatch, room):
     files = iter(range(100))
@@ -127,6 +129,7 @@ def test_a_full_disk(tmp_path, monkeypatch, room):
     assert resumed.to_dict() == calm.to_dict() and kept(before, tmp_path / "a")
 
 
+@pytest.mark.slow
 def test_failures_and_changed_plugins(tmp_path):
     plugin, file, out = tmp_path / "flaky.py", tmp_path / "flaky.toml", tmp_path / "out"
     plugin.write_text(FLAKY)
@@ -190,6 +193,7 @@ def test_a_later_format_is_refused(tmp_path):
             use(tmp_path)
 
 
+@pytest.mark.slow
 def test_executors(tmp_path):
     expected = mgframe.sweep(SMALL, out=tmp_path / "local").to_dict()
     for number, pool in enumerate(
@@ -202,6 +206,7 @@ def test_executors(tmp_path):
             )
 
 
+@pytest.mark.slow
 def test_a_dry_run_writes_nothing(tmp_path):
     (tmp_path / "many.toml").write_text(MANY)
     forecast = strict_json(command("sweep many.toml --dry-run --json", cwd=tmp_path).stdout)
@@ -213,11 +218,13 @@ def test_a_dry_run_writes_nothing(tmp_path):
     assert os.listdir(tmp_path) == ["many.toml"]
 
 
+@pytest.mark.slow
 def test_run_adds_to_a_folder(tmp_path):
     runs = [strict_json(command(f"run -N 9 -M {m} --json --out", tmp_path).stdout) for m in (3, 4)]
     assert strict_json(command("show --json", tmp_path).stdout)["points"] == runs
 
 
+@pytest.mark.slow
 def test_exports(tmp_path):
     class Tagged(mgframe.Noise):
         tag: str = "=1+1"

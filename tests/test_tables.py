@@ -85,6 +85,7 @@ def test_each_curve_keeps_its_own_x(tmp_path):
             assert np.isnan(cell[name][length:]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
 @pytest.mark.parametrize("seed", [None, 7, [2**53 - 1, 3], 2**70 + 1])
 def test_netcdf_keeps_any_seed(tmp_path, engine, seed):

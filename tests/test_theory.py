@@ -49,6 +49,7 @@ def test_large_alpha():
     assert round(mgframe.predict(alpha=1e7, closure="second-order").mu2, 2) == 1.37
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.34, 0.5, 2, 50])
 @pytest.mark.parametrize("closure", ["all-orders", "first-order"])
 def test_the_density_has_the_moments(alpha, closure):
@@ -73,6 +74,7 @@ def logarithmic(low, high):
     return st.floats(math.log(low), math.log(high)).map(math.exp)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     place=st.floats(0, 1),
@@ -145,6 +147,7 @@ def test_measured_frequencies():
     assert not mgframe.predict(alpha=1, frequencies=[0, 0, 17, 0]).ergodic
 
 
+@pytest.mark.slow
 def test_an_unknown_history_is_predicted_from_its_frequencies():
     class Favouring(mgframe.History):
         def next(self, history, bid):

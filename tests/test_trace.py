@@ -43,6 +43,7 @@ def test_agents_against_a_plain_count(rules):
             assert frozen <= (q[200:] >= 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rules",
     [

@@ -128,6 +128,7 @@ def test_control_groups(tmp_path, monkeypatch, own, files):
     assert (machine.usable_cores(), machine.available_memory()) == (1, 300)
 
 
+@pytest.mark.slow
 def test_a_target_error_resumes_and_ignores_the_jobs(tmp_path):
     settings = SMALL | {"target_error": {"c": 0.012}}
     whole = mgframe.sweep(settings, out=tmp_path / "a", jobs=1)
