@@ -52,6 +52,8 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+# The tests start many processes, which need bytecode even where Python may not write it.
 .venv/dev: $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q mgframe plugins
 	touch .venv/built $@

@@ -1,5 +1,6 @@
 """This code against the first release, which is built beside it. It needs the git history."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -15,7 +16,7 @@ RELEASE = "7b0c521"
 COMMAND = Path(sys.executable).with_name("mgframe")
 SMALL = "agents = 101\nburn_in = 1000\nsteps = 10000\n"
 STEP_TIME = """
-import time, mgframe
+import time, mgframe, scipy.special  # or a run might import it while it is timed
 game, steps = mgframe.Game(agents=8193, memory=14, noise={noise!r}), {steps}
 mgframe.run(game, burn_in=0, steps=1000, samples=1, jobs=1)
 began = time.perf_counter()
@@ -33,6 +34,8 @@ def _built() -> Path:
             subprocess.run(["tar", "x", "-C", source], input=archive, check=True)
             install = ["install", "-q", "--no-deps", "--no-build-isolation", "--target", target]
             subprocess.run([sys.executable, "-m", "pip", *install, source], check=True)
+    for folder in ("mgframe", "plugins"):  # pip has compiled the release's bytecode too
+        compileall.compile_dir(HERE.parent / folder, quiet=1)
     return target
 
 
