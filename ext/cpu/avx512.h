@@ -72,29 +72,38 @@ INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t
     }
 }
 
+/* Shifts, products, minima and saturating sums all queue for one port of the CPU, and comparisons
+ * use the other. So this has as few of the former as it can. */
 INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
                                 int64_t words, mg_sketch sketch, verdicts *found)
 {
-#define ALL(number) _mm512_set1_epi16(number)
-    const __m512i starts = _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.start));
-    const __m512i drops = _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.drop));
+#define ALL(number) _mm512_set1_epi16((int16_t)(number))
+    const __mmask32 sloping = (1 << (MG_PIECES - 1)) - 1; /* all later pieces are the flat one */
+    const __m512i starts =
+        _mm512_mask_blend_epi16(sloping, ALL(sketch.start[MG_PIECES - 1]),
+                                _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.start)));
+    const __m512i drops = _mm512_maskz_mov_epi16(
+        sloping, _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.drop)));
     const __m512i per_drift = ALL(places_per_drift(&sketch));
+    const __m512i reach = ALL(sketch.margin - 1), span = ALL(2 * sketch.margin - 1);
     for (int64_t i = 0; i < 2 * words; i++) {
         __m512i drifted = _mm512_mulhi_epi16(((const __m512i *)drifts)[i], per_drift);
         __m512i place = _mm512_adds_epi16(((const __m512i *)places)[i], drifted);
-        __m512i size = _mm512_min_epu16(_mm512_abs_epi16(place), ALL(LAST_PLACE));
+        __m512i size = _mm512_abs_epi16(place);
         __m512i piece = _mm512_srli_epi16(size, MG_PIECE_BITS);
         __m512i fallen = _mm512_mulhi_epu16(_mm512_permutexvar_epi16(piece, drops),
                                             _mm512_slli_epi16(size, 16 - MG_PIECE_BITS));
         __m512i chance = _mm512_sub_epi16(_mm512_permutexvar_epi16(piece, starts), fallen);
         __m512i draw = _mm512_srli_epi16(((const __m512i *)draws)[i], 1);
         __m512i excess = _mm512_subs_epi16(draw, chance);
-        /* From here on only the sign bits count. */
-        __m512i close = _mm512_sub_epi16(_mm512_abs_epi16(excess), ALL(sketch.margin)) |
-                        _mm512_sub_epi16(size, ALL(MG_PLACE_ERROR));
-        ((halfplane *)found->second)[i] = _mm512_movepi16_mask(place ^ excess);
-        ((halfplane *)found->close)[i] = _mm512_movepi16_mask(close);
+        /* |excess| >= margin is one comparison without signs. */
+        __mmask32 sure_of_sign = _mm512_cmpge_epu16_mask(size, ALL(MG_PLACE_ERROR));
+        ((halfplane *)found->close)[i] =
+            _mm512_mask_cmpge_epu16_mask(sure_of_sign, _mm512_add_epi16(excess, reach), span);
+        ((halfplane *)found->second)[i] = _mm512_test_epi16_mask(place ^ excess, ALL(INT16_MIN));
     }
+    for (int64_t word = 0; word < words; word++)
+        found->close[word] = ~found->close[word];
 #undef ALL
 }
 
