@@ -111,15 +111,15 @@ def test_only_damaged_work_is_repeated(tmp_path, pattern, harm):
 @pytest.mark.slow
 @pytest.mark.parametrize("room", range(11))
 def test_a_full_disk(tmp_path, monkeypatch, room):
-    files = iter(range(100))
+    files, rename = iter(range(100)), os.replace
 
     def fill_up(path, target):
         if next(files) >= room:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        os.replace(path, target)
+        rename(path, target)
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(type(tmp_path), "replace", fill_up)
+        patch.setattr(os, "replace", fill_up)
         mgframe.sweep(SMALL, out=tmp_path / "a")
     assert not list(tmp_path.rglob("*.unfinished"))
     if room:

@@ -50,7 +50,7 @@ def _write_and_rename(draft: str, path: Path, content: bytes, durable: bool) -> 
         if durable:
             file.flush()
             os.fsync(file.fileno())
-    Path(draft).replace(path)
+    os.replace(draft, path)
 
 
 def writable_file(path: str | os.PathLike[str], suffixes: tuple[str, ...] = ()) -> Path:

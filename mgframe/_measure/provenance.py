@@ -55,9 +55,10 @@ def state_of(component: Component) -> dict[str, Any]:
 
 
 def origin_of(component: Component) -> Origin:
-    cls, state = type(component), state_of(component)
-    if not state and cls in _of_class:
-        return _of_class[cls]
+    cls = type(component)
+    if vars(component).keys() <= declared_parameters(cls).keys() and (known := _of_class.get(cls)):
+        return known
+    state = state_of(component)
     # A class in a notebook reads variables that may change at any time.
     if state or source_of(cls) is None:
         return _origin(cls, state)

@@ -21,8 +21,8 @@ from mgframe._parallel.remote import Outdated
 #: A sample's batch and index, and its result or the exception that ended it.
 Outcome: TypeAlias = tuple[Batch, int, Any]
 
-# Light samples travel together, up to about a twentieth of a second of them.
-_TASK_COST, _TASK_SAMPLES = 1e9, 32
+# Light samples travel together, up to about a tenth of a second of them.
+_TASK_COST, _TASK_SAMPLES = 2e9, 128
 # So many rounds in which nothing gets done mean that no worker can do the work.
 _MOST_IDLE_ROUNDS = 30
 _SECONDS_BETWEEN_LOOKS = 1.0
