@@ -49,6 +49,12 @@ def family_with_true_history():
         reference.speculators(n_s, epsilon, n_p) | {"memory": 9, "history": "true"}
         for n_s, epsilon, n_p in ((8, 0.01, 1), (4, 0.1, 1), (2, -0.1, 1), (2, 0.1, 1), (4, 0.3, 1))
     ]
+    # These have a mu2 of 3 to 4, close to where the theory declines.
+    games += [{"alpha": 4, "memory": 10, "tables": "correlated:r=0.75"}]
+    games += [
+        reference.speculators(1, epsilon, 1) | {"memory": 9, "history": "true"}
+        for epsilon in (-0.1, 0.3)
+    ]
     for settings in games:
         game = mgframe.Game(**settings)
         observe = ["active"] * game.tables.ternary
