@@ -35,8 +35,8 @@ sanitize: .venv/dev
 		build --build-lib build/sanitized --build-temp build/sanitized-objects
 	cd build/sanitized && LD_PRELOAD=$$(gcc -print-file-name=libasan.so) PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=. ../../$(BIN)/pytest -q -s \
-		$(addprefix ../../tests/test_,engine.py noise.py histories.py simulation.py \
-		learning.py copies.py dynamics_loops.py)
+		$(addprefix ../../tests/,simulation plugins/test_histories.py \
+		plugins/theory/test_dynamics_loops.py)
 
 cross:
 	tests/native/cross.sh

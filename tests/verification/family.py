@@ -1,7 +1,7 @@
 """The other games against reference values and their theories."""
 
-import family_reference as reference
 import numpy as np
+from support import family_reference as reference
 
 import mgframe
 from verification.judging import judge

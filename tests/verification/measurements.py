@@ -3,7 +3,7 @@
 import tempfile
 
 import numpy as np
-import reference
+from support import reference
 
 import mgframe
 from verification.judging import judge

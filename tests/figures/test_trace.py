@@ -1,0 +1,82 @@
+"""The course of one sample."""
+
+import numpy as np
+import pytest
+from support.commands import command
+
+import mgframe
+from mgframe._figures.following import follow
+from mgframe._figures.trace import trace
+
+
+class Spectators(mgframe.Learning):
+    """Asks the tables for their groups, which following an agent must not disturb."""
+
+    def update(self, valuations, step):
+        learners = self.game.tables.groups(self.game)["long"]
+        return valuations - 0.1 * step.entries * step.payoff * learners[:, None]
+
+
+def followed(game, steps=400):
+    return follow(game, steps, 1, 2, lambda fraction: None)
+
+
+@pytest.mark.parametrize("rules", [{}, {"strategies": 3}, {"tables": "gaussian", "payoff": "sign"}])
+def test_agents_against_a_plain_count(rules):
+    game = mgframe.Game(agents=21, memory=4, **rules)
+    simulation = mgframe.Simulation(game, seed=1, sample=2)
+    block = simulation.advance(400, snapshots=np.arange(400))
+    best = block.valuations.argmax(axis=2)
+    own_bids = simulation.tables[np.arange(21), best, block.histories[:, None]]
+    gains = np.cumsum(-own_bids * game.payoff.value(block.bids)[:, None], axis=0)
+    course = followed(game)
+    assert course.bids == pytest.approx(block.bids)
+    assert course.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-4)
+    assert course.frozen.any() and not course.frozen.all()
+    for gain, q, frozen in zip(course.gains.T, course.leads.T, course.frozen, strict=True):
+        agent = np.abs(gains - gain[:, None]).max(axis=0).argmin()
+        assert gain == pytest.approx(gains[:, agent], abs=1e-4)
+        assert frozen == (np.ptp(best[200:, agent]) == 0)
+        if game.strategies == 2:
+            assert q == pytest.approx(block.q[:, agent])
+        else:
+            assert frozen <= (q[200:] >= 0).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"agents": 1, "memory": 1, "strategies": 1},
+        {"agents": 20, "memory": 8, "noise": "additive:T=1", "history": "inconsistent-fake"},
+        {"noise": "multiplicative:T=1", "learning": "batch", "history": "cycle"},
+        {"learning": "dollar", "strategies": 4},
+        {"learning": "threshold:epsilon=0.1", "tables": "grand-canonical:producers=0.3"},
+        {"learning": Spectators, "tables": "mixed-memory:m=1,fraction=0.5"},
+    ],
+    ids=str,
+)
+def test_every_game_is_the_sample_of_run(rules):
+    game = mgframe.Game(**{"agents": 21, "memory": 3} | rules)
+    figure = trace(game, steps=300, seed=1, sample=2)
+    block = mgframe.Simulation(game, seed=1, sample=2).advance(300)
+    assert list(figure.axes[1].lines[0].get_ydata()) == list(block.bids[-200:])
+    bids, histories = block.bids[150:], block.histories[150:]
+    for history, chance in figure.axes[5].lines[0].get_xydata():
+        after = bids[histories == history]
+        assert chance == pytest.approx(np.mean(after > 0) + np.mean(after == 0) / 2)
+    density, edges, _ = figure.axes[2].patches[0].get_data()
+    assert density @ np.diff(edges) == pytest.approx(1)
+    assert edges[0] < bids.min() and bids.max() < edges[-1]
+
+
+def test_too_many_steps():
+    with pytest.raises(mgframe.InputError, match="at most 20,000,000"):
+        trace(steps=10**9)
+
+
+@pytest.mark.slow
+def test_the_command(tmp_path):
+    done = command("trace -N 21 -M 3 --noise additive:T=1 --seed 7 --out a.svg", cwd=tmp_path)
+    assert done.stdout == "a.svg\n"
+    assert "sample 0 of seed 7" in (tmp_path / "a.svg").read_text()
