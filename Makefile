@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := pyproject.toml setup.py mgframe/native.pxd $(wildcard ext/*/*) \
-	$(wildcard plugins/mgframe_plugins/*.pyx plugins/mgframe_plugins/*/*.pyx)
+	$(shell find plugins -name '*.pyx')
 
 .PHONY: run test quick lint verify bench sanitize cross clean
 

@@ -1,6 +1,7 @@
 """The extensions. Everything else is in pyproject.toml."""
 
 from glob import glob
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -16,16 +17,10 @@ extensions = [
         include_dirs=["ext"],
         extra_compile_args=FLAGS,
     ),
-    Extension(
-        "mgframe_plugins._native_histories",
-        ["plugins/mgframe_plugins/_native_histories.pyx"],
-        extra_compile_args=FLAGS,
-    ),
-    Extension(
-        "mgframe_plugins.theory._loops",
-        ["plugins/mgframe_plugins/theory/_loops.pyx"],
-        extra_compile_args=FLAGS,
-    ),
+]
+extensions += [
+    Extension(".".join(path.with_suffix("").parts[1:]), [str(path)], extra_compile_args=FLAGS)
+    for path in sorted(Path("plugins").rglob("*.pyx"))
 ]
 
 setup(
