@@ -25,6 +25,15 @@ def theory(
         ),
     ] = None,
     closure: o.Closure = None,
+    seed: Annotated[
+        o.Text, option(metavar="INT", help="Fixes the random numbers of the closure exact.")
+    ] = None,
+    effort: Annotated[
+        o.Text, option(metavar="X", help="4 halves the errors of the closure exact.", default="1")
+    ] = None,
+    jobs: Annotated[
+        o.Text, option(metavar="COUNT", help="Cores for the closure exact.", default="all")
+    ] = None,
     plugin: o.Plugins = None,
     as_json: o.Json = False,
 ) -> None:
@@ -33,19 +42,21 @@ def theory(
     from mgframe._base.axes import alpha_values
     from mgframe._base.files import jsonable
     from mgframe._cli.views.theory import show_theory
-    from mgframe._theory.predict import DEFAULT_CLOSURE
+    from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of
 
     alphas = [value for text in alpha or [_USUAL_ALPHAS] for value in alpha_values(text)]
     parameters = mgframe.Model(alpha=1, **rules).parameters
     setting = {rule.name: parameters[rule.name] for rule in RULES if rule.in_theory}
-    setting["closure"] = closure or DEFAULT_CLOSURE
-    predictions, warnings = _predict_all(alphas, rules, setting["closure"])
+    solver = theory_of(closure or DEFAULT_CLOSURE, seed, effort)
+    setting["closure"] = str(solver)
+    predictions, warnings = _predict_all(alphas, rules, solver, jobs)
 
     first = next(iter(predictions.values()))
     points = [{"alpha": value, "ergodic": None, **dict.fromkeys(first.values)} for value in alphas]
     for value, point in zip(alphas, points, strict=True):
         if found := predictions.get(value):
-            point.update(found.values, ergodic=found.ergodic)
+            point.update(found.values, ergodic=found.ergodic, closure=found.closure)
+            point.update(errors=dict(found.errors), accuracy=dict(found.accuracy))
     if as_json:
         content = {"parameters": setting, "alpha_c": first.alpha_c, "points": points}
         output.document(jsonable({**content, "warnings": output.raised_warnings + warnings}))
@@ -55,19 +66,24 @@ def theory(
 
 
 def _predict_all(
-    alphas: list[float], rules: dict[str, Any], closure: str
+    alphas: list[float], rules: dict[str, Any], solver: "mgframe.Theory", jobs: o.Text
 ) -> tuple[dict[float, "mgframe.Prediction"], list[str]]:
     """The predictions that there are, by α, and each distinct warning or reason for none."""
     from mgframe._base.progress import progress_bar
+    from mgframe._theory.predict import ask
 
     predictions = {}
     declined: dict[str, list[float]] = {}
     with progress_bar("solving", True) as report:
+
+        def report_part(fraction: float) -> None:
+            report((done + fraction) / len(alphas))
+
         for done, alpha in enumerate(alphas):
             report(done / len(alphas))
             try:
                 model = mgframe.Model(alpha=alpha, **rules)
-                predictions[alpha] = mgframe.predict(model, closure=closure)
+                predictions[alpha] = ask(solver, model, jobs=jobs, progress=report_part)
             except NotCovered as reason:
                 declined.setdefault(str(reason), []).append(alpha)
     if not predictions:

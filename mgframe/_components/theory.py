@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, ItemsView, Iterator, KeysView, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -51,12 +52,20 @@ class Prediction:
         warnings: What a user should know before trusting the values.
         density: ρ(f) as a function of an array f, if it is known.
         moment: μ_k as a function of k, if it is known.
+        closure: The name of the closure that gave the values. By default it is the theory's own.
+        errors: The standard errors of values that come from a Monte Carlo solution, by name.
+        accuracy: For each value that is only approximate, the fraction by which it may be off.
 
     Example:
         >>> state = mgframe.Prediction({"c": 0.5, "sigma2": None}, alpha_c=0.3)
         >>> state.c, state["c"], state.sigma2, state["alpha_c"]
         (0.5, 0.5, None, 0.3)
     """
+
+    # These serve a subclass that has an __init__ of its own.
+    closure: str | None = None
+    errors: Mapping[str, float] = MappingProxyType({})
+    accuracy: Mapping[str, float] = MappingProxyType({})
 
     def __init__(
         self,
@@ -67,11 +76,17 @@ class Prediction:
         warnings: Sequence[str] = (),
         density: Callable[[Array], Array] | None = None,
         moment: Callable[[int], float] | None = None,
+        closure: str | None = None,
+        errors: Mapping[str, float] | None = None,
+        accuracy: Mapping[str, float] | None = None,
     ) -> None:
         self.values = {key: None if v is None else float(v) for key, v in values.items()}
         self.ergodic = bool(ergodic)
         self.alpha_c = None if alpha_c is None else float(alpha_c)
         self.warnings = list(warnings)
+        self.closure = closure
+        self.errors = {key: float(error) for key, error in (errors or {}).items()}
+        self.accuracy = {key: float(share) for key, share in (accuracy or {}).items()}
         self._density, self._moment = density, moment
 
     def density(self, f: ArrayLike) -> Array | None:
@@ -138,20 +153,34 @@ class Prediction:
         return list(self)
 
     def __repr__(self) -> str:
-        known = ", ".join(f"{key}={v:.6g}" for key, v in self.values.items() if v is not None)
-        return f"Prediction(ergodic={self.ergodic}, {known})"
+        known = [f"{key}={text}" for key, text in self._texts().items()]
+        known += [f"closure={self.closure!r}"] if self.closure else []
+        return f"Prediction(ergodic={self.ergodic}, {', '.join(known)})"
 
     def _repr_html_(self) -> str:
-        return _html(self._entries(), self.warnings)
+        heading = f"theory ({self.closure})" if self.closure else "theory"
+        return _html(self._entries() | self._texts(), self.warnings, heading)
+
+    def _texts(self) -> dict[str, str]:
+        return {
+            key: f"{value:.6g}" + (f" ± {self.errors[key]:.2g}" if key in self.errors else "")
+            for key, value in self.values.items()
+            if value is not None
+        }
 
 
-def _html(entries: Mapping[str, Any], warnings: Sequence[str]) -> str:
+def closure_label(asked: str, used: str | None) -> str:
+    """How an output names the theory: "best: exact" if one closure handed over to another."""
+    return asked if used in (None, asked, asked.partition(":")[0]) else f"{asked}: {used}"
+
+
+def _html(entries: Mapping[str, Any], warnings: Sequence[str], heading: str = "theory") -> str:
     rows = [
         (name, f"{value:.6g}" if isinstance(value, float) else value)
         for name, value in entries.items()
         if value is not None
     ]
-    return html_table(("", "theory"), rows, " ".join(f"Warning: {text}." for text in warnings))
+    return html_table(("", heading), rows, " ".join(f"Warning: {text}." for text in warnings))
 
 
 def _ignore(fraction: float) -> None:
@@ -253,6 +282,23 @@ class Theory(Component):
             The stationary state.
         """
         raise NotCovered(f"'{self.name}' does not predict the stationary state")
+
+    def predict_using(
+        self, model: Model, *, jobs: int = 1, progress: Callable[[float], None] = _ignore
+    ) -> Prediction:
+        """Write this in place of `predict` for a slow solver. By default it calls `predict`.
+
+        A Monte Carlo solver also declares the parameters `seed` and `effort`.
+
+        Args:
+            model: The rules, and α.
+            jobs: The cores that the solver may use. They must not change its result.
+            progress: Takes the fraction of the work that is done.
+
+        Returns:
+            The stationary state.
+        """
+        return self.predict(model)
 
     def predict_from(self, model: Model, frequencies: Array) -> Prediction:
         """Predict from measured frequencies. `run` tries this where `predict` declines.

@@ -13,7 +13,7 @@ def _known_rules(theory: Theory) -> Collection[str]:
     for base in type(theory).__mro__:
         if "knows" in vars(base):
             break
-        if vars(base).keys() & {"predict", "predict_from", "dynamics"}:
+        if vars(base).keys() & {"predict", "predict_using", "predict_from", "dynamics"}:
             return ()  # its own formulae may be older than what its base knows
     # A theory from before `knows` may use that name for something else.
     return theory.knows if isinstance(theory.knows, tuple | list | set | frozenset) else ()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, NotCovered, PluginError, blame
+from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.component import title
 from mgframe._components.learning import Learning
@@ -16,6 +19,7 @@ from mgframe._components.registry import build
 from mgframe._components.rules import History, Noise, Tables
 from mgframe._components.theory import Prediction, Theory
 from mgframe._measure.statistics import Tally
+from mgframe._parallel.batch import to_jobs
 from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
@@ -33,6 +37,10 @@ def predict(
     learning: Learning | Spec | None = None,
     closure: Theory | Spec = DEFAULT_CLOSURE,
     frequencies: ArrayLike | None = None,
+    seed: int | None = None,
+    effort: float | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
 ) -> Prediction:
     """Solve the stationary equations, for many agents. Give either a game, or `alpha`.
 
@@ -46,6 +54,10 @@ def predict(
         closure: The theory: "all-orders", "second-order", "first-order" or a plugin's.
         frequencies: Measured counts or frequencies of the histories, which then stand in for the
             history model.
+        seed: For a Monte Carlo closure such as "exact", it fixes the random numbers.
+        effort: For a Monte Carlo closure, four times the effort halves the errors.
+        jobs: The cores that a slow closure may use. They never change its result.
+        progress: Whether a slow closure shows its progress.
 
     Returns:
         The stationary state. Read its `warnings` too.
@@ -63,15 +75,43 @@ def predict(
     model = _model(
         game, alpha=alpha, history=history, noise=noise, tables=tables, learning=learning
     )
+    theory = theory_of(closure, seed, effort)
+    with progress_bar("solving", progress) as report:
+        return ask(theory, model, frequencies, jobs, report)
+
+
+def theory_of(closure: Theory | Spec, seed: object = None, effort: object = None) -> Theory:
+    """The theory that is meant, with any seed and effort as its parameters."""
     theory = build(Theory, closure)
+    sampling = {key: v for key, v in (("seed", seed), ("effort", effort)) if v is not None}
+    for key in sorted(sampling.keys() - theory.parameters.keys()):
+        raise InputError(
+            f"{title(theory)} takes no {key}, since it is no Monte Carlo solver: leave the {key} "
+            "out, or choose the closure exact"
+        )
+    return type(theory)(**theory.parameters | sampling) if sampling else theory
+
+
+def ask(
+    theory: Theory,
+    model: Model,
+    frequencies: ArrayLike | None = None,
+    jobs: object = 1,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Prediction:
+    """The theory's answer, which always names its closure."""
     require_known(theory, model)
+    cores = to_jobs(jobs)
     with blame(title(theory)):
         if frequencies is None:
-            prediction = theory.predict(model)
+            prediction = theory.predict_using(model, jobs=cores, progress=progress)
         else:
             prediction = theory.predict_from(model, _relative(frequencies))
     if not isinstance(prediction, Prediction):
         raise PluginError(f"{title(theory)} must return a mgframe.Prediction, not {prediction!r}")
+    if prediction.closure is None:
+        prediction = copy.copy(prediction)  # the plugin may have kept it
+        prediction.closure = theory.name
     return prediction
 
 
@@ -130,4 +170,11 @@ def theory_part(model: Model, theory: Theory, tally: Tally) -> dict[str, Any]:
             prediction = predict(model, closure=theory, frequencies=tally.frequencies.mean)
     except (NotCovered, PluginError, InputError) as reason:
         return {"theory": None, "warnings": [f"no theory: {reason}"], **used}
-    return {"theory": dict(prediction.items()), "warnings": prediction.warnings, **used}
+    return {
+        "theory": dict(prediction.items()),
+        "warnings": prediction.warnings,
+        "closure": prediction.closure,
+        "errors": dict(prediction.errors),
+        "accuracy": dict(prediction.accuracy),
+        **used,
+    }

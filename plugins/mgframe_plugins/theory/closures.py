@@ -41,6 +41,16 @@ class Closure(Theory):
     order: ClassVar[int | None] = None
 
     def predict(self, model: Model) -> Prediction:
+        return self._named(self._predict(model))
+
+    def predict_from(self, model: Model, frequencies: Array) -> Prediction:
+        return self._named(self._predict_from(model, frequencies))
+
+    def _named(self, prediction: Prediction) -> Prediction:
+        prediction.closure = {None: AllOrders, 2: SecondOrder, 1: FirstOrder}[self.order].name
+        return prediction
+
+    def _predict(self, model: Model) -> Prediction:
         game = _covered(model)
         blur, warnings = self._blur(model, game)
         approximate = not game.standard and math.isfinite(blur)
@@ -71,7 +81,7 @@ class Closure(Theory):
             moment=moment,
         )
 
-    def predict_from(self, model: Model, frequencies: Array) -> Prediction:
+    def _predict_from(self, model: Model, frequencies: Array) -> Prediction:
         game = _covered(model)
         law = Law(np.array(frequencies, float), np.full(len(frequencies), 1 / len(frequencies)))
         if not game.standard and (mu2 := law.mean(law.f**2)) > _LARGEST_MU2:

@@ -44,7 +44,7 @@ def covered(model: Model) -> Covered:
     like_the_paper = isinstance(equations, TwoStrategies) and (
         equations == TwoStrategies(equations.surest) and terms.every == 1 and not in_turn
     )
-    if not like_the_paper and not _noiseless(model):
+    if not like_the_paper and not noiseless(model):
         raise NotCovered(f"the theory of this game is without noise, not for '{model.noise}'")
     # Agents who move together, or who are pushed off what they play, do not choose independently.
     independent_choices = terms.every == 1 and terms.reward >= 0 and not in_turn
@@ -94,7 +94,7 @@ def _equations(model: Model, terms: LinearTerms) -> Equations:
     return TwoStrategies(_surest_choice(model), terms.reward)
 
 
-def _noiseless(model: Model) -> bool:
+def noiseless(model: Model) -> bool:
     with np.errstate(over="ignore", under="ignore"):
         return bool(model.noise.mean_choice(np.array([1e-100]))[0] == 1)
 
