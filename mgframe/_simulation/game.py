@@ -22,10 +22,13 @@ from mgframe._base.options import (
 )
 from mgframe._base.values import brief, to_float, to_int
 from mgframe._components.component import Component, title, to_setting
+from mgframe._components.history import History
 from mgframe._components.kinds import KINDS
 from mgframe._components.learning import Learning
+from mgframe._components.noise import Noise
+from mgframe._components.payoff import Payoff
 from mgframe._components.registry import build
-from mgframe._components.rules import History, Noise, Payoff, Tables
+from mgframe._components.tables import Tables
 
 Spec: TypeAlias = str | Mapping[str, object]
 

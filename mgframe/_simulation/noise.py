@@ -7,7 +7,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.component import title
-from mgframe._components.rules import Noise
+from mgframe._components.noise import Noise
 from mgframe._engine import flip_grid
 from mgframe._simulation.game import Game
 

@@ -8,8 +8,8 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
 from mgframe._components.component import title
+from mgframe._components.history import History
 from mgframe._components.learning import LinearTerms, terms_of
-from mgframe._components.rules import History
 from mgframe._engine import Random
 from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game

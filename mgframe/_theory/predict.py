@@ -14,9 +14,11 @@ from mgframe._base.errors import InputError, NotCovered, PluginError, blame
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.component import title
+from mgframe._components.history import History
 from mgframe._components.learning import Learning
+from mgframe._components.noise import Noise
 from mgframe._components.registry import build
-from mgframe._components.rules import History, Noise, Tables
+from mgframe._components.tables import Tables
 from mgframe._components.theory import Prediction, Theory
 from mgframe._measure.statistics import Tally
 from mgframe._parallel.batch import to_jobs
