@@ -23,9 +23,9 @@ class PythonRule:
         #: Until this is set, the engine's tables are shared with twins and copies.
         self.owns_tables = False
         with blame(title(game.learning)):
-            self._rule = own_copy(game.learning)
-            self._rule.game, self._rule.rng = game, rng
-            self._rule.start()
+            self.learning = own_copy(game.learning)
+            self.learning.game, self.learning.rng = game, rng
+            self.learning.start()
 
     def learn(self, engine: Engine, history: int, bid: float) -> bool:
         """Returns whether the noise is to be held."""
@@ -33,7 +33,7 @@ class PythonRule:
         payoff = bid if game.payoff.linear else float(payoff_values(game, np.array([bid]))[0])
         step = Step(*engine.read_step(history), bid, payoff, history, requests)
         try:
-            answer = self._rule.update(self.valuations, step)
+            answer = self.learning.update(self.valuations, step)
         except BaseException:
             with blame(title(game.learning)):
                 raise

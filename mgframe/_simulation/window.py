@@ -10,7 +10,6 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._engine import count_visits
 from mgframe._simulation.block import Block, read_only
 from mgframe._simulation.game import Game
-from mgframe._simulation.outside import outside_of
 from mgframe._simulation.simulation import Simulation, twin_of
 
 BLOCK_STEPS = 1 << 16
@@ -54,7 +53,7 @@ class Window:
         self.game = simulation.game
         self.burn_in, self.steps = burn_in, steps
         self.half_steps = (steps // 2, steps - steps // 2)
-        self.groups = {name: mask.copy() for name, mask in simulation._setting.groups.items()}
+        self.groups = {name: mask.copy() for name, mask in simulation._agents.groups.items()}
         self._simulation, self._block_steps = simulation, block_steps
         self._visits = np.zeros((2, self.game.histories), np.int64)
         self._bid_sums = np.zeros((2, self.game.histories))
@@ -94,7 +93,7 @@ class Window:
     def _play(
         self, simulation: Simulation, external_bid: float | None, field: ArrayLike | None
     ) -> Iterator[Block]:
-        outside = outside_of(self.game, simulation._setting, 0, external_bid, field)
+        outside = simulation._agents.forcing(0, external_bid, field)
         for done in range(0, self.burn_in, BLOCK_STEPS):
             simulation._play(min(BLOCK_STEPS, self.burn_in - done), outside, np.empty(0, np.int64))
         most = max(1, _VALUATIONS_PER_BLOCK // (self.game.agents * self.game.strategies))

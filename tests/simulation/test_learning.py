@@ -107,7 +107,7 @@ def test_counters_keep_every_tie(
     sim = mgframe.Simulation(game, seed=seed, valuations=start.astype(float) / agents)
     push = {"external": 2, "field": Fraction(3, 8) * (strategies == 2)} if pushed else {}
     compare(sim, start, rule, (5, 16 + 1000 // agents), **push)
-    assert sim._engine.on_counters
+    assert sim._agents._engine.on_counters
 
 
 @pytest.mark.slow
@@ -175,9 +175,9 @@ def test_grand_canonical_tables_are_bits():
     producers, speculators = sim.tables[:30], sim.tables[30:]
     assert (producers == producers[:, :1]).all() and (np.abs(producers) == 1).all()
     assert (np.abs(speculators) == np.array([1, 1, 0])[:, None]).all()
-    assert sim._engine.tables.dtype == np.uint64
+    assert sim._agents._engine.tables.dtype == np.uint64
     given = mgframe.Simulation(mgframe.Game(N=100, M=6, S=3), seed=1, tables=sim.tables)
-    assert given._engine.on_counters
+    assert given._agents._engine.on_counters
     np.testing.assert_array_equal(given.advance(500).bids, sim.advance(500).bids)
 
 
