@@ -1,5 +1,6 @@
 # The public names. lazy_loader reads this file, and so do type checkers.
 from ._base.arrays import Array as Array
+from ._base.drawing import Drawing as Drawing
 from ._base.errors import InputError as InputError
 from ._base.errors import NotCovered as NotCovered
 from ._base.errors import PluginError as PluginError
@@ -13,6 +14,8 @@ from ._components.noise import Noise as Noise
 from ._components.observable import Curve as Curve
 from ._components.observable import Observable as Observable
 from ._components.payoff import Payoff as Payoff
+from ._components.population import Population as Population
+from ._components.population import PopulationStep as PopulationStep
 from ._components.registry import hookimpl as hookimpl
 from ._components.registry import load_plugin as load_plugin
 from ._components.tables import Tables as Tables
