@@ -10,6 +10,7 @@ from warnings import warn
 from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.files import jsonable
 from mgframe._base.html import html_table, html_text
+from mgframe._base.messages import warnings_from_json, warnings_to_json
 from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._base.values import to_int
 from mgframe._components.theory import PredictedValues
@@ -65,6 +66,7 @@ class Result:
     failures: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     _doubtful: set[str] = field(default_factory=set)
+    _asked: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def partial(self) -> bool:
@@ -191,6 +193,11 @@ def doubtful(result: Result) -> set[str]:
     return result._doubtful
 
 
+def asked_for(result: Result) -> list[dict[str, Any]]:
+    """The sizes and lengths as an experiment gave them, once for each time it named this point."""
+    return result._asked
+
+
 def theory_value(result: Result, name: str) -> float | None:
     return (result.theory or {}).get(name)
 
@@ -209,7 +216,7 @@ def point_record(plan: Plan) -> dict[str, Any]:
     origin = provenance(plan)
     for record, component in zip(origin["components"], plan.components, strict=True):
         remember(record, component)
-    return {"parameters": plan.parameters, "provenance": origin, "warnings": plan.warnings()}
+    return {"parameters": plan.parameters, "provenance": origin} | warnings_to_json(plan.warnings())
 
 
 def assemble(
@@ -229,7 +236,7 @@ def assemble(
         observables=tally.estimates(),
         theory=None if predicted is None else PredictedValues(predicted),
         kernel="+".join(sorted(tally.kernels)) or None,
-        warnings=[*record["warnings"], *theory_part["warnings"]],
+        warnings=[*warnings_from_json(record), *warnings_from_json(theory_part)],
         provenance=record["provenance"],
         samples_done=tally.count,
         failures=dict(failures),
