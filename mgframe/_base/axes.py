@@ -1,7 +1,10 @@
 """Several values of one setting, as people type them: 2..12, 0:1:11, range(2, 13) or 1, 2, 4."""
 
+import itertools
 import re
 import warnings
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +13,16 @@ from mgframe._base.values import brief, is_comma_list, to_float, to_int
 
 MOST_VALUES = 10_000
 _SPACINGS = {"lin": False, "linear": False, "log": True}
+
+T = TypeVar("T")
+
+
+def at_most(values: Iterable[T], what: str) -> list[T]:
+    """The values of one axis. Too many are refused before they are all spelled out."""
+    taken = list(itertools.islice(values, MOST_VALUES + 1))
+    if len(taken) > MOST_VALUES:
+        raise InputError(f"{what} has more values than the limit of {MOST_VALUES:,}")
+    return taken
 
 
 def axis_values(text: object, what: str, *, whole: bool = False, log: bool = False) -> list[object]:
@@ -28,7 +41,8 @@ def axis_values(text: object, what: str, *, whole: bool = False, log: bool = Fal
         return _spaced(arguments, name, whole, call[1] == "geomspace")
     if is_comma_list(text):
         pieces = filter(str.strip, text.strip(" []").split(","))
-        return [v for piece in pieces for v in axis_values(piece, what, whole=whole, log=log)]
+        each = (axis_values(piece, what, whole=whole, log=log) for piece in pieces)
+        return at_most(itertools.chain.from_iterable(each), what)
     parts = re.split(r":|\.{2,3}", typed)
     if len(parts) == 1:
         return [text]
@@ -38,7 +52,8 @@ def axis_values(text: object, what: str, *, whole: bool = False, log: bool = Fal
     if len(parts) == 4 and parts[3].strip() in _SPACINGS:
         return _spaced(parts[:3], name, whole, _SPACINGS[parts[3].strip()])
     values = _spaced(parts, name, whole, log)
-    if whole or _may_mean_a_step(*(to_float(part, name) for part in parts)):
+    first, second, third = (to_float(part, name) for part in parts)
+    if whole or _may_mean_a_step(first, second, third, log):
         taken = list(dict.fromkeys(f"{value:.6g}" for value in values))
         shown = ", ".join(taken if len(taken) <= 6 else [*taken[:4], "...", taken[-1]])
         warnings.warn(
@@ -49,9 +64,11 @@ def axis_values(text: object, what: str, *, whole: bool = False, log: bool = Fal
     return values
 
 
-def alpha_values(text: object) -> list[float]:
-    """One α or an axis of them, where FROM:TO:COUNT is log-spaced."""
-    alphas = [to_float(value, "alpha") for value in axis_values(text, "alpha", log=True)]
+def alpha_values(*texts: object) -> list[float]:
+    """Each text is one α or an axis of them, where FROM:TO:COUNT is log-spaced."""
+    each = (axis_values(text, "alpha", log=True) for text in texts)
+    values = at_most(itertools.chain.from_iterable(each), "alpha")
+    alphas = [to_float(value, "alpha") for value in values]
     for alpha in alphas:
         if alpha <= 0:
             raise InputError(f"alpha must be above 0, not {brief(alpha)}")
@@ -79,9 +96,14 @@ def _spaced(parts: list[str], name: str, whole: bool, log: bool) -> list[object]
     return [round(value) for value in values] if whole else list(values)
 
 
-def _may_mean_a_step(first: float, second: float, third: float) -> bool:
+def _may_mean_a_step(first: float, second: float, third: float, log: bool) -> bool:
     """As in MATLAB's start:step:stop or Python's start:stop:step."""
     if first == second or third == 1:
         return True
     reaches_third = second > 0 and first < third and round((third - first) / second, 9) % 1 == 0
-    return reaches_third and (second < first or (third == 2 and second <= 1))
+    if reaches_third and (second < first or (third == 2 and second <= 1)):
+        return True
+    steps = round(abs(second - first) / third, 9)
+    if steps < 1 or (steps == third - 1 and not log):
+        return False  # a step would pass the end at once, or give the very same values
+    return steps % 1 == 0 or (not log and first % 1 == second % 1 == 0)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from mgframe._base.errors import InputError
 from mgframe._cli import output
 
 
@@ -67,7 +68,20 @@ TargetError = Annotated[
         help="Add samples until the error is this small, as in sigma2=0.001. Repeatable.",
     ),
 ]
+Critical = Annotated[
+    bool, typer.Option("--critical", help="Find alpha_c, where N*H of several sizes crosses.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV, with every digit.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print the table as LaTeX.")]
+
+
+def one_form(**flags: bool) -> str:
+    """The name of the one flag that is set, or "" if there is none."""
+    chosen = [name for name, is_set in flags.items() if is_set]
+    if len(chosen) > 1:
+        raise InputError(f"give either {' or '.join(f'--{name}' for name in chosen)}")
+    return chosen[0] if chosen else ""
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -4,8 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mgframe._base.axes import MOST_VALUES, alpha_values, axis_values
-from mgframe._base.errors import InputError
+from mgframe._base.axes import alpha_values, at_most, axis_values
 from mgframe._base.options import GAME_KINDS, OPTION_NAMES, OPTIONS
 from mgframe._base.values import brief, normal_name, plain
 from mgframe._components.component import declared_parameters
@@ -34,10 +33,7 @@ def read_cases(cases: Any) -> Any:
 
 def read_axis(key: str, value: object) -> list[Any]:
     """Ranges are spelled out, and components are built: once, however many points share them."""
-    values = list(itertools.islice(_values(key, listed(value)), MOST_VALUES + 1))
-    if len(values) > MOST_VALUES:
-        raise InputError(f"{key} has more values than the limit of {MOST_VALUES:,}")
-    return values
+    return at_most(_values(key, listed(value)), key)
 
 
 def _values(key: str, items: Any) -> Iterator[object]:
@@ -69,8 +65,8 @@ def _specs(kind: str, spec: object) -> Iterator[object]:
         for key, items in axes.items():
             if number := numbers.get(normal_name(str(key))):
                 spelled = (axis_values(item, key, whole=number == "int") for item in items)
-                values = itertools.chain.from_iterable(spelled)
-                axes[key] = list(itertools.islice(values, MOST_VALUES + 1))
+                items = itertools.chain.from_iterable(spelled)
+            axes[key] = at_most(items, f"{key} of {kind}")
         for choice in itertools.product(*axes.values()):
             yield dict(zip(axes, choice, strict=True))
 

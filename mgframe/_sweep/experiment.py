@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.errors import InputError, suggest
-from mgframe._base.options import BY_LETTER, OPTION_NAMES
-from mgframe._base.values import normal_name
+from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES
+from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
+from mgframe._base.values import normal_name, to_float, without_dust
 from mgframe._components.hints import meant_by
 from mgframe._components.registry import build, load_plugin
 from mgframe._components.theory import Theory
@@ -26,8 +28,9 @@ from mgframe._sweep.reader import read_experiment
 from mgframe._theory.predict import DEFAULT_CLOSURE
 
 MOST_POINTS = 10_000
-_OTHER_KEYS = ("observe", "plugin", "jobs", "target_error", "cases", "plot")
-_PLOT_KEYS = ("y", "x", "closures", "from_mu2", "log_y")
+_OTHER_KEYS = ("observe", "plugin", "jobs", "checkpoint", "target_error", "cases", "plot")
+_SIZES = tuple(size.name for size in SIZES)
+_LENGTHS = ("burn_in", "steps")
 _SHORT = {letter.lower(): name for letter, name in BY_LETTER.items()}
 
 
@@ -38,6 +41,8 @@ class Point:
     theory: Theory
     #: The error that each named observable is to reach, with samples beyond `samples`.
     targets: Mapping[str, float] = field(default_factory=dict)
+    #: What an experiment gave for it, once for each time that it named this point. See `_request`.
+    asked: list[dict[str, Any]] = field(default_factory=list)
 
     @cached_property
     def record(self) -> dict[str, Any]:
@@ -66,16 +71,12 @@ class Experiment:
                 load_plugin(path.resolve() if plugin.endswith(".py") else plugin)
         with self._named_in_errors():
             settings = _tidy(typed, (*AXES, *_OTHER_KEYS))
-            self.jobs = settings.get("jobs")
-            self.plot = _tidy(settings.get("plot", {}), _PLOT_KEYS)
+            self.jobs, self.checkpoint = settings.get("jobs"), settings.get("checkpoint")
+            self.plot = _tidy(settings.get("plot", {}), PLOT_KEYS)
+            read_plot_choices(self.plot)  # so that a mistake shows before the sweep
             self._observe = listed(settings.get("observe", []))
             self.targets = to_targets(settings.get("target_error")) | to_targets(target_error)
-            shared = {key: read_axis(key, value) for key, value in settings.items() if key in AXES}
-            self._cases = [
-                shared | {key: read_axis(key, value) for key, value in _tidy(case, AXES).items()}
-                for case in read_cases(settings.get("cases", {}))
-            ]
-        self._check_size()
+        self._cases = self._read_cases(settings)
         self._games: dict[object, Game] = {}
 
     @contextmanager
@@ -85,26 +86,37 @@ class Experiment:
         except InputError as error:
             raise InputError(f"{self._name}: {error}") from None
 
-    def _check_size(self) -> None:
-        counts = [{key: len(axis) for key, axis in c.items()} for c in self._cases]
-        for key in (key for case in counts for key, count in case.items() if not count):
-            raise InputError(f"{self._name}: {key} has an empty list: give it a value")
-        points = sum(math.prod(case.values()) for case in counts)
+    def _read_cases(self, settings: Mapping[str, Any]) -> list[dict[str, list[Any]]]:
+        """The axes of each case, with the shared ones. It stops as soon as they are too many."""
+        with self._named_in_errors():
+            shared = {key: read_axis(key, value) for key, value in settings.items() if key in AXES}
+            typed = read_cases(settings.get("cases", {}))
+        cases: list[dict[str, list[Any]]] = []
+        points = samples = 0
+        for case in typed:
+            with self._named_in_errors():
+                axes = shared | {key: read_axis(key, v) for key, v in _tidy(case, AXES).items()}
+                for key in (key for key, values in axes.items() if not values):
+                    raise InputError(f"{key} has an empty list: give it a value")
+                counts = axes.get("samples", [DEFAULT_SAMPLES])
+                size = math.prod(map(len, axes.values()))
+                points += size
+                samples += size // len(counts) * sum(map(to_samples, counts))
+            cases.append(axes)
+            if points > MOST_POINTS:
+                break
         if not 0 < points <= MOST_POINTS:
             raise InputError(
-                f"{self._name} has {points:,} points, and the limit is 1 to {MOST_POINTS:,}: "
-                "shorten an axis, or split it into several experiments"
+                f"{self._name} has {'at least ' * (len(cases) < len(typed))}{points:,} points, and "
+                f"the limit is 1 to {MOST_POINTS:,}: shorten an axis, or split it into several "
+                "experiments"
             )
-        samples = sum(
-            math.prod(n for key, n in count.items() if key != "samples")
-            * sum(map(to_samples, case.get("samples", [DEFAULT_SAMPLES])))
-            for case, count in zip(self._cases, counts, strict=True)
-        )
         if samples > MOST_SAMPLES:
             raise InputError(
                 f"{self._name} has {samples:,} samples, and the limit is {MOST_SAMPLES:,}: "
                 "lower samples, or split it into several experiments"
             )
+        return cases
 
     @property
     def needs_seed(self) -> bool:
@@ -114,21 +126,39 @@ class Experiment:
         """In the file's order, with the last axis turning fastest, and each point once."""
         unique: dict[tuple[str, int, str], Point] = {}
         theory = build(Theory, DEFAULT_CLOSURE)
+        of_cases = self._keys_of_cases()
+        requests: dict[tuple[Point, str], dict[str, Any]] = {}
+        case_numbers: dict[tuple[int, ...], int] = {}
         with self._named_in_errors():
-            for case in self._cases:
+            for place, case in enumerate(self._cases):
+                varied = {key for key, values in case.items() if len(values) > 1} | of_cases
                 for values in itertools.product(*case.values()):
-                    given = {
-                        "seed": seed,
-                        "closure": theory,
-                        **dict(zip(case, values, strict=True)),
-                    }
-                    point = self._point(given)
-                    unique.setdefault((point.id, point.samples, str(point.theory)), point)
+                    given = dict(zip(case, values, strict=True))
+                    point = self._point({"seed": seed, "closure": theory, **given})
+                    request = _request(point, given, varied)
+                    if of_cases:
+                        # A case that holds a list counts as one case for each of its values.
+                        own = (place, *(id(given.get(key)) for key in of_cases))
+                        request["case"] = case_numbers.setdefault(own, len(case_numbers))
+                    point = unique.setdefault((point.id, point.samples, str(point.theory)), point)
+                    requests[point, str(request)] = request
+            for (point, _), request in requests.items():
+                point.asked.append(request)
             if self.targets:
                 check_targets(
                     min((p.plan for p in unique.values()), key=Plan.sample_bytes), self.targets
                 )
         return list(unique.values())
+
+    def _keys_of_cases(self) -> set[str]:
+        """Those that differ from case to case."""
+        first = self._cases[0]
+        return {
+            key
+            for case in self._cases[1:]
+            for key in (*first, *case)
+            if case.get(key) is not first.get(key) and str(case.get(key)) != str(first.get(key))
+        }
 
     def _point(self, given: dict[str, Any]) -> Point:
         options = {key: given[key] for key in OPTION_NAMES if key in given}
@@ -141,6 +171,24 @@ class Experiment:
         )
         samples = to_samples(given.get("samples", DEFAULT_SAMPLES))
         return Point(plan, samples, given["closure"], self.targets)
+
+
+def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[str, Any]:
+    """The sizes, the lengths and whatever varies, in the file's order and as they were given.
+
+    The point's parameters do not tell which sizes were chosen, nor that α was 2 before N was
+    rounded, nor that a length was "100p".
+    """
+    known = point.plan.parameters | {"samples": point.samples, "closure": str(point.theory)}
+    request = {}
+    for key, value in given.items():
+        if key == "alpha":
+            request[key] = without_dust(to_float(value, key))
+        elif key in _LENGTHS and isinstance(value, str) and value.strip().lower().endswith("p"):
+            request[key] = re.sub(r"[\s*×]+p$", "p", value.strip().lower())
+        elif value is not None and (key in varied or key in _SIZES or key in _LENGTHS):
+            request[key] = known[key] if key in known else getattr(point.plan.game, key)
+    return request
 
 
 def _key(typed: object) -> str:
