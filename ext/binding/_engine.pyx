@@ -16,6 +16,7 @@ from core cimport (
     mg_status, mg_stream, mg_take_valuations, mg_uniform, mg_write_counters,
 )
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_Occurred
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, NAN, lgamma, sqrt
 from libc.stdint cimport int16_t, int64_t, uint8_t, uint64_t, uintptr_t

@@ -20,6 +20,30 @@ cdef int call_python_rule(void *engine, int64_t history, double bid) noexcept no
             return -1
 
 
+cdef struct native_rule:
+    int (*learn)(void *state, int64_t history, double bid) noexcept nogil
+    void *state
+    double *valuations
+    double *entries
+    int64_t *played
+    double unit
+
+
+cdef int call_native_rule(void *engine, int64_t history, double bid) noexcept nogil:
+    cdef mg_game *game = &(<Engine>engine).game
+    cdef native_rule *rule = &(<Engine>engine).native
+    mg_read_step(game, history, rule.entries, rule.played)
+    cdef int answer = rule.learn(rule.state, history, bid)
+    if answer >= 0 and not mg_take_valuations(game, rule.valuations, rule.unit):
+        return -1
+    return answer
+
+
+cdef int raise_pending() except -1:
+    """Compiled code leaves its exception on the thread."""
+    return -1 if PyErr_Occurred() else 0
+
+
 cdef class Engine:
     """A game as core/game.h describes it. Set its rules, then its valuations, then play."""
 
@@ -28,6 +52,7 @@ cdef class Engine:
     cdef readonly HistoryProcess process
     cdef readonly object tables
     cdef object payoff, rule, error
+    cdef native_rule native
     # The arrays that a copy of the game can make anew, and by name those that it must copy.
     cdef list fixed
     cdef dict changing
@@ -127,6 +152,20 @@ cdef class Engine:
     def set_rule(self, rule):
         """`rule.learn(engine, history, bid)` takes the place of the terms."""
         self.rule, self.game.call_rule = rule, call_python_rule
+
+    def set_native_rule(
+        self, uintptr_t function, uintptr_t state, valuations, entries, played, double unit
+    ):
+        """Likewise for `int function(state, history, bid)`, which runs without the GIL.
+
+        The engine fills `entries` (N, S) and `played` (N,) before it, and reads `valuations` after.
+        """
+        self.native.learn = <int (*)(void *, int64_t, double) noexcept nogil>function
+        self.native.state, self.native.unit = <void *>state, unit
+        self.native.valuations = <double *>self.keep(valuations)
+        self.native.entries = <double *>self.keep(entries)
+        self.native.played = <int64_t *>self.keep(played)
+        self.game.call_rule = call_native_rule
 
     def set_flip_chance(self, double chance, Random rng not None):
         cdef double[::1] logs = np.empty(self.game.agents + 1)
@@ -247,6 +286,7 @@ cdef class Engine:
         else:
             # Taking the GIL anew at every step would cost more than the step.
             status = self.play_block(&block, first, end, steps, count, leads)
+        raise_pending()
         if status == MG_BAD_HISTORY:
             self.process.fail(block.bad_history)
         if status != MG_DONE:

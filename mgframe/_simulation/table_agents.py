@@ -154,6 +154,9 @@ class TableAgents:
     ) -> Outside:
         return outside_of(self._origin.game, self._setting, steps, external_bid, field)
 
+    def measure(self, half: int | None) -> None:
+        pass
+
     def empty_block(self, start: int, steps: int, snapshot_steps: Array, forcing: Outside) -> Block:
         game, setting = self._origin.game, self._setting
         bids, groups = np.empty(steps), len(setting.groups)

@@ -12,8 +12,9 @@ import mgframe
 
 # Each may import from those before it.
 LAYERS = (
-    "_base", "_engine", "_components", "_simulation", "_measure", "_parallel", "_theory", "_export",
-    "_store", "_sweep", "_run", "_figures", "_kit", "testing",    "_cli", "__main__",
+    "_base", "_engine", "_identity", "_components", "_compile", "_simulation", "_measure",
+    "_parallel", "_theory", "_export", "_store", "_sweep", "_run", "_figures", "_live", "_kit",
+    "testing", "_cli", "__main__",
 )  # fmt: skip
 
 
