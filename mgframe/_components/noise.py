@@ -1,11 +1,14 @@
 """The kind of component that decides how surely agents play their best strategy."""
 
 from mgframe._base.arrays import Array
-from mgframe._components.component import Component
+from mgframe._base.errors import blame
+from mgframe._base.values import to_float
+from mgframe._components.component import Component, title
+from mgframe._components.promises import promise_holds
 
 
 class Noise(Component):
-    """Decides how surely an agent plays the better of two strategies. It must keep no state.
+    """Decides how surely an agent plays its best strategy. It must keep no state.
 
     >>> class Logit(mgframe.Noise):
     ...     T: float = 1.0
@@ -27,3 +30,20 @@ class Noise(Component):
             σ[q] for each. It must be odd, non-decreasing and within [−1, 1].
         """
         raise NotImplementedError("it needs a method mean_choice(self, q)")
+
+    def logit_temperature(self) -> float | None:
+        """Extend the noise to more than two strategies, where `mean_choice` does not apply.
+
+        Returns:
+            T, if each strategy is played with a chance proportional to exp(valuation / T). None
+            means that the noise needs two strategies.
+        """
+        return None
+
+
+def temperature_of(noise: Noise) -> float | None:
+    if not promise_holds(noise, "logit_temperature", "mean_choice"):
+        return None
+    with blame(title(noise)):
+        given = noise.logit_temperature()
+    return None if given is None else to_float(given, f"the temperature of {title(noise)}", 0)

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from mgframe._base.arrays import Array
 from mgframe._components.component import Component
+from mgframe._components.promises import promise_holds
 
 
 class Payoff(Component):
@@ -11,6 +12,8 @@ class Payoff(Component):
 
     Attributes:
         linear: True promises g(A) = A, which the theory assumes and the engine need not look up.
+        by_sign: True promises that g depends only on the sign of A. The engine then never calls
+            `value` during a step. A class that changes `value` does not inherit this promise.
 
     >>> class Capped(mgframe.Payoff):
     ...     def value(self, bids):
@@ -21,6 +24,7 @@ class Payoff(Component):
 
     kind = "payoff"
     linear: ClassVar[bool] = False
+    by_sign: ClassVar[bool] = False
 
     def value(self, bids: Array) -> Array:
         """The payoff g.
@@ -32,3 +36,7 @@ class Payoff(Component):
             g(A) for each. A strategy loses its entry times that, scaled by η/√N.
         """
         raise NotImplementedError("it needs a method value(self, bids)")
+
+
+def depends_on_sign_only(payoff: Payoff) -> bool:
+    return payoff.by_sign is True and promise_holds(payoff, "by_sign", "value")

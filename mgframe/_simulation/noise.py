@@ -7,7 +7,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._components.component import title
-from mgframe._components.noise import Noise
+from mgframe._components.noise import Noise, temperature_of
 from mgframe._engine import flip_grid
 from mgframe._simulation.game import Game
 
@@ -26,6 +26,19 @@ def mean_choices(noise: Noise, q: Array) -> Array:
             f"{title(noise)} must return one mean choice for each q, from 0 to 1 where q > 0"
         )
     return np.copysign(sure.reshape(q.shape), q + 0.0)
+
+
+def choice_chances(noise: Noise, valuations: Array) -> Array:
+    """The chance of each strategy being played, in the shape of the valuations [..., strategy]."""
+    strategies = valuations.shape[-1]
+    if strategies == 2:
+        first = (1 + mean_choices(noise, (valuations[..., 0] - valuations[..., 1]) / 2)) / 2
+        return np.stack([first, 1 - first], axis=-1)
+    if temperature := temperature_of(noise):
+        with np.errstate(over="ignore", under="ignore"):
+            weights = np.exp((valuations - valuations.max(axis=-1, keepdims=True)) / temperature)
+        return weights / weights.sum(axis=-1, keepdims=True)
+    return (valuations.argmax(axis=-1)[..., None] == np.arange(strategies)).astype(float)
 
 
 def noise_width(noise: Noise) -> float:

@@ -19,6 +19,7 @@ class Sign(Payoff):
     """g(A) = sgn A, as in Challet and Zhang's original game."""
 
     revision = 1
+    by_sign = True
 
     def value(self, bids: Array) -> Array:
         return np.asarray(np.sign(bids))
