@@ -37,3 +37,14 @@ cdef inline int64_t push(int64_t history, double value, int memory, random_t *rn
     if value == 0:
         up = rng.bits(rng.state) >> 63
     return (history << 1 | up) & ((<int64_t>1 << memory) - 1)
+
+
+cdef inline int64_t push_modulo(
+    int64_t history, double value, int64_t histories, random_t *rng
+) noexcept nogil:
+    """`push` for any number of histories: (2 × history + the sign's bit) mod `histories`."""
+    cdef int64_t up = value > 0
+    if value == 0:
+        up = rng.bits(rng.state) >> 63
+    cdef int64_t pushed = history << 1 | up
+    return pushed - histories if pushed >= histories else pushed

@@ -17,11 +17,11 @@ cdef class HistoryProcess:
     cdef object model, method, error
     cdef str name
     cdef int64_t histories, history
-    cdef int memory
+    cdef object memory
 
-    def __cinit__(self, str name not None, model, int memory, int64_t history):
+    def __cinit__(self, str name not None, model, memory, int64_t history, histories=None):
         self.name, self.model, self.memory = name, model, memory
-        self.histories, self.history = <int64_t>1 << memory, history
+        self.histories, self.history = histories if memory is None else 1 << memory, history
         if hasattr(model, "capsule"):
             self.native = borrow_history(model)[0]
             if self.native.next == NULL:
@@ -39,7 +39,7 @@ cdef class HistoryProcess:
                     f"history '{self.name}' runs native code that cannot be copied or pickled: "
                     f"give its class {type(self.model).__name__} a method __reduce__"
                 ) from error
-        return HistoryProcess, (self.name, self.model, self.memory, self.history)
+        return HistoryProcess, (self.name, self.model, self.memory, self.history, self.histories)
 
     cdef int64_t call(self, int64_t history, double bid) noexcept:
         try:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import copy
 import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
+from mgframe._base.drawing import Drawing
 from mgframe._base.errors import InputError, PluginError, suggest
+from mgframe._base.options import memory_of
 from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int, without_dust
 from mgframe._components.sources import note_definition
 
@@ -27,6 +30,7 @@ class Parameter:
     minimum: float | None = None
     maximum: float | None = None
     type: str = "float"
+    optional: bool = False
 
     def convert(self, value: object, what: str) -> float | bool | str:
         if self.type == "str":
@@ -49,6 +53,7 @@ def parameter(
     *,
     minimum: float | None = None,
     maximum: float | None = None,
+    optional: bool = False,
 ) -> Any:
     """Give a component's annotated attribute help and limits.
 
@@ -57,6 +62,8 @@ def parameter(
         help: A few words for `mgframe plugins`.
         minimum: The smallest value allowed. `mgframe plugins check` searches between the limits.
         maximum: The largest value allowed.
+        optional: True lets a parameter without a default be left out. It is then None, and no
+            part of the component's `parameters`.
 
     Returns:
         A declaration, to be assigned in the body of the class. Instances hold the value itself.
@@ -67,7 +74,7 @@ def parameter(
     Traceback (most recent call last):
     mgframe._base.errors.InputError: cap of payoff 'capped' must be at least 0, not -1
     """
-    return Parameter(default, help, minimum, maximum)
+    return Parameter(default, help, minimum, maximum, optional=optional)
 
 
 class Component:
@@ -83,8 +90,11 @@ class Component:
         revision: Raise it whenever the numbers change. Stored samples then outlive every other
             edit. It is not inherited, and a class without one is known by a hash of its code.
         needs_own_theory: True keeps its games from every theory that does not name it in `knows`.
+        needs_memory: False says that it works with any number of histories, where `game.memory`
+            may be None. It is not inherited: each class says so for itself.
         gives_way: True lets another plugin's component of the same name win, with a warning.
         also_called: Other names that people try for it. They are told the right one.
+        drawings: For figures, a `Drawing` for any of its parameters or results, by name.
 
     >>> class OldNews(mgframe.History):
     ...     delay: int = 1
@@ -96,8 +106,10 @@ class Component:
     name: ClassVar[str]
     revision: ClassVar[int]
     needs_own_theory: ClassVar[bool] = False
+    needs_memory: ClassVar[bool] = True
     gives_way: ClassVar[bool] = False
     also_called: ClassVar[tuple[str, ...]] = ()
+    drawings: ClassVar[Mapping[str, Drawing]] = {}
     _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -136,9 +148,11 @@ class Component:
             given[key] = value
         for key, spec in self._declared.items():
             value = given.get(key, spec.default)
-            if value is None:
+            if value is not None:
+                value = spec.convert(value, f"{key} of {title(self)}")
+            elif not spec.optional:
                 raise InputError(f"{title(self)} needs a value for {key}: {self.name}:{key}=...")
-            vars(self)[key] = spec.convert(value, f"{key} of {title(self)}")
+            vars(self)[key] = value
 
     def check(self, game: Game) -> None:
         """Raise `InputError` if this component cannot be used in a game.
@@ -159,7 +173,11 @@ class Component:
     @property
     def parameters(self) -> dict[str, Any]:
         """Each parameter's value, by name."""
-        return {key: vars(self).get(key, spec.default) for key, spec in self._declared.items()}
+        return {
+            key: value
+            for key, spec in self._declared.items()
+            if (value := vars(self).get(key, spec.default)) is not None or not spec.optional
+        }
 
     def __setattr__(self, key: str, value: object) -> None:
         # A result is filed under its parameters, so they may be set once only.
@@ -199,6 +217,28 @@ def revision_of(cls: type) -> int | None:
     revision = vars(cls).get("revision")
     is_parameter = "revision" in _own(cls)
     return revision if type(revision) is int and not is_parameter else None
+
+
+def takes_any_histories(cls: type[Component]) -> bool:
+    """Whether this very class, or else its kind, says that it does without M.
+
+    A subclass of a built-in may read `memory` in its own methods, so it must say so again.
+    """
+    kind = next(base for base in cls.__mro__ if Component in base.__bases__)
+    says_so = "needs_memory" in vars(cls) and "needs_memory" not in cls._declared
+    return (cls if says_so else kind).needs_memory is False
+
+
+def require_memory_if_needed(component: Component, histories: int) -> None:
+    """Refuse a number of histories that is no power of 2, for a component that needs M."""
+    if memory_of(histories) is None and not takes_any_histories(type(component)):
+        below = 1 << histories.bit_length() - 1
+        nearest = f"P = {below} or {2 * below}" if below > 1 else "P = 2"
+        raise InputError(
+            f"{title(component)} needs a memory M, so the number of histories must be a power of "
+            f"2, not {histories}: use {nearest}. A plugin that works with any P says so with "
+            "needs_memory = False"
+        )
 
 
 def _own(base: type) -> dict[str, Parameter]:

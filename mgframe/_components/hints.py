@@ -1,11 +1,18 @@
 """What someone means by a setting that does not exist."""
 
-from collections.abc import Collection
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
+from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import GAME_KINDS
 from mgframe._base.values import normal_name
 from mgframe._components.component import declared_parameters
 from mgframe._components.registry import registry
+
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
 
 # The field's other words for mgframe's settings and for components' parameters.
 _OTHER_WORDS = {
@@ -15,6 +22,9 @@ _OTHER_WORDS = {
     "samples": "runs realizations realisations repeats repetitions replicas trials",
     "agents": "players traders",
     "memory": "brain brain-size",
+    "histories": "p patterns",
+    "external_bid": "a-e ae",
+    "comfort": "w comfort-level capacity cutoff",
     "alpha": "α",
     "jobs": "cores cpus threads workers processes n-jobs",
     "observe": "observable observables measure",
@@ -45,6 +55,32 @@ def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> st
                     kind, spec = component.kind, f"{component.name}:{key}=..."
                     forms.append(f"{_flag(kind)} {spec}" if as_flag else f'{kind} = "{spec}"')
     return f"It is a component's parameter: write {' or '.join(forms)}" if forms else ""
+
+
+class UnknownArgument(InputError, TypeError):
+    """A keyword that does not exist. Python's own error for that is a TypeError."""
+
+
+def refuse_unknown(owner: str, typed: Iterable[str], known: Collection[str]) -> None:
+    for key in typed:
+        if key not in known:
+            cure = meant_by(key, known) or suggest(key, known)
+            raise UnknownArgument(f"{owner} has no '{key}'. {cure}")
+
+
+def hinting(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
+    """Makes a function or an `__init__` answer an unknown keyword with what may be meant."""
+    arguments = inspect.signature(function).parameters
+    known = dict.fromkeys(name for name in arguments if name != "self")
+    owner = function.__qualname__.removesuffix(".__init__")
+    owner = f"a {owner}" if "self" in arguments else f"{owner}()"
+
+    @wraps(function)
+    def checked(*positional: _Arguments.args, **keywords: _Arguments.kwargs) -> _Answer:
+        refuse_unknown(owner, keywords, known)
+        return function(*positional, **keywords)
+
+    return checked
 
 
 def _flag(name: str) -> str:

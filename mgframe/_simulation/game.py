@@ -4,42 +4,46 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Set
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
-from mgframe._base.errors import InputError, blame, suggest
+from mgframe._base.errors import InputError, NotCovered, blame
 from mgframe._base.html import html_table
+from mgframe._base.messages import Message
 from mgframe._base.options import (
     AGENTS,
     BY_LETTER,
     GAME_KINDS,
+    HISTORIES,
     MEMORY,
+    NO_POPULATION,
     OPTION_NAMES,
     OPTIONS,
     RULE_NAMES,
     RULES,
     SIZES,
     Option,
+    history_size_text,
+    memory_of,
 )
-from mgframe._base.values import brief, to_float, to_int
-from mgframe._components.component import Component, title, to_setting
+from mgframe._base.values import brief, normal_name, to_float, to_int, without_dust
+from mgframe._components.component import (
+    Component,
+    declared_parameters,
+    require_memory_if_needed,
+    title,
+    to_setting,
+)
+from mgframe._components.hints import hinting, refuse_unknown
 from mgframe._components.history import History
 from mgframe._components.kinds import KINDS
 from mgframe._components.learning import Learning
 from mgframe._components.noise import Noise
 from mgframe._components.payoff import Payoff
+from mgframe._components.population import Population, options_used
 from mgframe._components.registry import build
 from mgframe._components.tables import Tables
 
 Spec: TypeAlias = str | Mapping[str, object]
-
-ALPHA_TOLERANCE = 0.02
-
-
-def to_alpha(value: object) -> float:
-    alpha = to_float(value, "alpha")
-    if alpha <= 0:
-        raise InputError(f"alpha must be above 0, not {brief(alpha)}")
-    return alpha
 
 
 class Model:
@@ -48,7 +52,8 @@ class Model:
     Components are given as for `Game`. Each argument is an attribute too.
 
     Args:
-        alpha: α = p/N, the number of histories for each agent.
+        alpha: α = p/N, the number of histories for each agent. Give None if the tables fix it.
+        agents: N, or None. Only a comfort level and biased tables have a theory that needs it.
         strategies: S, the look-up tables that each agent holds, from 1 to 16.
         history: What the agents see: "true", "consistent-fake:zeta=0.3", ...
         noise: How surely an agent plays its best strategy: "none", "additive:T=0.5", ...
@@ -58,6 +63,11 @@ class Model:
         learning_rate: η, the size of each move.
         bias: The mean of q at the start.
         spread: The standard deviation of q at the start.
+        external_bid: A constant A_e that is added to every bid.
+        comfort: El Farol's comfort level w, as a share of N. It adds −√N (2w − 1) to A_e.
+        population: Agents that decide for themselves, in place of tables and valuations:
+            "genes", "capital", ... The attribute is None if there is none.
+        N: Short for `agents`.
         S: Short for `strategies`.
 
     >>> model = mgframe.Model(alpha=2, history="inconsistent-fake")
@@ -65,7 +75,9 @@ class Model:
     0.45
     """
 
+    _SIZE_NAMES: ClassVar[tuple[str, ...]] = ("agents", "alpha")
     alpha: float
+    agents: int | None = None
     strategies: int
     history: History
     noise: Noise
@@ -75,11 +87,16 @@ class Model:
     learning_rate: float
     bias: float
     spread: float
+    external_bid: float
+    comfort: float
+    population: Population | None
 
+    @hinting
     def __init__(
         self,
         *,
-        alpha: float,
+        alpha: float | None,
+        agents: int | None = None,
         strategies: int = 2,
         history: History | Spec = "true",
         noise: Noise | Spec | None = "none",
@@ -89,34 +106,58 @@ class Model:
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
+        external_bid: float = 0.0,
+        comfort: float = 0.5,
+        population: Population | Spec | None = NO_POPULATION,
+        N: int | None = None,
         S: int | None = None,
     ) -> None:
-        _set_rules(self, to_alpha(alpha), _by_name(locals()))
+        settings = _by_name(locals())
+        rules, agents = _rules(settings), to_size(AGENTS, settings.get("agents"))
+        if agents is not None:
+            vars(self).update(agents=agents)
+        vars(self).update(alpha=model_alpha(alpha, agents, rules["tables"]), **rules)
+
+    @property
+    def total_external_bid(self) -> float:
+        """The constant A_e in every bid: `external_bid` − √N (2 `comfort` − 1)."""
+        if self.comfort == 0.5:
+            return self.external_bid
+        if self.agents is None:
+            raise NotCovered("the effect of a comfort level depends on N: give agents too")
+        # 2 × 0.6 × 1000 must be 1200 exactly, or an attendance of 600 would not be a tie.
+        excess = without_dust(2 * self.comfort * self.agents) - self.agents
+        return self.external_bid - excess / math.sqrt(self.agents)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The settings as numbers and strings. They build the same game again."""
         settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        settings["population"] = NO_POPULATION if self.population is None else self.population
         return {key: str(v) if isinstance(v, Component) else v for key, v in settings.items()}
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some settings changed.
 
         Args:
-            **changes: Any arguments of the class. A `Game` keeps N when only M changes, and else M.
+            **changes: Any arguments of the class. A `Game` keeps N when only M or P changes,
+                and else it keeps P.
 
         Returns:
             The changed game. This one stays as it is.
         """
-        known = [*self.parameters, *(key for key in BY_LETTER if BY_LETTER[key] in self.parameters)]
-        for key in changes.keys() - set(known):
-            raise InputError(f"a {type(self).__name__} has no '{key}'. {suggest(key, known)}")
+        names = [*self._SIZE_NAMES, *RULE_NAMES]
+        letters = [letter for letter, name in BY_LETTER.items() if name in names]
+        refuse_unknown(f"a {type(self).__name__}", changes, [*names, *letters])
         changes = {BY_LETTER.get(key, key): value for key, value in changes.items()}
         rules = {name: getattr(self, name) for name in RULE_NAMES}
-        return type(self)(**rules | self._sizes_kept(changes.keys()) | changes)
+        tables = changes["tables"] = build(Tables, changes.get("tables", self.tables) or "binary")
+        return type(self)(**rules | self._sizes_kept(changes.keys(), tables) | changes)
 
-    def _sizes_kept(self, changed: Set[str]) -> dict[str, Any]:
-        return {"alpha": self.alpha}
+    def _sizes_kept(self, changed: Set[str], tables: Tables) -> dict[str, Any]:
+        if tables != self.tables and agents_fixed_by(tables, MANY_HISTORIES):
+            return {}
+        return {"alpha": self.alpha} | ({"agents": self.agents} if self.agents else {})
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and _settings(other) == _settings(self)
@@ -137,15 +178,17 @@ class Model:
 
 
 class Game(Model):
-    """A game of N agents and p = 2^M histories. Any two of N, M and α = p/N fix the third.
+    """A game of N agents and p = 2^M histories. Any two of N, p and α = p/N fix the third.
 
     A component is a string "NAME:key=value", a dict with a "name", or an instance. The command
     `mgframe plugins` lists them all. A game cannot be changed: `replace` makes another.
 
     Args:
-        agents: N. It is 2049 unless α and M fix it, and then it is the nearest odd number.
-        memory: M. It is 12 unless α and N fix it.
-        alpha: α. The attribute holds the value that N and M really give.
+        agents: N. It is 2049, unless the tables fix it, or α and p do. Then it is the odd number
+            nearest to p/α.
+        memory: M. It is 12 unless α and N fix it. The attribute is None if p is no power of 2.
+        histories: p, any whole number, in place of `memory`.
+        alpha: α. The attribute holds the value that N and p really give.
         strategies: S, the look-up tables that each agent holds, from 1 to 16.
         history: What the agents see: "true", "consistent-fake:zeta=0.3", ...
         noise: How surely an agent plays its best strategy: "none", "additive:T=0.5", ...
@@ -155,8 +198,13 @@ class Game(Model):
         learning_rate: η, the size of each move.
         bias: The mean of q at the start.
         spread: The standard deviation of q at the start.
+        external_bid: A constant A_e that is added to every bid.
+        comfort: El Farol's comfort level w, as a share of N. It adds −√N (2w − 1) to A_e.
+        population: Agents that decide for themselves, in place of tables and valuations:
+            "genes", "capital", ... The attribute is None if there is none.
         N: Short for `agents`.
         M: Short for `memory`.
+        P: Short for `histories`.
         S: Short for `strategies`.
 
     >>> game = mgframe.Game(alpha=2, memory=8, noise="additive:T=0.5")
@@ -166,15 +214,18 @@ class Game(Model):
     True
     """
 
+    _SIZE_NAMES = tuple(size.name for size in SIZES)
     agents: int
-    memory: int
+    memory: int | None
     _warnings: list[str]
 
+    @hinting
     def __init__(
         self,
         *,
         agents: int | None = None,
         memory: int | None = None,
+        histories: int | None = None,
         alpha: float | None = None,
         strategies: int = 2,
         history: History | Spec = "true",
@@ -185,27 +236,39 @@ class Game(Model):
         learning_rate: float = 1.0,
         bias: float = 0.0,
         spread: float = 0.0,
+        external_bid: float = 0.0,
+        comfort: float = 0.5,
+        population: Population | Spec | None = NO_POPULATION,
         N: int | None = None,
         M: int | None = None,
+        P: int | None = None,
         S: int | None = None,
     ) -> None:
         settings = _by_name(locals())
-        agents, memory, warnings = _fix_size(settings.get("agents"), settings.get("memory"), alpha)
-        vars(self).update(agents=agents, memory=memory, _warnings=warnings)
-        _set_rules(self, 2**memory / agents, settings)
+        rules = _rules(settings)
+        agents, histories, warnings = game_size(settings, rules["tables"])
+        vars(self).update(agents=agents, memory=memory_of(histories), _warnings=warnings)
+        if self.memory is None:
+            # Only then is it a setting of its own, and so one of the `parameters`.
+            vars(self).update(histories=histories)
+        vars(self).update(alpha=histories / agents, **rules)
         for component in components_of(self):
+            require_memory_if_needed(component, histories)
             with blame(title(component)):
                 component.check(self)
 
     @property
     def histories(self) -> int:
-        """p = 2^M."""
-        return 1 << self.memory
+        """p, the number of histories. It is 2^M unless it was given itself."""
+        return 1 << self.memory if self.memory else int(vars(self)["histories"])
 
-    def _sizes_kept(self, changed: Set[str]) -> dict[str, Any]:
+    def _sizes_kept(self, changed: Set[str], tables: Tables) -> dict[str, Any]:
         """Two sizes fix the third, so keep only as many as the changes leave open."""
-        still_open = 2 - len(changed & {size.name for size in SIZES})
-        unchanged = [name for name in ("memory", "agents") if name not in changed]
+        given = {"histories" if name == "memory" else name for name in changed}
+        if agents_fixed_by(tables, self.histories) is not None:
+            return {} if "histories" in given else {"histories": self.histories}
+        still_open = 2 - len(given & {"agents", "histories", "alpha"})
+        unchanged = [name for name in ("histories", "agents") if name not in given]
         return {name: getattr(self, name) for name in unchanged[: max(0, still_open)]}
 
 
@@ -214,14 +277,17 @@ def _settings(model: Model) -> tuple[object, ...]:
 
 
 def components_of(model: Model) -> tuple[Component, ...]:
-    return tuple(getattr(model, kind) for kind in GAME_KINDS)
+    components = (getattr(model, kind) for kind in GAME_KINDS)
+    return tuple(component for component in components if component is not None)
 
 
 def size_warnings(game: Game) -> list[str]:
-    return list(game._warnings)
+    return [Message(text, "rounded-size") for text in game._warnings]
 
 
 def _convert(option: Option, value: object) -> Any:
+    if option.name == "population" and normal_name(str(value)) == NO_POPULATION:
+        return None
     if option.type == "component":
         return build(KINDS[option.name], value)
     to_number = to_int if option.type == "int" else to_setting
@@ -243,40 +309,129 @@ def _by_name(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _set_rules(model: Model, alpha: float, arguments: Mapping[str, object]) -> None:
+def _rules(arguments: Mapping[str, object]) -> dict[str, Any]:
     rules = {
         option.name: _convert(option, arguments.get(option.name, option.default))
         for option in RULES
     }
-    vars(model).update(alpha=alpha, **rules)
+    if rules["population"] is not None:
+        _refuse_unused(rules["population"], rules)
+    return rules
 
 
-def _fix_size(
-    agents: int | None, memory: int | None, alpha: float | None
-) -> tuple[int, int, list[str]]:
-    if agents is not None:
-        agents = _convert(AGENTS, agents)
-    if memory is not None:
-        memory = _convert(MEMORY, memory)
+def _refuse_unused(population: Population, rules: Mapping[str, object]) -> None:
+    used = options_used(population)
+    for option in RULES:
+        value = rules[option.name]
+        if option.name not in used and value != _convert(option, option.default):
+            raise InputError(
+                f"{title(population)} does not use the option {option.name}, so "
+                f"{option.name} = {brief(value)} would change nothing: leave it out"
+            )
+
+
+ALPHA_TOLERANCE = 0.02
+#: So many that rounding N to a whole number leaves α as it is.
+MANY_HISTORIES = 2**60
+
+
+def to_alpha(value: object) -> float:
+    alpha = to_float(value, "alpha")
+    if alpha <= 0:
+        raise InputError(f"alpha must be above 0, not {brief(alpha)}")
+    return alpha
+
+
+def to_size(option: Option, value: object) -> int | None:
+    return None if value is None else to_int(value, option.label, option.minimum, option.maximum)
+
+
+def agents_fixed_by(tables: Tables, histories: int) -> int | None:
+    """N, if these tables fix it from the number of histories."""
+    if "agents_for" in vars(tables) or "agents_for" in declared_parameters(type(tables)):
+        return None  # a plugin that is older than this method uses the name for something else
+    with blame(title(tables)):
+        return tables.agents_for(histories)
+
+
+def model_alpha(given: object, agents: int | None, tables: Tables) -> float:
+    """α of a model, which has no number of histories."""
+    many_agents = agents_fixed_by(tables, MANY_HISTORIES)
+    if not many_agents:
+        if given is None:
+            raise InputError("alpha = p/N is needed, since these tables do not fix it")
+        return to_alpha(given)
+    fixed = without_dust(MANY_HISTORIES / many_agents)
+    if given is None:
+        return fixed
+    alpha = to_alpha(given)
+    of_a_game = agents is not None and agents == agents_fixed_by(tables, round(alpha * agents))
+    if not of_a_game and not _is_close(fixed, alpha):
+        raise InputError(f"tables '{tables}' fix alpha = {fixed:.6g}, not {alpha:g}: leave it out")
+    return alpha
+
+
+def game_size(given: Mapping[str, Any], tables: Tables) -> tuple[int, int, list[str]]:
+    """N, p, and a warning if they miss the α that was asked for."""
+    agents, histories = to_size(AGENTS, given.get("agents")), _given_histories(given)
+    alpha = to_alpha(given["alpha"]) if "alpha" in given else None
+    chosen = histories or 1 << MEMORY.default
+    if (fixed := agents_fixed_by(tables, chosen)) is not None:
+        return _fixed_agents(tables, fixed, chosen, agents, alpha), chosen, []
     if alpha is None:
-        return agents or AGENTS.default, memory or MEMORY.default, []
+        return agents or AGENTS.default, chosen, []
 
-    alpha = to_alpha(alpha)
-    all_given = agents is not None and memory is not None
+    all_given = agents is not None and histories is not None
     if agents is None:
-        memory = memory or MEMORY.default
-        nearest_odd = 2 * math.floor(min(2**memory / alpha, 1e300) / 2) + 1
-        agents = to_int(
-            nearest_odd, f"the N for M = {memory}, alpha = {alpha:g}", 1, AGENTS.maximum
-        )
-    elif memory is None:
+        nearest_odd = 2 * math.floor(min(chosen / alpha, 1e300) / 2) + 1
+        what = f"the N for {history_size_text(chosen)}, alpha = {alpha:g}"
+        agents = to_int(nearest_odd, what, 1, AGENTS.maximum)
+    elif histories is None:
         nearest = max(1, round(math.log2(alpha) + math.log2(agents)))
-        memory = to_int(nearest, f"the M for N = {agents}, alpha = {alpha:g}", 1, MEMORY.maximum)
+        what = f"the M for N = {agents}, alpha = {alpha:g}"
+        chosen = 1 << to_int(nearest, what, 1, MEMORY.maximum)
 
-    used = 2**memory / agents
-    if abs(used / alpha - 1) <= ALPHA_TOLERANCE:
-        return agents, memory, []
-    mismatch = f"N = {agents} and M = {memory} give alpha = 2^M/N = {used:.6g}, not {alpha:g}"
+    if _is_close(chosen / agents, alpha):
+        return agents, chosen, []
+    name, count = ("memory", "2^M") if memory_of(chosen) else ("histories", "P")
+    mismatch = (
+        f"N = {agents} and {history_size_text(chosen)} give "
+        f"alpha = {count}/N = {chosen / agents:.6g}, not {alpha:g}"
+    )
     if all_given:
-        raise InputError(f"agents, memory and alpha disagree: {mismatch}. Give only two of them")
-    return agents, memory, [f"{mismatch}. To come closer, give alpha with a large enough memory."]
+        raise InputError(f"agents, {name} and alpha disagree: {mismatch}. Give only two of them")
+    if histories is None and "agents" in given and alpha * agents >= 25:
+        cure = f"give the number of histories, P = {round(alpha * agents)}, in place of alpha"
+    else:
+        cure = f"give alpha with {'a large enough memory' if name == 'memory' else 'a larger P'}"
+    return agents, chosen, [f"{mismatch}. To come closer, {cure}."]
+
+
+def _given_histories(given: Mapping[str, Any]) -> int | None:
+    memory = to_size(MEMORY, given.get("memory"))
+    histories = to_size(HISTORIES, given.get("histories"))
+    if memory is None:
+        return histories
+    if histories not in (None, 1 << memory):
+        raise InputError(
+            f"memory M = {memory} gives {1 << memory} histories, not P = {histories}: keep one"
+        )
+    return 1 << memory
+
+
+def _fixed_agents(
+    tables: Tables, fixed: int, histories: int, agents: int | None, alpha: float | None
+) -> int:
+    source = f"tables '{tables}' with {history_size_text(histories)}"
+    fixed = to_int(fixed, f"the N of {source}", 1, AGENTS.maximum)
+    if agents not in (None, fixed):
+        raise InputError(f"{source} fix N = {fixed}, not {agents}: leave out agents")
+    if alpha is not None and not _is_close(histories / fixed, alpha):
+        raise InputError(
+            f"{source} fix alpha = {histories / fixed:.6g}, not {alpha:g}: leave it out"
+        )
+    return fixed
+
+
+def _is_close(used: float, asked: float) -> bool:
+    return abs(used / asked - 1) <= ALPHA_TOLERANCE

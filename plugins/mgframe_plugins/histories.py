@@ -2,8 +2,13 @@
 
 import math
 
-from mgframe import History, InputError, parameter
+from mgframe import Game, History, InputError, parameter
 from mgframe_plugins._native_histories import Counting, Redrawn, Shifting
+
+
+def _count(history: History) -> int:
+    """p. A subclass that needs M is given only that."""
+    return history.histories if history.memory is None else 1 << history.memory
 
 
 class TrueHistory(History):
@@ -11,10 +16,11 @@ class TrueHistory(History):
 
     name = "true"
     revision = 1
+    needs_memory = False
     also_called = ("real", "endogenous")
 
     def start(self, history: int) -> object:
-        return Shifting(self.memory, self.rng, real=1, fake=0)
+        return Shifting(_count(self), self.rng, real=1, fake=0)
 
     def blur(self) -> float:
         return 0.0
@@ -44,21 +50,31 @@ class ConsistentFake(FakeHistory):
     """Each bid is mixed with one Gaussian draw, and the string shifts like a real one."""
 
     revision = 1
+    needs_memory = False
 
     def start(self, history: int) -> object:
-        return Shifting(self.memory, self.rng, 1 - self.zeta, self.zeta * self.kappa)
+        return Shifting(_count(self), self.rng, 1 - self.zeta, self.zeta * self.kappa)
 
 
 class InconsistentFake(FakeHistory):
     """The last M bids are mixed with M fresh Gaussian draws at every step."""
 
     revision = 1
+    needs_memory = False
     also_called = ("fake", "random", "exogenous", "uniform")
+
+    def check(self, game: Game) -> None:
+        if game.memory is None and 0 < self.zeta < 1:
+            raise InputError(
+                f"history '{self.name}' with zeta = {self.zeta:g} redraws each of the last M "
+                f"signs, so the number of histories must be a power of 2, not {game.histories}: "
+                "use such a number, zeta=1, or the history 'consistent-fake'"
+            )
 
     def start(self, history: int) -> object:
         if self.shifts():
-            return Shifting(self.memory, self.rng, real=1, fake=0)
-        return Redrawn(self.memory, self.rng, 1 - self.zeta, self.zeta * self.kappa, history)
+            return Shifting(_count(self), self.rng, real=1, fake=0)
+        return Redrawn(_count(self), self.rng, 1 - self.zeta, self.zeta * self.kappa, history)
 
     def shifts(self) -> bool:
         return self.blur() == 0
@@ -69,10 +85,11 @@ class Cycle(History):
 
     revision = 1
     gives_way = True
+    needs_memory = False
     needs_own_theory = True
 
     def start(self, history: int) -> object:
-        return Counting(self.memory, self.rng)
+        return Counting(_count(self), self.rng)
 
     def describe(self) -> str:
         return "histories in turn"

@@ -1,5 +1,7 @@
 """How the agents' look-up tables are drawn."""
 
+from typing import Any
+
 import numpy as np
 
 from mgframe import Array, Game, InputError, Random, Tables, parameter
@@ -13,10 +15,30 @@ def _packed(mask: Array) -> Array:
     return np.packbits(np.pad(mask, (0, -len(mask) % 64)), bitorder="little").view(np.uint64)
 
 
+def _digits(chance: float) -> str:
+    """Its binary digits after the point, to 2^-32, from the last 1 back to the first place."""
+    return f"{round(chance * 2**32) % 2**32:032b}".rstrip("0")[::-1]
+
+
+def _coins_needed(chance: float) -> int:
+    return len(_digits(chance))
+
+
+def _weighted_bits(chance: float, coins: Array) -> Array:
+    """Bits that are 1 with this chance, from fair ones: [history][coin][strategy][word]."""
+    certain = round(chance * 2**32) == 2**32
+    bits = np.full((len(coins), *coins.shape[2:]), 2**64 - 1 if certain else 0, np.uint64)
+    # OR with a fair coin turns a chance x into (1 + x)/2, and AND into x/2.
+    for place, digit in enumerate(_digits(chance)):
+        (np.bitwise_or if digit == "1" else np.bitwise_and)(bits, coins[:, place], out=bits)
+    return bits
+
+
 class Binary(Tables):
     """Entries are ±1 with equal odds."""
 
     revision = 1
+    needs_memory = False
     binary = True
     independent = True
 
@@ -28,6 +50,7 @@ class Gaussian(Tables):
     """Entries are unit Gaussians, as in the paper's derivation."""
 
     revision = 1
+    needs_memory = False
     independent = True
 
     def draw(self, game: Game, histories: range, rng: Random) -> Array:
@@ -43,7 +66,7 @@ class MixedMemory(Tables):
     fraction: float = parameter(0.5, "the fraction of agents who have it", minimum=0, maximum=1)
 
     def check(self, game: Game) -> None:
-        if self.m > game.memory:
+        if self.m > (game.memory or 0):
             raise InputError(
                 f"m of tables '{self.name}' must be at most the memory {game.memory}, not {self.m}"
             )
@@ -71,32 +94,75 @@ class Correlated(Tables):
 
     revision = 1
     gives_way = True
+    needs_memory = False
     needs_own_theory = True
     binary = True
     r: float = parameter(help="the chance that two entries agree", minimum=0, maximum=1)
 
     def draw(self, game: Game, histories: range, rng: Random) -> Array:
-        # The binary digits of the chance to differ, from the last 1 to the first, to 2^-32.
-        chance = round((1 - self.r) * 2**32)
-        digits = f"{chance:032b}".rstrip("0")[::-1] if chance < 2**32 else ""
         rows, strategies, words = _packed_shape(game, len(histories))
-        coins = rng.bits((rows, 1 + len(digits), strategies, words))
-        differs = np.full((rows, strategies, words), 0 if chance < 2**32 else 2**64 - 1, np.uint64)
-        # OR with a fair coin turns a chance x into (1 + x)/2, and AND into x/2.
-        for place, digit in enumerate(digits, 1):
-            differs = differs | coins[:, place] if digit == "1" else differs & coins[:, place]
+        coins = rng.bits((rows, 1 + _coins_needed(1 - self.r), strategies, words))
+        differs = _weighted_bits(1 - self.r, coins[:, 1:])
         differs[:, 0] = 0
         return coins[:, 0, :1] ^ differs
 
 
-class GrandCanonical(Tables):
-    """Producers have equal tables. A speculator's last table is 0: playing it is abstaining."""
+class Biased(Tables):
+    """Entries are +1 with probability a, and else −1: in El Farol's bar, to go or to stay home."""
 
     revision = 1
     gives_way = True
+    needs_memory = False
+    needs_own_theory = True
+    binary = True
+    a: float = parameter(help="the chance that an entry is +1", minimum=0, maximum=1)
+
+    def draw(self, game: Game, histories: range, rng: Random) -> Array:
+        rows, strategies, words = _packed_shape(game, len(histories))
+        coins = rng.bits((rows, _coins_needed(self.a), strategies, words))
+        return _weighted_bits(self.a, coins)
+
+
+class GrandCanonical(Tables):
+    """Producers have equal tables. A speculator's last table is 0: playing it is abstaining.
+
+    Give either `producers`, or `n_s` and `n_p`, which then fix N.
+    """
+
+    revision = 1
+    gives_way = True
+    needs_memory = False
     needs_own_theory = True
     ternary = True
-    producers: float = parameter(help="the fraction of producers", minimum=0, maximum=1)
+    producers: float = parameter(
+        help="the fraction of producers", minimum=0, maximum=1, optional=True
+    )
+    n_s: float = parameter(help="speculators for each history", minimum=0, optional=True)
+    n_p: float = parameter(help="producers for each history", minimum=0, optional=True)
+
+    def __init__(self, **parameters: object) -> None:
+        super().__init__(**parameters)
+        given = [key for key in ("producers", "n_s", "n_p") if getattr(self, key) is not None]
+        if given == ["n_s", "n_p"]:
+            if self.n_s + self.n_p == 0:
+                raise InputError(f"tables '{self.name}' has no agents: raise n_s or n_p above 0")
+            # A theory reads the fraction, whichever way it was given.
+            vars(self)["producers"] = self.n_p / (self.n_s + self.n_p)
+        elif given != ["producers"]:
+            raise InputError(
+                f"tables '{self.name}' needs a value for producers, or else for both n_s and n_p: "
+                f"{self.name}:producers=... or {self.name}:n_s=...,n_p=..."
+            )
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        left_out = None if self.n_s is None else "producers"
+        return {key: value for key, value in super().parameters.items() if key != left_out}
+
+    def agents_for(self, histories: int) -> int | None:
+        if self.n_s is None:
+            return None
+        return round(self.n_s * histories) + round(self.n_p * histories)
 
     def check(self, game: Game) -> None:
         if game.strategies < 2:
@@ -105,7 +171,8 @@ class GrandCanonical(Tables):
             )
 
     def groups(self, game: Game) -> dict[str, Array]:
-        producers = np.arange(game.agents) < round(self.producers * game.agents)
+        count = self.producers * game.agents if self.n_p is None else self.n_p * game.histories
+        producers = np.arange(game.agents) < round(count)
         return {"producers": producers, "speculators": ~producers}
 
     def draw(self, game: Game, histories: range, rng: Random) -> Array:
@@ -119,7 +186,8 @@ class GrandCanonical(Tables):
         return layers
 
     def describe(self) -> str:
-        return f"grand-canonical, producers = {self.producers:g}"
+        settings = (f"{key} = {value:g}" for key, value in self.parameters.items())
+        return ", ".join(["grand-canonical", *settings])
 
 
-COMPONENTS = [Binary, Gaussian, MixedMemory, Correlated, GrandCanonical]
+COMPONENTS = [Binary, Gaussian, MixedMemory, Correlated, Biased, GrandCanonical]

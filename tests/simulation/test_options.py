@@ -24,6 +24,9 @@ CHANGED = {
     "learning_rate": 0.01,
     "bias": 2.0,
     "spread": 3.0,
+    "external_bid": 0.7,
+    "comfort": 0.6,
+    "population": "genes:floor=-4",
 }
 SMALL = {"agents": 21, "memory": 3, "spread": 1}
 WINDOW = {"burn_in": 0, "steps": 300, "samples": 1, "seed": 1}
@@ -42,8 +45,9 @@ def test_the_signatures():
     rules = {rule.name: rule.default for rule in RULES}
     letters = {option.letter: None for option in OPTIONS if option.letter}
     assert defaults(mgframe.Game) == {size.name: None for size in SIZES} | rules | letters
-    assert defaults(mgframe.Model) == {"alpha": inspect.Parameter.empty, "S": None} | rules
-    assert inspect.get_annotations(mgframe.Model).keys() == {"alpha", *rules}
+    sizes = dict.fromkeys(["agents", "N", "S"])
+    assert defaults(mgframe.Model) == {"alpha": inspect.Parameter.empty, **sizes, **rules}
+    assert inspect.get_annotations(mgframe.Model).keys() >= {"alpha", "agents", *rules}
     in_theory = {rule.name for rule in RULES if rule.in_theory}
     assert defaults(mgframe.predict).keys() & rules.keys() == in_theory
 
@@ -52,13 +56,14 @@ def test_the_flags():
     for option in OPTIONS:
         flag = f"--{option.name.replace('_', '-')}"
         assert flag in flags("run") & flags("dynamics") & flags("trace")
-        assert (flag in flags("theory")) == (option.in_theory or option.name == "alpha")
+        if option not in SIZES:
+            assert (flag in flags("theory")) == option.in_theory
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [rule.name for rule in RULES])
 def test_a_rule_reaches_the_game_by_every_road(name, tmp_path, monkeypatch):
-    settings = SMALL | {name: CHANGED[name]}
+    settings = SMALL | {name: CHANGED[name]} | ({"spread": 0} if name == "population" else {})
     usual, expected = (mgframe.run(mgframe.Game(**s), **WINDOW) for s in (SMALL, settings))
     sigma2 = expected["sigma2"].mean
     assert sigma2 != usual["sigma2"].mean
