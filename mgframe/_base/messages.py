@@ -6,6 +6,8 @@ from typing import Any
 #: The point lies below α_c. A table of many points shows this in the point's row.
 NOT_ERGODIC = "not-ergodic"
 NO_THEORY = "no-theory"
+NOT_EQUILIBRATED = "not-equilibrated"
+PARTIAL = "partial"
 
 
 class Message(str):

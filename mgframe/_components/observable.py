@@ -53,7 +53,8 @@ class Observable(Component):
         standard: Whether every run measures it, unasked.
         averaged: False keeps each sample's array as it is, for a series whose mean says nothing.
         replays: How often it calls `window.replay`, for the progress bar and time estimates.
-        lowest_true_value: If the quantity cannot be below this, an estimate that is gets a note.
+        lowest_true_value: If the quantity cannot be below this, an estimate that dips below it is
+            compared with the theory as if it were this value.
 
     Example:
         >>> class Ups(mgframe.Observable):
@@ -93,7 +94,7 @@ class Observable(Component):
         raise NotImplementedError("it needs a method result(self)")
 
     def trend(self) -> Array | None:
-        """Lets mgframe warn that the game has not settled.
+        """Lets mgframe warn that the game has not equilibrated.
 
         Returns:
             At least 16 values in time order, evenly spread over the window, whose halves agree
@@ -143,6 +144,7 @@ class Observable(Component):
 
         Returns:
             Each cause in a few words, with the largest shift that it can make here, and its sign.
+            Give only causes that this result shows, or whose size follows from a formula.
         """
         return {}
 

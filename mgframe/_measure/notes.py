@@ -1,4 +1,4 @@
-"""Says why a measurement differs from the theory, or that the cause is unknown."""
+"""Says where a measurement differs from the theory, and why if that is known."""
 
 from __future__ import annotations
 
@@ -6,92 +6,48 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from mgframe._measure.statistics import Estimate, rounded_to_error
+from mgframe._base.messages import Message
+from mgframe._measure.statistics import is_significant, rounded_to_error
 
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
 
-# A difference gets a note from the first of these many errors on if the known causes can make all
-# of it, and from the second in any case.
-_NOTICED, _CERTAIN = 2, 3
-# An error from 2, 3 or 4 samples is so rough that it counts as this many.
-_ROUGHNESS = {2: 4.2, 3: 1.4, 4: 1.1}
-# A cause is named only if it can make at least this share of the difference.
+# Chance gives a gap of this many Gaussian deviations in 1 of 200 runs.
+_DEVIATIONS = 2.8
+# A cause is named only if it can make at least this share of the gap.
 _MATERIAL = 0.25
 
 
-def _errors_apart(estimate: Estimate, value: float, samples: int) -> float:
-    gap = abs(estimate.mean - value)
-    if estimate.error is None or not 1e-9 < gap < math.inf:
+def gap_to_theory(result: Result, name: str, lowest: float | None, negligible: float) -> float:
+    """The measurement less the prediction, or 0 if that is within chance or `negligible`."""
+    estimate, predicted = result[name], (result.theory or {}).get(name)
+    if predicted is None or estimate.error is None:
         return 0
-    return float(gap / max(estimate.error * _ROUGHNESS.get(samples, 1), 1e-300))
+    # An unbiased estimate can dip below the lowest true value. That part is no disagreement.
+    gap = max(estimate.mean, -math.inf if lowest is None else lowest) - predicted
+    if not negligible < abs(gap) < math.inf:
+        return 0
+    deviations = abs(gap) / max(_joint_error(result, name), 1e-300)
+    certain = is_significant(deviations, result.samples_done - 1, _DEVIATIONS)
+    return float(estimate.mean - predicted) if certain else 0
 
 
-def missed_value(
-    estimate: Estimate, predicted: float | None, lowest: float | None, samples: int
-) -> float | None:
-    """The prediction that the measurement misses, or else the limit that it falls below."""
-    if predicted is not None and _errors_apart(estimate, predicted, samples) > _NOTICED:
-        return predicted
-    if lowest is None or not estimate.mean < lowest - 1e-9:
-        return None
-    return lowest if samples == 1 or _errors_apart(estimate, lowest, samples) > _NOTICED else None
+def _joint_error(result: Result, name: str) -> float:
+    return math.hypot(result[name].error, result.theory_errors.get(name, 0))
 
 
-def note_on(
-    name: str, result: Result, expected: float, lowest: float | None, biases: Mapping[str, float]
-) -> str | None:
+def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) -> Message:
     """`biases` holds each known cause with the largest shift that it can make, with its sign."""
-    estimate = result[name]
-    difference, error = estimate.mean - expected, estimate.error or 0.0
-    size = rounded_to_error(abs(difference), estimate.error)
-    if error > 1e-9:
-        size += f" ({abs(difference) / error:.1f} errors)"
-    text = f"{name} is {size} {'above' if difference > 0 else 'below'} "
-    if lowest is None or estimate.mean >= lowest:
-        text += "the theory"
-    elif math.isclose(expected, lowest, abs_tol=1e-9):
-        text += f"{lowest:g}, its lowest true value"
-    else:
-        text += f"the theory, and below {lowest:g}, its lowest true value"
-
-    shares = {cause: shift / difference for cause, shift in biases.items()}
-    causes = [c for c in sorted(shares, key=shares.__getitem__, reverse=True) if shares[c] > 0]
-    covered = sum(shares[cause] for cause in causes)
-    if covered < 1 and _errors_apart(estimate, expected, result.samples_done) <= _CERTAIN:
-        return None
-    named = [cause for cause in causes if shares[cause] >= _MATERIAL]
-    if named and covered + 2 * error / abs(difference) >= 1:
-        return f"{text}. Known cause{'s' if named[1:] else ''}: {'; '.join(named)}"
-    if named:
-        return f"{text}. The cause is unknown, except for a part: {'; '.join(named)}"
-    return f"{text}. The cause is unknown{_chance(difference, error, result.samples_done)}"
-
-
-def causes_for_all(
-    result: Result, difference: float, locked: bool, unsettled: bool
-) -> dict[str, float]:
-    """Faults of the whole run, which can move any number by any amount."""
-    known, causes = result.parameters, []
-    if locked:
-        causes.append("finite N, which lets samples lock")
-    # In the theory's time an agent needs about 2.5 units to come back by 1 in q.
-    burn_in_time = known["burn_in"] * known["learning_rate"] / 2 ** (known["memory"] + 1)
-    if unsettled or burn_in_time < 2.5 * (abs(known["bias"]) + known["spread"]):
-        causes.append("the start, which the game has not forgotten after this burn-in")
-    if result.theory and any("approximate" in warning for warning in result.warnings):
-        causes.append("the theory is only approximate for this game")
-    return dict.fromkeys(causes, difference)
-
-
-def _chance(difference: float, error: float, samples: int) -> str:
-    if not abs(difference) < 10 * error:
-        return ""
-    errors = abs(difference) / error
-    if samples > 100:  # Student's law is then all but Gaussian, and SciPy is slow to import
-        runs = 1 / math.erfc(errors / math.sqrt(2))
-    else:
-        from scipy.special import stdtr
-
-        runs = 1 / (2 * stdtr(samples - 1, -errors))
-    return f". Chance alone gives such a gap in 1 of {runs:.0f} runs" if runs < 1000 else ""
+    error = _joint_error(result, name)
+    size = rounded_to_error(abs(gap), error)
+    if error > 1e-9 * abs(gap):
+        size += f" ({abs(gap) / error:.1f} errors)"
+    text = f"{name} is {size} {'above' if gap > 0 else 'below'} the theory"
+    least = abs(gap) - 2 * error
+    if causes := {cause: shift for cause, shift in biases.items() if shift / gap >= _MATERIAL}:
+        part = "" if abs(sum(causes.values())) >= least else " of a part"
+        return Message(f"{text}. Known cause{part}: {'; '.join(causes)}", f"cause-of-{name}")
+    accuracy = result.theory_accuracy.get(name, 0)
+    if accuracy and accuracy * abs(result[name].mean - gap) >= least:
+        text += f", which is within the {accuracy:.0%} that this closure states as its accuracy"
+    return Message(text, "gap")

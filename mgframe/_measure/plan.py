@@ -7,15 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 from mgframe._base.errors import InputError, blame
+from mgframe._base.messages import Message
 from mgframe._base.values import normal_name, to_float, to_int
 from mgframe._components.component import Component, title
-from mgframe._components.learning import terms_of
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
+from mgframe._measure.lengths import usual_burn_in
 from mgframe._measure.state import state_warnings
-from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game, Spec, components_of, size_warnings
-from mgframe._simulation.noise import noise_width
 from mgframe._simulation.setting import calls_python, check_rules
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
@@ -76,10 +75,8 @@ class Plan:
                 needs[observable.name] = int(observable.least_steps(self.game))
         if short := [name for name, least in needs.items() if least > self.steps]:
             enough = math.ceil(max(needs.values()) / self.game.histories)
-            warnings.append(
-                f"the window of {self.steps} steps is too short for {', '.join(short)}: "
-                f"use at least {enough}p steps"
-            )
+            text = f"the window of {self.steps} steps is too short for {', '.join(short)}"
+            warnings.append(Message(f"{text}: use at least {enough}p steps", "short-window"))
         return warnings
 
 
@@ -112,23 +109,6 @@ def to_steps(value: object, what: str, game: Game, least: int) -> int:
         factor = value.strip()[:-1].rstrip(" *×") or "1"
         value = round(to_float(factor, f"the factor in {what} = {value}", 0, 1e18) * game.histories)
     return to_int(value, what, least, MOST_STEPS)
-
-
-@once_a_game
-def usual_burn_in(game: Game) -> int:
-    """100p steps settle a large α at η = 1. Three things make a game slower."""
-    # Toward the transition it relaxes more slowly, up to sixfold.
-    near_transition = min(6, max(1, 1.5 / game.alpha**2))
-    # The valuations must cross the width of the noise, or come back from a far start, and they
-    # move in proportion to η.
-    distance = max(noise_width(game.noise), (abs(game.bias) + game.spread) / 10)
-    long_way = max(1, distance / game.learning_rate)
-    # They move only once a batch.
-    terms = terms_of(game.learning)
-    batches = max(1, (terms.every or 1) / game.histories) if terms else 1
-    slowness = min(100, near_transition * long_way * batches)
-    multiple = 10 * round(10 * slowness)  # 100 × slowness, to the nearest 10
-    return min(MOST_STEPS // 2, max(10_000, multiple * game.histories))
 
 
 def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:

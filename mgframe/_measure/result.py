@@ -10,12 +10,19 @@ from warnings import warn
 from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.files import jsonable
 from mgframe._base.html import html_table, html_text
-from mgframe._base.messages import warnings_from_json, warnings_to_json
+from mgframe._base.messages import (
+    NOT_EQUILIBRATED,
+    PARTIAL,
+    Message,
+    warnings_from_json,
+    warnings_to_json,
+)
 from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._base.values import to_int
-from mgframe._components.theory import PredictedValues
+from mgframe._components.theory import PredictedValues, closure_label
 from mgframe._measure.identity import first_identities, identity_of
-from mgframe._measure.plan import MOST_STEPS, Plan, make_plan, usual_burn_in
+from mgframe._measure.lengths import as_multiple, usual_burn_in
+from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.provenance import provenance
 from mgframe._measure.recall import component_of, remember
 from mgframe._measure.review import review
@@ -46,7 +53,11 @@ class Result:
         provenance: The versions of mgframe and of each component.
         samples_done: The samples that the estimates rest on.
         failures: The reason for each sample that failed, by its index.
-        notes: For each number that misses the theory, the known cause, or that it is unknown.
+        notes: For each number that misses the theory, the gap, and its cause if that is known.
+        closure_used: The closure that gave `theory`. It differs from the one in `parameters` if
+            that one, like "best", chose another. None if there is no theory.
+        theory_errors: The standard errors of the predictions that come from a Monte Carlo solution.
+        theory_accuracy: For each approximate prediction, the fraction by which it may be off.
 
     Example:
         >>> result = mgframe.run(mgframe.Game(agents=65, memory=7), samples=4, seed=1)
@@ -65,6 +76,9 @@ class Result:
     samples_done: int
     failures: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    closure_used: str | None = field(default=None, kw_only=True)
+    theory_errors: dict[str, float] = field(default_factory=dict, kw_only=True)
+    theory_accuracy: dict[str, float] = field(default_factory=dict, kw_only=True)
     _doubtful: set[str] = field(default_factory=set)
     _asked: list[dict[str, Any]] = field(default_factory=list)
 
@@ -94,9 +108,12 @@ class Result:
             "parameters": self.parameters,
             "observables": {name: _entry(e) for name, e in self.observables.items()},
             "theory": self.theory,
+            "closure_used": self.closure_used,
+            "theory_errors": self.theory_errors,
+            "theory_accuracy": self.theory_accuracy,
             "kernel": self.kernel,
-            "warnings": self.warnings,
-            "notes": self.notes,
+            "warnings": list(map(str, self.warnings)),
+            "notes": list(map(str, self.notes)),
             "partial": self.partial,
             "samples_done": self.samples_done,
             "failures": [{"sample": i, "reason": reason} for i, reason in self.failures.items()],
@@ -136,12 +153,15 @@ class Result:
             value = theory_value(self, name)
             predicted = "" if value is None else f"  (theory {theory_text(value, estimate.error)})"
             lines.append(f"{name} = {estimate}{predicted}")
-        return "\n  ".join([self._heading(), *lines, *self._remarks()])
+        heading = self._heading() + (f", theory ({closure_text(self)})" if self.theory else "")
+        return "\n  ".join([heading, *lines, *self._remarks()])
 
     def _repr_html_(self) -> str:
         header, rows = table_of(self)
         rows += [[name, str(e)] for name, e in self.observables.items() if not _is_number(e)]
-        size = "N = {agents}, M = {memory}, α = {alpha:.4g}".format(**self.parameters)
+        known = self.parameters
+        width = f"P = {histories_of(self)}" if known["memory"] is None else f"M = {known['memory']}"
+        size = f"N = {known['agents']}, {width}, α = {known['alpha']:.4g}"
         remarks = "".join(f"<p>{html_text(remark)}</p>" for remark in self._remarks())
         return html_table(header, rows, f"{self._heading()}: {size}") + remarks
 
@@ -151,12 +171,26 @@ def table_of(result: Result) -> tuple[list[str], list[list[str]]]:
     rows = []
     for name, estimate in numbers_of(result).items():
         mean, error, predicted = estimate.mean, estimate.error, theory_value(result, name)
-        row = [name, rounded_to_error(mean, error), error_text(error)]
+        row = [name, rounded_to_error(mean, error), error_text(error, mean)]
         if predicted is not None and math.isfinite(predicted):
-            row += [theory_text(predicted, error), rounded_to_error(mean - predicted, error, "+")]
+            row += [theory_text(predicted, error), _difference_text(estimate, predicted)]
         rows.append(row)
-    header = ["", "mean", "± error", f"theory ({result.parameters['closure']})", "difference"]
+    header = ["", "mean", "± error", f"theory ({closure_text(result)})", "difference"]
     return header[: 5 if result.theory else 3], rows
+
+
+def _difference_text(estimate: Estimate, predicted: float) -> str:
+    all_alike = error_text(estimate.error, estimate.mean) == "0"
+    return rounded_to_error(estimate.mean - predicted, 0.0 if all_alike else estimate.error, "+")
+
+
+def closure_text(result: Result) -> str:
+    """The closure that was asked for, with the one that it chose: "best: exact"."""
+    return closure_label(result.parameters["closure"], result.closure_used)
+
+
+def histories_of(result: Result) -> int:
+    return round(float(result.parameters["alpha"] * result.parameters["agents"]))
 
 
 def rules_of(result: Result) -> dict[str, Any]:
@@ -168,7 +202,8 @@ def rules_of(result: Result) -> dict[str, Any]:
 def _game_of(result: Result) -> Game:
     known, records = result.parameters, result.provenance["components"]
     components = {r["kind"]: component_of(r) for r in records if r["kind"] in RULE_NAMES}
-    return Game(agents=known["agents"], memory=known["memory"], **rules_of(result) | components)
+    width = {"P": histories_of(result)} if known["memory"] is None else {"M": known["memory"]}
+    return Game(agents=known["agents"], **width | rules_of(result) | components)
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -226,7 +261,7 @@ def assemble(
     tally: Tally,
     theory_part: Mapping[str, Any],
     failures: Mapping[int, str] = {},
-    targets: Mapping[str, float] = {},
+    targets: Mapping[str, float | str] = {},
 ) -> Result:
     """`record` is from `point_record`, and `theory_part` holds the `theory` and its `warnings`."""
     predicted = theory_part["theory"]
@@ -240,26 +275,26 @@ def assemble(
         provenance=record["provenance"],
         samples_done=tally.count,
         failures=dict(failures),
+        closure_used=None if predicted is None else theory_part.get("closure") or closure,
+        theory_errors=dict(theory_part.get("errors", {})),
+        theory_accuracy=dict(theory_part.get("accuracy", {})),
     )
     if drifting := tally.drifting():
-        result.warnings.append(
-            f"not settled: the window's two halves disagree in {', '.join(drifting)} beyond their "
-            f"noise. Try a burn-in of {_longer_burn_in(result)}p"
-        )
+        text = f"the window's two halves disagree in {', '.join(drifting)} beyond their noise"
+        cure = f"Try a burn-in of {_longer_burn_in(result)}"
+        result.warnings.append(Message(f"not equilibrated: {text}. {cure}", NOT_EQUILIBRATED))
     if tally.count:
-        doubtful(result).update(review(result, tally, bool(drifting)))
+        doubtful(result).update(review(result, tally))
     result.warnings.extend(decide(targets, result.observables, tally.count).warnings)
     if tally.count < samples:
-        result.warnings.append(f"partial: {tally.count} of {samples} samples are done")
+        text = f"partial: {tally.count} of {samples} samples are done"
+        result.warnings.append(Message(text, PARTIAL))
     return result
 
 
-def _longer_burn_in(result: Result) -> int:
-    """In multiples of p, to two digits: twice all the steps so far, and at least the default."""
-    known = result.parameters
-    steps = min(MOST_STEPS // 2, 2 * (known["burn_in"] + known["steps"]))
+def _longer_burn_in(result: Result) -> str:
+    """Twice all the steps so far, and at least the default."""
+    steps = 2 * (result.parameters["burn_in"] + result.parameters["steps"])
     with suppress(InputError, PluginError):  # its plugins may not be loaded
         steps = max(steps, usual_burn_in(_game_of(result)))
-    multiple = math.ceil(steps / 2 ** known["memory"])
-    unit: int = 10 ** max(0, len(str(multiple)) - 2)
-    return unit * math.ceil(multiple / unit)
+    return as_multiple(steps, histories_of(result))

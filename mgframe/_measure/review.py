@@ -6,23 +6,30 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError, PluginError, blame
+from mgframe._base.messages import Message, kind_of
 from mgframe._components.observable import Observable
-from mgframe._measure.doubts import find_doubts, unseen_tail
-from mgframe._measure.notes import causes_for_all, missed_value, note_on
+from mgframe._measure.diagnostics import diagnose, unseen_tail
+from mgframe._measure.notes import gap_to_theory, note_on
 from mgframe._measure.recall import Record, component_of, loaded_class
 from mgframe._measure.statistics import Tally
 
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
 
+# A difference gets no message if it is under this share of the value. The standard observables are
+# all of order 1, so for them it must also pass an absolute size.
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_IF_STANDARD = 0.02, 0.001
 
-def review(result: Result, tally: Tally, unsettled: bool) -> set[str]:
-    """Gives the names of the numbers that are in doubt."""
-    known = result.parameters
-    doubts = find_doubts(tally, known["agents"], known["steps"] / 2 ** known["memory"])
-    result.warnings.extend(doubts.warnings)
+
+def review(result: Result, tally: Tally) -> set[str]:
+    """Gives the names of the numbers whose mean ± error is a poor summary."""
     records = {r["name"]: r for r in result.provenance["components"] if r["kind"] == "observable"}
     classes = {name: loaded_class(record) for name, record in records.items()}
+
+    def negligible(name: str) -> float:
+        standard = getattr(classes.get(name), "standard", False)
+        floor = _NEGLIGIBLE_IF_STANDARD if standard else 1e-12
+        return max(floor, _NEGLIGIBLE_SHARE * float(abs(result[name].mean)))
 
     def ask(name: str, method: str, convert: Callable[[Any], Any]) -> Any:
         own = getattr(classes.get(name), method, None)
@@ -30,28 +37,30 @@ def review(result: Result, tally: Tally, unsettled: bool) -> set[str]:
             return None
         return _ask(records[name], method, convert, result)
 
-    reasons = {name: ask(name, "reason_for_doubt", str) for name in records}
-    for name, reason in reasons.items():
-        if reason:
-            result.warnings.append(reason)
-            doubts.names.add(name)
+    known = result.parameters
+    steps_per_history = known["steps"] / round(known["alpha"] * known["agents"])
+    findings = diagnose(tally, known["agents"], steps_per_history, negligible)
+    for name in records:
+        if reason := ask(name, "reason_for_doubt", _to_text):
+            findings[Message(reason, kind_of(reason) or f"doubt-of-{name}")] = {name}
+    result.warnings.extend(findings)
+    doubtful: set[str] = set().union(*findings.values())
 
     for name in tally.numbers():
         lowest = getattr(classes.get(name), "lowest_true_value", None)
         lowest = lowest if isinstance(lowest, int | float) else None
-        estimate, predicted = result[name], (result.theory or {}).get(name)
-        expected = missed_value(estimate, predicted, lowest, tally.count)
-        if expected is None:
-            continue
-        difference = estimate.mean - expected
-        biases = causes_for_all(result, difference, doubts.locked, unsettled)
-        biases |= ask(name, "known_biases", _to_biases) or {}
-        if note := note_on(name, result, expected, lowest, biases):
-            result.notes.append(note)
-    long_enough = known["steps"] >= 20 * 2 ** known["memory"]
-    if long_enough and not doubts.locked and (tail := unseen_tail(tally, known["agents"])):
+        if gap := gap_to_theory(result, name, lowest, negligible(name)):
+            note = note_on(result, name, gap, ask(name, "known_biases", _to_biases) or {})
+            # A warning has already said more about a doubtful number than its bare gap would.
+            if name not in doubtful or note.kind != "gap":
+                result.notes.append(note)
+    if "mu2" not in doubtful and (tail := unseen_tail(tally, known["agents"], steps_per_history)):
         result.notes.append(tail)
-    return doubts.names
+    return doubtful
+
+
+def _to_text(answer: Any) -> str:
+    return answer if isinstance(answer, str) else str(answer)
 
 
 def _to_biases(answer: Any) -> dict[str, float]:
@@ -65,5 +74,5 @@ def _ask(record: Record, method: str, convert: Callable[[Any], Any], result: Res
             answer = getattr(component_of(record), method)(result)
             return None if answer is None else convert(answer)
     except (InputError, PluginError) as error:
-        result.warnings.append(str(error))
+        result.warnings.append(Message(str(error), f"failed-{method}-of-{record['name']}"))
         return None

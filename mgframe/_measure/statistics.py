@@ -13,8 +13,10 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError
 from mgframe._measure.sample import NOISE_BATCHES, Sample
 
-# A settled game passes a threshold of this many Gaussian deviations in all but 1 in 5000 tests.
-_SETTLED_WITHIN = 3.7
+# An equilibrated game stays within this many Gaussian deviations in all but 1 in 5000 tests.
+_EQUILIBRATED_WITHIN = 3.7
+# An error below this share of its value is round-off: the samples are all the same.
+_ROUND_OFF = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Estimate:
             return f"{self.samples.size} values"
         if np.ndim(self.mean):
             return f"{len(self.mean)} points"
-        text, error = rounded_to_error(self.mean, self.error), error_text(self.error)
+        text, error = rounded_to_error(self.mean, self.error), error_text(self.error, self.mean)
         return f"{text} ± {error}" if error else text
 
     def __format__(self, spec: str) -> str:
@@ -59,15 +61,17 @@ class Estimate:
         return text if self.error is None else f"{text} ± {format(self.error, spec).lstrip('+')}"
 
 
-def error_text(error: float | None) -> str:
-    return "" if error is None or math.isnan(error) else rounded_to_error(error, error)
+def error_text(error: float | None, value: float = 0.0) -> str:
+    if error is None or math.isnan(error):
+        return ""
+    return "0" if error <= _ROUND_OFF * abs(value) else rounded_to_error(error, error)
 
 
 def rounded_to_error(value: float, error: float | None, sign: str = "") -> str:
     """`value` down to the error's first digit, or its second if the first is 1 or 2."""
     if not math.isfinite(value):
         return "unknown"
-    if error is None or not error > 1e-13 * abs(value):
+    if error is None or not error > _ROUND_OFF * abs(value):
         return f"{value:{sign}z.{3 if error is None else 6}g}"
     last_digit = math.floor(math.log10(error / 2.95))
     if -8 <= last_digit <= 4:
@@ -151,7 +155,9 @@ class Tally:
             self._variances[name].add(noise * noise)
         f = sample.frequencies
         self.frequencies.add(f)
-        self.unevenness.append((float(f[: len(f) // 2].sum()) / len(f), float(f @ f) / len(f)))
+        self.unevenness.append(
+            (float(f[: max(1, len(f) // 2)].sum()) / len(f), float(f @ f) / len(f))
+        )
         self.kernels.add(sample.kernel)
         self.indices.append(sample.index)
         self.count += 1
@@ -185,11 +191,15 @@ class Tally:
 
 def _beyond_noise(differences: Running, variances: Running) -> bool:
     noise = max(math.sqrt(variances.mean / variances.count), differences.error or 0.0, 1e-9)
-    deviations = abs(differences.mean) / noise
     freedom = (NOISE_BATCHES - 1) * differences.count
+    return is_significant(abs(differences.mean) / noise, freedom, _EQUILIBRATED_WITHIN)
+
+
+def is_significant(errors: float, freedom: int, deviations: float) -> bool:
+    """Whether a gap of this many estimated `errors` is as rare as these Gaussian `deviations`."""
     # Student's quantile lies between these. Only there is it worth SciPy's time to import.
-    if not _SETTLED_WITHIN < deviations < _SETTLED_WITHIN * (1 + 7 / freedom):
-        return bool(deviations > _SETTLED_WITHIN)
+    if errors <= deviations or (freedom >= 7 and errors > deviations * (1 + 7 / freedom)):
+        return bool(errors > deviations)
     from scipy.special import ndtr, stdtrit
 
-    return bool(deviations > stdtrit(freedom, ndtr(_SETTLED_WITHIN)))
+    return bool(errors > stdtrit(freedom, ndtr(deviations)))

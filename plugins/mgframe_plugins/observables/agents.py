@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from mgframe import Array, Block, Game, InputError, Observable
-from mgframe_plugins.observables.biases import Standard
 
 
 def _best_strategies(block: Block) -> Array:
     return np.asarray(block.valuations.argmax(axis=2))
 
 
-class PersistentCorrelation(Standard):
+class PersistentCorrelation(Observable):
     """The agents' mean of (time mean of the choice s)²."""
 
     name = "c"
     revision = 1
+    standard = True
 
     def start(self) -> None:
         game = self.window.game
@@ -58,11 +58,12 @@ class PersistentCorrelation(Standard):
         return 50 * game.histories
 
 
-class FrozenFraction(Standard):
+class FrozenFraction(Observable):
     """The fraction of agents who are frozen on one strategy."""
 
     name = "phi"
     revision = 1
+    standard = True
 
     def start(self) -> None:
         self._fickle = np.zeros(self.window.game.agents, bool)

@@ -5,17 +5,19 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from mgframe import Array, Block, Game, Observable, Window
-from mgframe_plugins.observables.biases import Standard
+from mgframe import Array, Block, Game, Observable, Result, Window
 
 _BATCHES = 32
+# Above this excess kurtosis most of the variance comes from rare, large bids.
+_BURSTS = 3
 
 
-class Volatility(Standard):
+class Volatility(Observable):
     """The variance of the bid A: σ²/N in Challet's units."""
 
     name = "sigma2"
     revision = 1
+    standard = True
 
     def start(self) -> None:
         steps = self.window.steps
@@ -33,7 +35,7 @@ class Volatility(Standard):
         steps = self.window.steps
         square = float(self._squares.sum()) / steps
         variance = square - (float(self.window.bid_sums.sum()) / steps) ** 2
-        # Of a bid that never changes, only the rounding of the sums is left.
+        # Of a bid that never changes, only the round-off of the sums is left.
         return variance if variance > 1e-11 * square else 0.0
 
     def trend(self) -> Array:
@@ -42,6 +44,19 @@ class Volatility(Standard):
 
     def least_steps(self, game: Game) -> int:
         return 10 * game.histories
+
+    def known_biases(self, result: Result) -> dict[str, float]:
+        theory, known = result.theory or {}, result.parameters
+        # The mean bid averages p independent means of the size √H, so its square is H μ₂/p.
+        histories = known["alpha"] * known["agents"]
+        square = (theory.get("H") or 0) * (theory.get("mu2") or 1) / histories
+        biases = {f"sigma2 leaves out the square of the mean bid, H/p = {square:.2g}": -square}
+        kurtosis = result["kurtosis"].samples if "kurtosis" in result.observables else None
+        if kurtosis is not None and (median := np.median(kurtosis)) > _BURSTS:
+            shown = f"which show here as an excess kurtosis of {median:.3g}"
+            cause = f"the theory does not describe the bursts of a finite game, {shown}"
+            biases[cause] = result[self.name].mean
+        return biases
 
 
 def predictability(window: Window) -> float:
@@ -55,11 +70,12 @@ def predictability(window: Window) -> float:
     return float((means[0] * means[1] * weights).sum() / weights.sum())
 
 
-class Predictability(Standard):
+class Predictability(Observable):
     """The mean over histories, by their frequency, of (mean bid on a history)²."""
 
     name = "H"
     revision = 1
+    standard = True
     lowest_true_value = 0.0
 
     def result(self) -> float:

@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from mgframe import Array, Block, Curve, Game, Observable, parameter
-from mgframe_plugins.observables.biases import Standard
 
 
 def _counts(observable: Observable) -> Array:
@@ -15,8 +14,9 @@ def _counts(observable: Observable) -> Array:
     return np.add(visits[0], visits[1], dtype=float)
 
 
-class Moment(Standard):
+class Moment(Observable):
     revision = 1
+    standard = True
     lowest_true_value = 1.0
     order: ClassVar[int]
 

@@ -5,7 +5,7 @@ import pytest
 from support.commands import command, strict_json
 
 import mgframe
-from mgframe._measure.doubts import find_split
+from mgframe._measure.diagnostics import find_split
 
 
 def run(*, observe=(), samples=8, seed=1, steps=None, burn_in=None, target_error=None, **game):
@@ -30,7 +30,7 @@ def test_responses_are_linear_by_default(agents, memory):
 
 
 @pytest.mark.slow
-def test_a_push_that_is_too_large():
+def test_a_perturbation_that_is_too_large():
     result = run(N=513, M=8, observe=["chi:field=0.1", "chi_R:bid=1"], steps="300p")
     assert "field 0.1 of chi is too large" in said(result) and "bid 1 of chi_R" in said(result)
 
@@ -50,7 +50,7 @@ def test_a_small_game_that_drew_no_locked_sample_says_so():
 
 @pytest.mark.slow
 def test_herds_split_c_far_below_the_transition():
-    assert "two humps in c: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
+    assert "a bimodal c: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
 
 
 class Given(mgframe.Observable):
@@ -71,7 +71,7 @@ class Given(mgframe.Observable):
     "values, text",
     [
         ([1, 1.1, 0.9, 9, 1.05, 0.95], "an outlier in given: 1 of 6 samples (sample 3)"),
-        ([1, 5, 1.1, 5.1, 0.9, 4.9, 1, 1], "two humps in given: 3 of 8 samples (samples 1, 3, 5)"),
+        ([1, 5, 1.1, 5.1, 0.9, 4.9, 1, 1], "a bimodal given: 3 of 8 samples (samples 1, 3, 5)"),
         ([1, np.nan, 3, np.nan, 2], "given is NaN in 2 of 5 samples"),
     ],
 )
@@ -92,31 +92,10 @@ def test_the_theory_keeps_its_digits():
     assert result["mu2"].error > 10 and "(theory 1.50)" in repr(result)
 
 
-@pytest.mark.slow
-def test_the_default_run_explains_its_h():
-    done = command("run --seed 1")
-    assert "note: H is" in done.stdout and "recur at random" in done.stdout and not done.stderr
-    document = strict_json(command("run --seed 1 --json").stdout)
-    assert len(document["notes"]) == 1 and not document["warnings"]
-
-
-def test_notes_on_impossible_values_and_unknown_causes():
-    notes = run(N=513, M=6, steps="100p").notes
-    for name in ("H", "mu2"):
-        assert any(n.startswith(name) and "lowest" in n and "finite window" in n for n in notes)
-
-    class Wrong(mgframe.Theory):
-        def predict(self, model):
-            return mgframe.Prediction({"c": 0.1})
-
-    (note,) = mgframe.run(mgframe.Game(N=129, M=8), closure=Wrong, seed=1).notes
-    assert "c is" in note and "unknown" in note
-
-
-def test_not_settled_suggests_a_burn_in_that_settles():
+def test_the_suggested_burn_in_equilibrates():
     game = {"N": 513, "M": 8, "learning_rate": 0.2, "bias": 1, "steps": "100p"}
     suggested = said(run(**game, burn_in=0)).partition("Try a burn-in of ")[2].split()[0]
-    assert "not settled" not in said(run(**game, burn_in=suggested))
+    assert "not equilibrated" not in said(run(**game, burn_in=suggested))
 
 
 def test_a_payoff_that_keeps_state():

@@ -4,12 +4,13 @@ Everything here reads stored values alone, so a folder of any age gets the same 
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from mgframe._base.arrays import Array
+from mgframe._base.messages import Message
 from mgframe._measure.statistics import Tally
 
 # A sample has locked if the rarer half of the histories gets less than this share of its steps
@@ -20,17 +21,9 @@ _LOCKED_SHARE, _LOCKED_SQUARE = 0.01, 8
 _BY_CHANCE, _BY_CHANCE_IF_CLOSE = 0.004, 0.0001
 # The share of the variance that must lie between the groups. Gaussian samples have 0.64 between
 # their upper and lower halves, and evenly spread ones 0.75.
-_BETWEEN_HUMPS, _FROM_OUTLIERS = 0.8, 0.5
+_BETWEEN_MODES, _FROM_OUTLIERS = 0.8, 0.5
 _MOST_NAMED = 10
 _SMALL_GAME, _MANY_SAMPLES = 50, 100
-
-
-@dataclass
-class Doubts:
-    warnings: list[str] = field(default_factory=list)
-    #: The numbers that the warnings call into question.
-    names: set[str] = field(default_factory=set)
-    locked: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,33 +32,40 @@ class Split:
 
     #: Where the smaller group's samples stand among all.
     places: tuple[int, ...]
-    humps: bool
+    bimodal: bool
 
 
-def find_doubts(tally: Tally, agents: int, steps_per_history: float) -> Doubts:
-    doubts, numbers = Doubts(), tally.numbers()
-    doubts.warnings += _not_a_number(tally, numbers)
-    if locked := _locked(tally, steps_per_history):
-        doubts.locked, doubts.names = True, set(numbers)
+def diagnose(
+    tally: Tally, agents: int, steps_per_history: float, negligible: Callable[[str], float]
+) -> dict[Message, set[str]]:
+    """Each warning, with the numbers that it calls into question."""
+    numbers = tally.numbers()
+    findings: dict[Message, set[str]] = {text: set() for text in _not_a_number(tally, numbers)}
+    uneven = tally.unevenness if "mu2" in numbers else []  # a population may ignore the history
+    if locked := [i for i, each in enumerate(uneven) if has_locked(*each, steps_per_history)]:
         medians = [f"{name} = {_median(v)}" for name, v in numbers.items() if np.isfinite(v).any()]
-        doubts.warnings.append(
+        text = (
             f"{_samples(tally, locked)} locked on to a few histories, so mean ± error is a poor "
             f"summary. The medians are {', '.join(medians)}"
         )
+        findings[Message(text, "locked")] = set(numbers)
     names_by_split: dict[Split, list[str]] = {}
     for name, values in numbers.items():
         split = find_split(values, agents)
         if split and not set(split.places) <= set(locked):
-            names_by_split.setdefault(split, []).append(name)
-            doubts.names.add(name)
+            apart, others = _medians(values, split)
+            if abs(apart - others) > negligible(name):
+                names_by_split.setdefault(split, []).append(name)
     for split, names in names_by_split.items():
-        details = "; ".join(_groups(name, numbers[name], split.places) for name in names)
-        what = "two humps" if split.humps else "outliers" if split.places[1:] else "an outlier"
-        doubts.warnings.append(
-            f"{what} in {', '.join(names)}: {_samples(tally, split.places)} fell far from the "
-            f"others, so mean ± error is a poor summary ({details})"
+        details = "; ".join(_groups(name, numbers[name], split) for name in names)
+        what = "outliers in" if split.places[1:] else "an outlier in"
+        text = (
+            f"{'a bimodal' if split.bimodal else what} {', '.join(names)}: "
+            f"{_samples(tally, split.places)} fell far from the others, so mean ± error is a poor "
+            f"summary ({details})"
         )
-    return doubts
+        findings[Message(text, "outliers")] = set(names)
+    return findings
 
 
 def find_split(values: Array, agents: int) -> Split | None:
@@ -89,29 +89,24 @@ def find_split(values: Array, agents: int) -> Split | None:
     shares = np.cumsum(scaled)[:-1] ** 2 * count / (below * (count - below) * total)
     cut = int(shares.argmax()) + 1
     share, fewer = min(float(shares[cut - 1]), 1 - 1e-15), min(cut, count - cut)
-    humps = fewer > max(1, count / 5)
-    if share < (_BETWEEN_HUMPS if humps else _FROM_OUTLIERS):
+    bimodal = fewer > max(1, count / 5)
+    if share < (_BETWEEN_MODES if bimodal else _FROM_OUTLIERS):
         return None
     # A bound on Student's tail, times the number of ways to choose the smaller group.
     ways = math.lgamma(count + 1) - math.lgamma(cut + 1) - math.lgamma(count - cut + 1)
     chance = _BY_CHANCE_IF_CLOSE if close else _BY_CHANCE
     if ways + (count - 2) / 2 * math.log1p(-share) > math.log(chance):
         return None
-    return Split(tuple(sorted((order[:cut] if cut == fewer else order[cut:]).tolist())), humps)
+    return Split(tuple(sorted((order[:cut] if cut == fewer else order[cut:]).tolist())), bimodal)
 
 
-def _locked(tally: Tally, steps_per_history: float) -> list[int]:
+def has_locked(rarer_share: float, mean_square: float, steps_per_history: float) -> bool:
     # In a short window many histories go unvisited anyway, and counting noise adds to f².
-    least_share = _LOCKED_SHARE if steps_per_history >= 4 else 0
-    most_square = _LOCKED_SQUARE * (1 + 1 / steps_per_history)
-    return [
-        place
-        for place, (share, square) in enumerate(tally.unevenness)
-        if share < least_share or square > most_square
-    ]
+    avoids_half = steps_per_history >= 4 and rarer_share < _LOCKED_SHARE
+    return avoids_half or mean_square > _LOCKED_SQUARE * (1 + 1 / steps_per_history)
 
 
-def _not_a_number(tally: Tally, numbers: Mapping[str, Array]) -> list[str]:
+def _not_a_number(tally: Tally, numbers: Mapping[str, Array]) -> list[Message]:
     warnings = []
     for name, places in tally.unknown.items():
         text = f"{name} is NaN in {len(places)} of {tally.count} samples"
@@ -119,15 +114,19 @@ def _not_a_number(tally: Tally, numbers: Mapping[str, Array]) -> list[str]:
             text += f" ({_listed(tally, places)}), so its mean is unknown"
         if len(places) < tally.count and name in numbers:
             text += f". The median of the others is {_median(numbers[name])}"
-        warnings.append(text)
+        warnings.append(Message(text, "nan"))
     return warnings
 
 
-def _groups(name: str, values: Array, places: Sequence[int]) -> str:
-    apart, others = values[list(places)], np.delete(values, places)
-    return (
-        f"{name} is {_median(apart)} against {_median(others)}, with the median {_median(values)}"
-    )
+def _medians(values: Array, split: Split) -> tuple[float, float]:
+    """Of the smaller group, and of the others."""
+    apart, others = values[list(split.places)], np.delete(values, split.places)
+    return float(np.median(apart)), float(np.nanmedian(others))
+
+
+def _groups(name: str, values: Array, split: Split) -> str:
+    apart, others = _medians(values, split)
+    return f"{name} is {apart:z.3g} against {others:z.3g}, with the median {_median(values)}"
 
 
 def _median(values: Array) -> str:
@@ -145,13 +144,14 @@ def _listed(tally: Tally, places: Sequence[int]) -> str:
     return f"sample{'s' if places[1:] else ''} {named}{', ...' if places[_MOST_NAMED:] else ''}"
 
 
-def unseen_tail(tally: Tally, agents: int) -> str | None:
+def unseen_tail(tally: Tally, agents: int, steps_per_history: float) -> Message | None:
     """No test of the samples can find the rare ones that a run did not draw."""
-    if not (agents < _SMALL_GAME and 1 < tally.count < _MANY_SAMPLES):
+    if not (agents < _SMALL_GAME and 1 < tally.count < _MANY_SAMPLES and steps_per_history >= 20):
         return None
-    if np.median([square for _, square in tally.unevenness]) < 1.25:
+    if "mu2" not in tally.numbers() or np.median([f2 for _, f2 in tally.unevenness]) < 1.25:
         return None
-    return (
+    return Message(
         f"with under {_SMALL_GAME} agents, rare samples have far more uneven histories. A few "
-        "samples may miss them, so the true means of mu2 and mu3 can be much larger"
+        "samples may miss them, so the true means of mu2 and mu3 can be much larger",
+        "rare-samples",
     )

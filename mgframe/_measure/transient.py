@@ -1,0 +1,44 @@
+"""The warnings of `run`, for one sample that is followed from its first step."""
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._base.messages import NOT_EQUILIBRATED, Message
+from mgframe._measure.diagnostics import has_locked
+from mgframe._measure.lengths import as_multiple, usual_burn_in
+from mgframe._measure.sample import Sample, _drift
+from mgframe._measure.state import state_warnings
+from mgframe._measure.statistics import Tally
+from mgframe._simulation.game import Game, size_warnings
+
+_BATCHES = 32
+# The default burn-in is made for estimates that are good to about 1%. A figure needs less.
+_SHARE_OF_BURN_IN = 0.1
+
+
+def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> list[str]:
+    """`bids` and `histories` hold every step. Their second half is taken as the window."""
+    warnings = size_warnings(game) + state_warnings(game)
+    half, usual = len(bids) // 2, usual_burn_in(game)
+    sample = Sample(0, "")
+    if half >= _BATCHES:
+        squares = [np.mean(batch * batch) for batch in np.array_split(bids[half:], _BATCHES)]
+        sample.drifts["sigma2"] = _drift(np.array(squares))
+    if histories is not None:
+        visits = np.sort(np.bincount(histories[half:], minlength=game.histories))
+        sample.frequencies = visits / visits.mean()
+    tally = Tally()
+    tally.add(sample)
+    if (drifts := tally.drifting()) or half < _SHARE_OF_BURN_IN * usual:
+        reason = (
+            "not equilibrated: the bids' variance still changes in the second half of the trace"
+            if drifts
+            else "probably not equilibrated: the first half of the trace is far shorter than this "
+            f"game's default burn-in of {as_multiple(usual, game.histories)}"
+        )
+        cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), game.histories)} steps"
+        warnings.append(Message(f"{reason}. {cure}", NOT_EQUILIBRATED))
+    sees_history = getattr(getattr(game, "population", None), "sees_history", True)
+    if sees_history and has_locked(*tally.unevenness[0], (len(bids) - half) / game.histories):
+        warnings.append(Message("this sample locked on to a few histories", "locked"))
+    return warnings
