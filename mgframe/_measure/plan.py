@@ -9,7 +9,7 @@ from typing import Any
 from mgframe._base.errors import InputError, blame
 from mgframe._base.messages import Message
 from mgframe._base.values import normal_name, to_float, to_int
-from mgframe._components.component import Component, title
+from mgframe._components.component import Component, require_memory_if_needed, title
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
 from mgframe._measure.lengths import usual_burn_in
@@ -123,6 +123,8 @@ def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
             raise InputError(f"{title(observable)} is asked for twice with other parameters")
     chosen = [asked.pop(name) if name in asked else _unasked(name) for name in standard]
     chosen += [asked[name] for name in sorted(asked)]
+    for observable in chosen:
+        require_memory_if_needed(observable, game.histories)
     for observable in (o for o in chosen if _checks(type(o))):
         with blame(title(observable)):
             observable.check(game)

@@ -17,7 +17,7 @@ from mgframe._base.messages import (
     warnings_from_json,
     warnings_to_json,
 )
-from mgframe._base.options import RULE_NAMES, with_later_options
+from mgframe._base.options import RULE_NAMES, history_size_text, with_later_options
 from mgframe._base.values import to_int
 from mgframe._components.theory import PredictedValues, closure_label
 from mgframe._measure.identity import first_identities, identity_of
@@ -160,7 +160,7 @@ class Result:
         header, rows = table_of(self)
         rows += [[name, str(e)] for name, e in self.observables.items() if not _is_number(e)]
         known = self.parameters
-        width = f"P = {histories_of(self)}" if known["memory"] is None else f"M = {known['memory']}"
+        width = history_size_text(known["histories"])
         size = f"N = {known['agents']}, {width}, α = {known['alpha']:.4g}"
         remarks = "".join(f"<p>{html_text(remark)}</p>" for remark in self._remarks())
         return html_table(header, rows, f"{self._heading()}: {size}") + remarks
@@ -189,10 +189,6 @@ def closure_text(result: Result) -> str:
     return closure_label(result.parameters["closure"], result.closure_used)
 
 
-def histories_of(result: Result) -> int:
-    return round(float(result.parameters["alpha"] * result.parameters["agents"]))
-
-
 def rules_of(result: Result) -> dict[str, Any]:
     records = result.provenance["components"]
     specs = {r["kind"]: {"name": r["name"], **r["parameters"]} for r in records}
@@ -202,8 +198,8 @@ def rules_of(result: Result) -> dict[str, Any]:
 def _game_of(result: Result) -> Game:
     known, records = result.parameters, result.provenance["components"]
     components = {r["kind"]: component_of(r) for r in records if r["kind"] in RULE_NAMES}
-    width = {"P": histories_of(result)} if known["memory"] is None else {"M": known["memory"]}
-    return Game(agents=known["agents"], **width | rules_of(result) | components)
+    sizes = {"agents": known["agents"], "histories": known["histories"]}
+    return Game(**sizes | rules_of(result) | components)
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -297,4 +293,4 @@ def _longer_burn_in(result: Result) -> str:
     steps = 2 * (result.parameters["burn_in"] + result.parameters["steps"])
     with suppress(InputError, PluginError):  # its plugins may not be loaded
         steps = max(steps, usual_burn_in(_game_of(result)))
-    return as_multiple(steps, histories_of(result))
+    return as_multiple(steps, result.parameters["histories"])

@@ -38,7 +38,7 @@ def review(result: Result, tally: Tally) -> set[str]:
         return _ask(records[name], method, convert, result)
 
     known = result.parameters
-    steps_per_history = known["steps"] / round(known["alpha"] * known["agents"])
+    steps_per_history = known["steps"] / known["histories"]
     findings = diagnose(tally, known["agents"], steps_per_history, negligible)
     for name in records:
         if reason := ask(name, "reason_for_doubt", _to_text):

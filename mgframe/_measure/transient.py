@@ -38,7 +38,7 @@ def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> l
         )
         cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), game.histories)} steps"
         warnings.append(Message(f"{reason}. {cure}", NOT_EQUILIBRATED))
-    sees_history = getattr(getattr(game, "population", None), "sees_history", True)
+    sees_history = game.population is None or game.population.sees_history
     if sees_history and has_locked(*tally.unevenness[0], (len(bids) - half) / game.histories):
         warnings.append(Message("this sample locked on to a few histories", "locked"))
     return warnings

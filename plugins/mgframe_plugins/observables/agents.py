@@ -16,6 +16,7 @@ class PersistentCorrelation(Observable):
 
     name = "c"
     revision = 1
+    needs_memory = False
     standard = True
 
     def start(self) -> None:
@@ -63,6 +64,7 @@ class FrozenFraction(Observable):
 
     name = "phi"
     revision = 1
+    needs_memory = False
     standard = True
 
     def start(self) -> None:
@@ -97,6 +99,7 @@ class Activity(Observable):
 
     name = "active"
     revision = 1
+    needs_memory = False
     gives_way = True
 
     def check(self, game: Game) -> None:

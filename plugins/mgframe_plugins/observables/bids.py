@@ -17,6 +17,7 @@ class Volatility(Observable):
 
     name = "sigma2"
     revision = 1
+    needs_memory = False
     standard = True
 
     def start(self) -> None:
@@ -48,8 +49,7 @@ class Volatility(Observable):
     def known_biases(self, result: Result) -> dict[str, float]:
         theory, known = result.theory or {}, result.parameters
         # The mean bid averages p independent means of the size √H, so its square is H μ₂/p.
-        histories = known["alpha"] * known["agents"]
-        square = (theory.get("H") or 0) * (theory.get("mu2") or 1) / histories
+        square = (theory.get("H") or 0) * (theory.get("mu2") or 1) / known["histories"]
         biases = {f"sigma2 leaves out the square of the mean bid, H/p = {square:.2g}": -square}
         kurtosis = result["kurtosis"].samples if "kurtosis" in result.observables else None
         if kurtosis is not None and (median := np.median(kurtosis)) > _BURSTS:
@@ -75,6 +75,7 @@ class Predictability(Observable):
 
     name = "H"
     revision = 1
+    needs_memory = False
     standard = True
     lowest_true_value = 0.0
 
@@ -89,6 +90,7 @@ class Gain(Observable):
     """The mean gain −(own bid) × g(A) of an agent in each group, times √N."""
 
     revision = 1
+    needs_memory = False
 
     def start(self) -> None:
         self._losses = np.zeros(len(self.window.groups))
@@ -112,6 +114,7 @@ class BidSeries(Observable):
 
     name = "bids"
     revision = 1
+    needs_memory = False
     averaged = False
 
     def start(self) -> None:

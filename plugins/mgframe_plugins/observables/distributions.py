@@ -12,6 +12,7 @@ class BidDistribution(Observable):
 
     name = "bid-distribution"
     revision = 1
+    needs_memory = False
     gives_way = True
     width: float = parameter(0.05, "a bin's width, over √(1 + A²)", minimum=0.002, maximum=1)
 
@@ -48,6 +49,7 @@ class ChoiceDistribution(Observable):
 
     name = "choice-distribution"
     revision = 1
+    needs_memory = False
     gives_way = True
     bins: int = parameter(40, "the number of bins from −1 to 1", minimum=1, maximum=1000)
 

@@ -16,6 +16,7 @@ def _counts(observable: Observable) -> Array:
 
 class Moment(Observable):
     revision = 1
+    needs_memory = False
     standard = True
     lowest_true_value = 1.0
     order: ClassVar[int]
@@ -39,6 +40,7 @@ class SecondMoment(Moment):
 
     name = "mu2"
     revision = 1
+    needs_memory = False
     order = 2
 
 
@@ -47,6 +49,7 @@ class ThirdMoment(Moment):
 
     name = "mu3"
     revision = 1
+    needs_memory = False
     order = 3
 
 
@@ -55,6 +58,7 @@ class Density(Observable):
 
     name = "rho"
     revision = 1
+    needs_memory = False
     standard = True
     bins: int = parameter(60, "the number of bins", minimum=1, maximum=10_000)
     top: float = parameter(6.0, "the largest f shown", minimum=1)
@@ -90,6 +94,7 @@ class Recurrence(Observable):
 
     name = "delta2"
     revision = 1
+    needs_memory = False
     order: ClassVar[int] = 2
     lags: int = parameter(64, "how many values of τ", minimum=1, maximum=1000)
     every: int = parameter(1, "their spacing", minimum=1)
@@ -126,6 +131,7 @@ class TripleRecurrence(Recurrence):
 
     name = "delta3"
     revision = 1
+    needs_memory = False
     gives_way = True
     order = 3
 

@@ -16,6 +16,7 @@ class BidMoments(Observable):
 
     name = "bid-moments"
     revision = 1
+    needs_memory = False
     gives_way = True
 
     def start(self) -> None:
@@ -47,6 +48,7 @@ class Autocorrelation(Observable):
 
     name = "autocorrelation"
     revision = 1
+    needs_memory = False
     gives_way = True
     lags: int = parameter(100, "the largest τ", minimum=1, maximum=100_000)
 
