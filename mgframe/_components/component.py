@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
@@ -31,10 +31,14 @@ class Parameter:
     maximum: float | None = None
     type: str = "float"
     optional: bool = False
+    choices: tuple[str, ...] = ()
 
     def convert(self, value: object, what: str) -> float | bool | str:
         if self.type == "str":
-            return brief(plain(value)).strip()
+            text = brief(plain(value)).strip()
+            if self.choices and text not in self.choices:
+                raise InputError(f"{what} cannot be '{text}'. {suggest(text, self.choices)}")
+            return text
         if self.type == "bool":
             return to_bool(value, what)
         if self.type == "int":
@@ -54,6 +58,7 @@ def parameter(
     minimum: float | None = None,
     maximum: float | None = None,
     optional: bool = False,
+    choices: Iterable[str] = (),
 ) -> Any:
     """Give a component's annotated attribute help and limits.
 
@@ -64,6 +69,7 @@ def parameter(
         maximum: The largest value allowed.
         optional: True lets a parameter without a default be left out. It is then None, and no
             part of the component's `parameters`.
+        choices: The words that a `str` parameter may be. `mgframe live` offers them in a menu.
 
     Returns:
         A declaration, to be assigned in the body of the class. Instances hold the value itself.
@@ -74,7 +80,7 @@ def parameter(
     Traceback (most recent call last):
     mgframe._base.errors.InputError: cap of payoff 'capped' must be at least 0, not -1
     """
-    return Parameter(default, help, minimum, maximum, optional=optional)
+    return Parameter(default, help, minimum, maximum, optional=optional, choices=tuple(choices))
 
 
 class Component:
