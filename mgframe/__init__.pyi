@@ -4,6 +4,7 @@ from ._base.drawing import Drawing as Drawing
 from ._base.errors import InputError as InputError
 from ._base.errors import NotCovered as NotCovered
 from ._base.errors import PluginError as PluginError
+from ._base.messages import Message as Message
 from ._components.component import Component as Component
 from ._components.component import parameter as parameter
 from ._components.history import History as History

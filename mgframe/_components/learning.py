@@ -94,7 +94,7 @@ class Step:
 
         Args:
             agent: Its index, from 0.
-            tables: Its new entries, of shape (S, 2^M).
+            tables: Its new entries, of shape (S, p).
         """
         self._requests.new_tables.append((agent, tables))
 
@@ -163,6 +163,17 @@ class Learning(Component):
 
         Returns:
             The terms, in which case `update` is never called, or None if the rule is not linear.
+        """
+        return None
+
+    def usual_burn_in(self, game: Game) -> int | None:
+        """Lets a rule with a time scale of its own lengthen a run. It reads parameters only.
+
+        Args:
+            game: The game to be measured.
+
+        Returns:
+            The steps that it needs, or None. The default burn-in is at least that long.
         """
         return None
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array
 from mgframe._components.learning import Learning
+from mgframe._components.population import Population
 from mgframe._engine import HistoryProcess, Random
 from mgframe._simulation import setup
 from mgframe._simulation.block import Block
@@ -26,8 +27,10 @@ class Origin:
         return setup.stream(self.game, self.seed, self.sample, purpose)
 
     def history_process(self) -> HistoryProcess:
-        game = self.game
-        return game.history.process(game.memory, self.stream("history"), self.first_history)
+        game, rng = self.game, self.stream("history")
+        if game.memory:  # a history that overrides `process` may know nothing of other P
+            return game.history.process(game.memory, rng, self.first_history)
+        return game.history.process(None, rng, self.first_history, histories=game.histories)
 
 
 class Agents(Protocol):
@@ -50,7 +53,7 @@ class Agents(Protocol):
         """The copy of the learning rule that is being played."""
 
     @property
-    def population(self) -> Any:
+    def population(self) -> Population | None:
         """The copy of the population that is being played, or None."""
 
     def tables(self) -> Array:
@@ -61,6 +64,9 @@ class Agents(Protocol):
 
     def forcing(self, steps: int, external_bid: ArrayLike | None, field: ArrayLike | None) -> Any:
         """Check what acts from outside on a block, and add the game's constant external bid."""
+
+    def measure(self, half: int | None) -> None:
+        """The next steps lie in this half of a window, or with None outside any window."""
 
     def empty_block(self, start: int, steps: int, snapshot_steps: Array, forcing: Any) -> Block:
         """The block that `play` is to fill."""
