@@ -38,10 +38,11 @@ def outside_of(
     game: Game, setting: Setting, steps: int, external: ArrayLike | None, field: ArrayLike | None
 ) -> Outside:
     outside = Outside(setting.moves.table)
-    if external is not None:
-        bids = real_array(external, "external_bid", (), (steps,)).astype(float)
-        if bids.any():
-            _add_external_bid(outside, game, setting, bids)
+    bids = None if external is None else real_array(external, "external_bid", (), (steps,))
+    if bids is not None and bids.any():
+        _add_external_bid(outside, game, setting, bids.astype(float) + constant_bid(game)[0])
+    elif game.total_external_bid:
+        _add_constant_bid(outside, setting, *constant_bid(game))
     if field is not None:
         theta = real_array(field, "field", (), (game.agents,)).astype(float)
         if theta.any():
@@ -49,14 +50,26 @@ def outside_of(
     return outside
 
 
+def constant_bid(game: Game) -> tuple[float, float]:
+    """The game's own A_e, and A_e √N. If that is a whole number, the bids can cancel it exactly."""
+    root = math.sqrt(game.agents)
+    total = game.total_external_bid * root
+    if math.isclose(total, round(total), rel_tol=1e-12):
+        return round(total) / root, float(round(total))
+    return game.total_external_bid, total
+
+
 def _add_external_bid(outside: Outside, game: Game, setting: Setting, bids: Array) -> None:
     if bids.ndim:
         outside.external_bids, outside.whole = np.ascontiguousarray(bids), False
-        return
-    outside.external_bid = float(bids)
-    outside.external_sum = outside.external_bid * math.sqrt(game.agents)
-    outside.moves = setting.moves.table_with(outside.external_bid)
-    outside.whole = are_whole(outside.external_sum if outside.moves is None else outside.moves)
+    else:
+        _add_constant_bid(outside, setting, float(bids), float(bids) * math.sqrt(game.agents))
+
+
+def _add_constant_bid(outside: Outside, setting: Setting, bid: float, total: float) -> None:
+    outside.external_bid, outside.external_sum = bid, total
+    outside.moves = setting.moves.table_with(bid)
+    outside.whole = are_whole(total if outside.moves is None else outside.moves)
 
 
 def _add_field(outside: Outside, game: Game, setting: Setting, theta: Array) -> None:

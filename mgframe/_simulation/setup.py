@@ -6,6 +6,7 @@ from functools import cache
 
 from mgframe import _engine
 from mgframe._base.errors import InputError, blame, suggest
+from mgframe._base.options import history_size_text
 from mgframe._base.values import to_int
 from mgframe._components.component import title
 from mgframe._simulation.caching import once_a_game
@@ -42,12 +43,16 @@ def to_seed(seed: object) -> int:
 
 
 def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
-    return _engine.Random(seed, sample, game.agents, game.memory, purpose)
+    size = f"P{game.histories}" if game.memory is None else game.memory
+    return _engine.Random(seed, sample, game.agents, size, purpose)
 
 
 @once_a_game
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
+    if population := game.population:
+        with blame(title(population)):
+            return 64 * game.agents + int(population.bytes_needed(game))
     valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96
     with blame(title(game.tables)):
         drawing = int(game.tables.bytes_needed(game))
@@ -55,4 +60,4 @@ def simulation_bytes(game: Game) -> int:
 
 
 def size_text(game: Game) -> str:
-    return f"a sample with N = {game.agents} and M = {game.memory}"
+    return f"a sample with N = {game.agents} and {history_size_text(game.histories)}"

@@ -37,6 +37,7 @@ class Standard(Learning):
     """Every strategy loses its entry times the payoff."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     also_called = ("minority", "online", "on-line")
 
@@ -54,6 +55,7 @@ class Impact(Learning):
     """The played strategy is rewarded, which corrects for one's own market impact."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     k: float = parameter(help=_REWARD, minimum=-1000, maximum=1000)
 
@@ -71,6 +73,7 @@ class Forgetting(Learning):
     """Valuations fade, so that a memory lasts p/γ steps."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     gamma: float = parameter(help=_FORGETTING, minimum=0)
 
@@ -91,6 +94,7 @@ class Threshold(Learning):
     """The last strategy earns a fixed interest. With grand-canonical tables it is to abstain."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     also_called = ("grand-canonical",)
     epsilon: float = parameter(help=_INTEREST, minimum=-1000, maximum=1000)
@@ -109,6 +113,7 @@ class Majority(Learning):
     """The first agents score their strategies as in a majority game."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     also_called = ("mixed",)
     fraction: float = parameter(help=_MAJORITY, minimum=0, maximum=1)
@@ -127,6 +132,7 @@ class Combined(Learning):
     """Impact, forgetting, threshold and majority agents, all at once."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     k: float = parameter(0.0, _REWARD, minimum=-1000, maximum=1000)
     gamma: float = parameter(0.0, _FORGETTING, minimum=0)
@@ -149,6 +155,7 @@ class Dollar(Learning):
     """The $-game: a strategy gains its last entry times this step's payoff."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     also_called = ("$", "$-game", "dollar-game")
 
@@ -170,6 +177,7 @@ class Batch(Learning):
     """The standard moves are summed, and applied at the end of each batch."""
 
     revision = 1
+    needs_memory = False
     gives_way = True
     every: int = parameter(0, "the steps in a batch, or 0 for p", minimum=0, maximum=10**13)
 

@@ -12,6 +12,7 @@ class NoNoise(Noise):
 
     name = "none"
     revision = 1
+    needs_memory = False
 
     def mean_choice(self, q: Array) -> Array:
         return np.asarray(np.sign(q))
@@ -24,6 +25,7 @@ class Additive(Noise):
     """s = sgn(q + Tz), with z a unit Gaussian."""
 
     revision = 1
+    needs_memory = False
     T: float = parameter(help="the noise level", minimum=0)
 
     def mean_choice(self, q: Array) -> Array:
@@ -36,6 +38,7 @@ class Multiplicative(Noise):
     """s = sgn q · sgn(1 + Tz), with z a unit Gaussian."""
 
     revision = 1
+    needs_memory = False
     T: float = parameter(help="the noise level", minimum=0)
 
     def mean_choice(self, q: Array) -> Array:

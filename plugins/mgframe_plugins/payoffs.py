@@ -9,6 +9,7 @@ class Linear(Payoff):
     """g(A) = A, as in Coolen's paper."""
 
     revision = 1
+    needs_memory = False
     linear = True
 
     def value(self, bids: Array) -> Array:
@@ -19,6 +20,7 @@ class Sign(Payoff):
     """g(A) = sgn A, as in Challet and Zhang's original game."""
 
     revision = 1
+    needs_memory = False
     by_sign = True
 
     def value(self, bids: Array) -> Array:
