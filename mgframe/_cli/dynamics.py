@@ -13,6 +13,7 @@ from mgframe._cli.options import begin, given, option
 @with_game_options(
     agents="Agents of a game to measure too.",
     memory="Memory of a game to measure too.",
+    histories="Histories of a game to measure too, in place of -M.",
     alpha="p/N. As the only size, it solves the theory alone.",
 )
 def dynamics(
@@ -53,7 +54,7 @@ def dynamics(
     from mgframe._cli.views.dynamics import show_dynamics
     from mgframe._figures.style import FORMATS
 
-    theory_alone = "alpha" in settings and not settings.keys() & {"agents", "memory"}
+    theory_alone = "alpha" in settings and not settings.keys() & {"agents", "memory", "histories"}
     game = (mgframe.Model if theory_alone else mgframe.Game)(**settings)
     arrays, figures = out, [figure] if figure else []
     if out is not None and not out.lower().endswith(".npz"):

@@ -1,19 +1,22 @@
 """`mgframe theory`."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import mgframe
 from mgframe._base.errors import NotCovered
-from mgframe._base.options import RULES
+from mgframe._base.options import AGENTS, RULES
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, option
 
 _USUAL_ALPHAS = "0.25:8:6"
+_AGENTS = replace(AGENTS, default=None, help="Agents. Only --comfort and biased tables need it.")
+_OPTIONS = (_AGENTS, *(rule for rule in RULES if rule.in_theory))
 
 
-@with_game_options(rule for rule in RULES if rule.in_theory)
+@with_game_options(_OPTIONS)
 def theory(
     rules: dict[str, Any],
     alpha: Annotated[
@@ -36,39 +39,54 @@ def theory(
     ] = None,
     plugin: o.Plugins = None,
     as_json: o.Json = False,
+    as_csv: o.Csv = False,
+    as_latex: o.Latex = False,
 ) -> None:
     """Solve the stationary equations."""
     begin(plugin)
-    from mgframe._base.axes import alpha_values
     from mgframe._base.files import jsonable
-    from mgframe._cli.views.theory import show_theory
+    from mgframe._base.messages import warnings_to_json
+    from mgframe._cli.views import theory as view
     from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of
 
-    alphas = [value for text in alpha or [_USUAL_ALPHAS] for value in alpha_values(text)]
-    parameters = mgframe.Model(alpha=1, **rules).parameters
-    setting = {rule.name: parameters[rule.name] for rule in RULES if rule.in_theory}
+    o.one_form(json=as_json, csv=as_csv, latex=as_latex)
+    models = _models(alpha, rules)
     solver = theory_of(closure or DEFAULT_CLOSURE, seed, effort)
-    setting["closure"] = str(solver)
-    predictions, warnings = _predict_all(alphas, rules, solver, jobs)
+    predictions, warnings = _predict_all(models, solver, jobs)
 
-    first = next(iter(predictions.values()))
-    points = [{"alpha": value, "ergodic": None, **dict.fromkeys(first.values)} for value in alphas]
-    for value, point in zip(alphas, points, strict=True):
-        if found := predictions.get(value):
-            point.update(found.values, ergodic=found.ergodic, closure=found.closure)
-            point.update(errors=dict(found.errors), accuracy=dict(found.accuracy))
+    parameters = models[0].parameters
+    setting = {each.name: parameters[each.name] for each in _OPTIONS if each.name in parameters}
+    setting["closure"] = str(solver)
+    solved = view.Solved(setting, [model.alpha for model in models], predictions)
     if as_json:
-        content = {"parameters": setting, "alpha_c": first.alpha_c, "points": points}
-        output.document(jsonable({**content, "warnings": output.raised_warnings + warnings}))
+        all_warnings = warnings_to_json(output.raised_warnings + warnings)
+        output.document(jsonable(solved.document() | all_warnings))
+    elif as_csv:
+        solved.write_csv()
+    elif as_latex:
+        solved.write_latex()
     else:
-        show_theory(setting, first.alpha_c, points)
+        solved.show()
     output.warn(warnings)
 
 
+def _models(alphas: o.Texts, rules: dict[str, Any]) -> list["mgframe.Model"]:
+    from mgframe._base.axes import alpha_values
+    from mgframe._components.registry import build
+    from mgframe._simulation.game import MANY_HISTORIES, agents_fixed_by
+
+    tables = build(mgframe.Tables, rules.get("tables", "binary"))
+    if not alphas and agents_fixed_by(tables, MANY_HISTORIES):
+        return [mgframe.Model(alpha=None, **rules)]
+    values = alpha_values(*alphas or [_USUAL_ALPHAS])
+    return [mgframe.Model(alpha=value, **rules) for value in values]
+
+
 def _predict_all(
-    alphas: list[float], rules: dict[str, Any], solver: "mgframe.Theory", jobs: o.Text
+    models: list["mgframe.Model"], solver: "mgframe.Theory", jobs: o.Text
 ) -> tuple[dict[float, "mgframe.Prediction"], list[str]]:
     """The predictions that there are, by α, and each distinct warning or reason for none."""
+    from mgframe._base.messages import NO_THEORY, NOT_ERGODIC, Message, kind_of
     from mgframe._base.progress import progress_bar
     from mgframe._theory.predict import ask
 
@@ -77,21 +95,19 @@ def _predict_all(
     with progress_bar("solving", True) as report:
 
         def report_part(fraction: float) -> None:
-            report((done + fraction) / len(alphas))
+            report((done + fraction) / len(models))
 
-        for done, alpha in enumerate(alphas):
-            report(done / len(alphas))
+        for done, model in enumerate(models):
+            report(done / len(models))
             try:
-                model = mgframe.Model(alpha=alpha, **rules)
-                predictions[alpha] = ask(solver, model, jobs=jobs, progress=report_part)
+                predictions[model.alpha] = ask(solver, model, jobs=jobs, progress=report_part)
             except NotCovered as reason:
-                declined.setdefault(str(reason), []).append(alpha)
+                declined.setdefault(str(reason), []).append(model.alpha)
     if not predictions:
         raise NotCovered(f"no prediction: {next(iter(declined))}")
     # The table has a column that says where the game is not ergodic.
-    caveats = [w for p in predictions.values() for w in p.warnings if "not ergodic" not in w]
-    reasons = [
-        f"no prediction at alpha = {at[0]:g}{f' and {len(at) - 1} more' * (len(at) > 1)}: {reason}"
-        for reason, at in declined.items()
-    ]
-    return predictions, [*dict.fromkeys(caveats), *reasons]
+    caveats = [w for p in predictions.values() for w in p.warnings if kind_of(w) != NOT_ERGODIC]
+    for why, at in declined.items():
+        others = f" and {len(at) - 1} more" if at[1:] else ""
+        caveats.append(Message(f"no prediction at alpha = {at[0]:g}{others}: {why}", NO_THEORY))
+    return predictions, list(dict.fromkeys(caveats))

@@ -52,6 +52,7 @@ class Prediction:
         warnings: What a user should know before trusting the values.
         density: ρ(f) as a function of an array f, if it is known.
         moment: μ_k as a function of k, if it is known.
+        recurrence: Δ₂ as a function of an array of lags τ/p, if it is known.
         closure: The name of the closure that gave the values. By default it is the theory's own.
         errors: The standard errors of values that come from a Monte Carlo solution, by name.
         accuracy: For each value that is only approximate, the fraction by which it may be off.
@@ -63,6 +64,7 @@ class Prediction:
     """
 
     # These serve a subclass that has an __init__ of its own.
+    _recurrence: Callable[[Array], Array] | None = None
     closure: str | None = None
     errors: Mapping[str, float] = MappingProxyType({})
     accuracy: Mapping[str, float] = MappingProxyType({})
@@ -76,6 +78,7 @@ class Prediction:
         warnings: Sequence[str] = (),
         density: Callable[[Array], Array] | None = None,
         moment: Callable[[int], float] | None = None,
+        recurrence: Callable[[Array], Array] | None = None,
         closure: str | None = None,
         errors: Mapping[str, float] | None = None,
         accuracy: Mapping[str, float] | None = None,
@@ -87,7 +90,7 @@ class Prediction:
         self.closure = closure
         self.errors = {key: float(error) for key, error in (errors or {}).items()}
         self.accuracy = {key: float(share) for key, share in (accuracy or {}).items()}
-        self._density, self._moment = density, moment
+        self._density, self._moment, self._recurrence = density, moment, recurrence
 
     def density(self, f: ArrayLike) -> Array | None:
         """The distribution of the histories' relative frequencies.
@@ -110,6 +113,17 @@ class Prediction:
             μ_k, the mean of f^k, or None if it is not predicted.
         """
         return float(self._moment(to_int(k, "k", 0))) if self._moment else None
+
+    def recurrence(self, lag: ArrayLike) -> Array | None:
+        """Δ₂: p times the chance that the same history is seen again after a lag.
+
+        Args:
+            lag: The lags τ/p, so in units of p steps.
+
+        Returns:
+            Δ₂ at each lag, or None if the theory takes histories to recur at random.
+        """
+        return self._recurrence(real_array(lag, "lag").astype(float)) if self._recurrence else None
 
     def keys(self) -> KeysView[str]:
         """The names: "ergodic", "alpha_c" and those of `values`."""
@@ -256,8 +270,9 @@ class Theory(Component):
 
     Attributes:
         knows: The later rules that it has been written for, and checks itself: options such as
-            "learning", and the names of components that set `needs_own_theory`. It is not asked
-            about the others. A subclass with its own methods must list them again.
+            "learning", "external_bid" or "histories" (a P that is no power of 2), and the names of
+            populations and of other components that set `needs_own_theory`. It is not asked about
+            the others. A subclass with its own methods must list them again.
 
     Example:
         >>> class OneStrategy(mgframe.Theory):

@@ -4,9 +4,10 @@ from collections.abc import Collection
 
 from mgframe._base.errors import NotCovered
 from mgframe._base.options import RULES
+from mgframe._base.values import brief
 from mgframe._components.component import title
 from mgframe._components.theory import Theory
-from mgframe._simulation.game import Model, components_of
+from mgframe._simulation.game import Game, Model, components_of
 
 
 def _known_rules(theory: Theory) -> Collection[str]:
@@ -21,15 +22,18 @@ def _known_rules(theory: Theory) -> Collection[str]:
 
 def require_known(theory: Theory, model: Model) -> None:
     known, settings = _known_rules(theory), model.parameters
-    unknown = [
-        f"{option.label} '{settings[option.name]}'"
-        for option in RULES
-        if option.later and settings[option.name] != option.default and option.name not in known
-    ]
-    unknown += [
-        title(component)
-        for component in components_of(model)
+    components = {component.kind: component for component in components_of(model)}
+    unknown = {
+        kind: title(component)
+        for kind, component in components.items()
         if component.needs_own_theory and component.name not in known
-    ]
+    }
+    for option in RULES:
+        value, component = settings[option.name], components.get(option.name)
+        named = option.name in known or (component is not None and component.name in known)
+        if option.later and value != option.default and not named:
+            unknown[option.name] = f"{option.label} '{brief(value)}'"
+    if isinstance(model, Game) and model.memory is None and "histories" not in known:
+        unknown["histories"] = f"number of histories P = {model.histories}, which is no power of 2"
     if unknown:
-        raise NotCovered(f"{title(theory)} does not know the {' or the '.join(unknown)}")
+        raise NotCovered(f"{title(theory)} does not know the {' or the '.join(unknown.values())}")

@@ -14,10 +14,11 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, NotCovered, blame
 from mgframe._base.files import jsonable, save, writable_file
 from mgframe._base.machine import available_memory
+from mgframe._base.messages import Message
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.component import title
-from mgframe._components.registry import build
+from mgframe._components.hints import hinting
 from mgframe._components.theory import Theory, Timeline, TwoTime
 from mgframe._measure.plan import DEFAULT_SAMPLES, to_samples
 from mgframe._parallel.batch import fit_jobs, to_jobs
@@ -25,7 +26,7 @@ from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.coverage import require_known
 from mgframe._theory.measuring import MOST_TIMES, course_batch, measure_course
-from mgframe._theory.predict import DEFAULT_CLOSURE
+from mgframe._theory.predict import DEFAULT_CLOSURE, no_theory, theory_of
 
 ARRAYS_FORMAT = 1
 
@@ -89,6 +90,7 @@ class Dynamics:
         save(file, content.getvalue())
 
 
+@hinting
 def dynamics(
     game: Model,
     *,
@@ -133,7 +135,7 @@ def dynamics(
     if not isinstance(game, Model):
         raise InputError(f"expected a mgframe.Game or mgframe.Model, not {game!r}")
     timeline = _timeline(until, every, step, effort, to_seed(seed), to_jobs(jobs))
-    theory, samples = build(Theory, closure), to_samples(samples)
+    theory, samples = theory_of(closure), to_samples(samples)
     kick_at = (
         kick_at if isinstance(kick_at, Iterable) and not isinstance(kick_at, str) else [kick_at]
     )
@@ -158,7 +160,7 @@ def dynamics(
     except NotCovered as reason:
         if batch is None:
             raise
-        warnings.append(f"no theory: {reason}")
+        warnings.append(no_theory(reason))
     if batch is not None:
         measured, parameters["kicks"] = measure_course(batch, jobs or 1, progress)
         warnings += measured.warnings
@@ -213,4 +215,5 @@ def _misfits(theory: TwoTime, measured: TwoTime, times: Array) -> list[str]:
             found.append(f"{name} by {size} at t = {worst:g}")
     if not found:
         return []
-    return [f"theory and simulation differ in {' and in '.join(found)}, beyond their errors"]
+    text = f"theory and simulation differ in {' and in '.join(found)}, beyond their errors"
+    return [Message(text, "theory-misfit")]

@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, NotCovered, PluginError, blame
+from mgframe._base.messages import NO_THEORY, Message, warnings_to_json
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
 from mgframe._components.component import title
+from mgframe._components.hints import hinting
 from mgframe._components.history import History
 from mgframe._components.learning import Learning
 from mgframe._components.noise import Noise
+from mgframe._components.population import Population
 from mgframe._components.registry import build
 from mgframe._components.tables import Tables
 from mgframe._components.theory import Prediction, Theory
@@ -26,33 +29,46 @@ from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
 DEFAULT_CLOSURE = "all-orders"
-_USAGE = "give predict either a Game, or alpha= with any history=, noise=, tables= and learning="
+_USAGE = "give predict either a Game, or alpha= with any rules, such as history= or strategies="
 
 
+@hinting
 def predict(
     game: Model | None = None,
     *,
     alpha: float | None = None,
+    strategies: int | None = None,
     history: History | Spec | None = None,
     noise: Noise | Spec | None = None,
     tables: Tables | Spec | None = None,
     learning: Learning | Spec | None = None,
+    external_bid: float | None = None,
+    comfort: float | None = None,
+    population: Population | Spec | None = None,
+    agents: int | None = None,
     closure: Theory | Spec = DEFAULT_CLOSURE,
     frequencies: ArrayLike | None = None,
     seed: int | None = None,
     effort: float | None = None,
     jobs: int | None = None,
     progress: bool = False,
+    N: int | None = None,
+    S: int | None = None,
 ) -> Prediction:
     """Solve the stationary equations, for many agents. Give either a game, or `alpha`.
 
     Args:
         game: A `Game` or a `Model`.
-        alpha: p/N. The rules are the standard game's, but for the next four.
+        alpha: p/N. The rules are the standard game's, but for those that are given.
+        strategies: S, from 2 to 16.
         history: What the agents see, such as "consistent-fake:zeta=0.3".
         noise: Their decision noise, such as "multiplicative:T=1".
         tables: How their tables are drawn, such as "correlated:r=0.25".
         learning: How they learn, such as "impact:k=0.2".
+        external_bid: A constant A_e that is added to every bid.
+        comfort: El Farol's comfort level, as a share of N.
+        population: Agents that decide for themselves, such as "two-assets:ratio=4".
+        agents: N. Only a comfort level and biased tables need it.
         closure: The theory: "all-orders", "second-order", "first-order" or a plugin's.
         frequencies: Measured counts or frequencies of the histories, which then stand in for the
             history model.
@@ -60,6 +76,8 @@ def predict(
         effort: For a Monte Carlo closure, four times the effort halves the errors.
         jobs: The cores that a slow closure may use. They never change its result.
         progress: Whether a slow closure shows its progress.
+        N: Short for `agents`.
+        S: Short for `strategies`.
 
     Returns:
         The stationary state. Read its `warnings` too.
@@ -74,11 +92,12 @@ def predict(
         >>> mgframe.predict(alpha=2, learning="impact:k=0.5", history="inconsistent-fake").ergodic
         False
     """
-    model = _model(
-        game, alpha=alpha, history=history, noise=noise, tables=tables, learning=learning
-    )
+    rules = {"history": history, "noise": noise, "tables": tables, "learning": learning}
+    market = {"external_bid": external_bid, "comfort": comfort, "population": population}
+    sizes = {"alpha": alpha, "agents": agents, "N": N, "strategies": strategies, "S": S}
+    model = _model(game, **sizes, **rules, **market)
     theory = theory_of(closure, seed, effort)
-    with progress_bar("solving", progress) as report:
+    with progress_bar("solving", progress and is_slow(theory)) as report:
         return ask(theory, model, frequencies, jobs, report)
 
 
@@ -92,6 +111,11 @@ def theory_of(closure: Theory | Spec, seed: object = None, effort: object = None
             "out, or choose the closure exact"
         )
     return type(theory)(**theory.parameters | sampling) if sampling else theory
+
+
+def is_slow(theory: Theory) -> bool:
+    """Whether one point takes too long for a figure to draw a curve through many."""
+    return type(theory).predict_using is not Theory.predict_using
 
 
 def ask(
@@ -120,9 +144,9 @@ def ask(
 def _model(game: object, **options: Any) -> Model:
     given = {name: value for name, value in options.items() if value is not None}
     if game is None:
-        if "alpha" not in given:
+        if not given.keys() & {"alpha", "tables"}:  # some tables fix α
             raise InputError(_USAGE)
-        return Model(**given)
+        return Model(**{"alpha": None} | given)
     if not isinstance(game, Model):
         raise InputError(f"{_USAGE}, not {game!r}")
     if given:
@@ -157,12 +181,18 @@ def density_from_mu2(mu2: float, f: ArrayLike, *, closure: Theory | Spec = "seco
         return theory.density_from(to_float(mu2, "mu2", 1), real_array(f, "f").astype(float))
 
 
-def theory_part(model: Model, theory: Theory, tally: Tally) -> dict[str, Any]:
+def no_theory(reason: Exception) -> Message:
+    return Message(f"no theory: {reason}", NO_THEORY)
+
+
+def theory_part(
+    model: Model, theory: Theory, tally: Tally, jobs: int | None = None, progress: bool = False
+) -> dict[str, Any]:
     """The theory's part of a result. Its failure must not cost the measurements."""
     used = {}
     try:
         try:
-            prediction = predict(model, closure=theory)
+            prediction = predict(model, closure=theory, jobs=jobs, progress=progress)
         except NotCovered:
             if type(theory).predict_from is Theory.predict_from:
                 raise
@@ -171,10 +201,10 @@ def theory_part(model: Model, theory: Theory, tally: Tally) -> dict[str, Any]:
                 raise
             prediction = predict(model, closure=theory, frequencies=tally.frequencies.mean)
     except (NotCovered, PluginError, InputError) as reason:
-        return {"theory": None, "warnings": [f"no theory: {reason}"], **used}
+        return {"theory": None, **warnings_to_json([no_theory(reason)]), **used}
     return {
         "theory": dict(prediction.items()),
-        "warnings": prediction.warnings,
+        **warnings_to_json(prediction.warnings),
         "closure": prediction.closure,
         "errors": dict(prediction.errors),
         "accuracy": dict(prediction.accuracy),

@@ -1,33 +1,112 @@
-"""Predictions as a table."""
+"""Predictions as a table, in each form that `mgframe theory` prints."""
 
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mgframe._base.options import RULES
-from mgframe._cli import output
-from mgframe._components.theory import closure_label
+from mgframe._base.values import brief
+from mgframe._cli import forms, output
+from mgframe._components.theory import Prediction, closure_label
+from mgframe._measure.statistics import error_text, rounded_to_error
 
-_UNSAID = {(rule.name, rule.default) for rule in RULES if rule.name not in ("history", "noise")}
+_DEFAULTS = {rule.name: rule.default for rule in RULES}
+# Where the curves of a closure that predicts Δ₂ are given: f, and the lag τ/p.
+_FREQUENCIES = np.linspace(0, 6, 121).round(12)
+_LAGS = np.linspace(0.05, 8, 160).round(12)
 
 
-def show_theory(setting: dict[str, str], alpha_c: float | None, points: list[Any]) -> None:
-    unusual = {key: value for key, value in setting.items() if (key, value) not in _UNSAID}
-    used = list(dict.fromkeys(point["closure"] for point in points if "closure" in point))
-    if len(used) == 1:
-        unusual["closure"] = closure_label(setting["closure"], used[0])
-    output.say(", ".join(f"{key} {value}" for key, value in unusual.items()))
-    output.say("" if alpha_c is None else f"alpha_c = {alpha_c:#.6g}\n")
-    names = [name for name in points[0] if any(point.get(name) is not None for point in points)]
-    names = [name for name in names if name not in ("closure", "errors", "accuracy")]
-    names += ["closure"] * (len(used) > 1)
-    words: dict[object, str] = {True: "yes", False: "no"}
+@dataclass(frozen=True)
+class Solved:
+    #: The rules, and the closure that was asked for.
+    setting: dict[str, Any]
+    alphas: list[float]
+    #: By α. The theory may have declined some.
+    predictions: dict[float, Prediction]
 
-    def cell(name: str, point: dict[str, Any]) -> str:
-        value, error = point.get(name), point.get("errors", {}).get(name)
-        if value is None or isinstance(value, bool | str):
-            return "-" if value is None else words.get(value, str(value))
-        return f"{value:.5g}" + (f" ± {error:.1g}" if error else "")
+    @property
+    def _alpha_c(self) -> float | None:
+        return next(iter(self.predictions.values())).alpha_c
 
-    output.table(names, ([cell(name, point) for name in names] for point in points), 0)
-    if any(point["ergodic"] is False for point in points):
-        where = "Where it is not ergodic" if alpha_c is None else "Below alpha_c"
-        output.say(f"\n{where} the state depends on the start, and '-' is not predicted.")
+    @property
+    def _closures(self) -> list[str | None]:
+        return list(dict.fromkeys(found.closure for found in self.predictions.values()))
+
+    def _points(self) -> list[dict[str, Any]]:
+        names = [name for found in self.predictions.values() for name in found.values]
+        empty = dict.fromkeys(["ergodic", *names, "closure"])
+        points = [{"alpha": alpha} | empty for alpha in self.alphas]
+        for alpha, point in zip(self.alphas, points, strict=True):
+            if found := self.predictions.get(alpha):
+                point.update(found.values, ergodic=found.ergodic, closure=found.closure)
+        return points
+
+    def _errors(self, alpha: float) -> dict[str, float]:
+        return dict(self.predictions[alpha].errors) if alpha in self.predictions else {}
+
+    def document(self) -> dict[str, Any]:
+        points = self._points()
+        for point in points:
+            found = self.predictions.get(point["alpha"]) or Prediction({})
+            point.update(errors=dict(found.errors), accuracy=dict(found.accuracy))
+            if (delta2 := found.recurrence(_LAGS)) is not None:
+                point["delta2"] = {"x": _LAGS, "x_label": "τ/p", "mean": delta2}
+                if (rho := found.density(_FREQUENCIES)) is not None:
+                    point["rho"] = {"x": _FREQUENCIES, "x_label": "f", "mean": rho}
+        return {"parameters": self.setting, "alpha_c": self._alpha_c, "points": points}
+
+    def write_csv(self) -> None:
+        with_errors = dict.fromkeys(name for alpha in self.alphas for name in self._errors(alpha))
+        rows = []
+        for point in self._points():
+            errors = self._errors(point["alpha"])
+            point["closure_used"] = point.pop("closure")
+            point |= {f"{name}_error": errors.get(name) for name in with_errors}
+            rows.append(self.setting | {"alpha_c": self._alpha_c} | point)
+        forms.write_csv(rows)
+
+    def write_latex(self) -> None:
+        transition = "" if self._alpha_c is None else f"; alpha_c = {self._alpha_c:#.6g}"
+        forms.write_latex(*self._table(), f"Stationary theory: {self._heading()}{transition}.", 0)
+
+    def show(self) -> None:
+        output.say(self._heading())
+        output.say("" if self._alpha_c is None else f"alpha_c = {self._alpha_c:#.6g}\n")
+        output.table(*self._table(), 0)
+        if not all(found.ergodic for found in self.predictions.values()):
+            where = "Where it is not ergodic" if self._alpha_c is None else "Below alpha_c"
+            output.say(f"\n{where} the state depends on the start, and '-' is not predicted.")
+
+    def _heading(self) -> str:
+        of_tables = self.setting["population"] == _DEFAULTS["population"]
+        always = ("history", "noise") if of_tables else ()
+        shown = {
+            name: value
+            for name, value in self.setting.items()
+            if name in always or value != _DEFAULTS.get(name)
+        }
+        if len(self._closures) == 1:
+            shown["closure"] = closure_label(self.setting["closure"], self._closures[0])
+        return ", ".join(f"{name} {brief(value)}" for name, value in shown.items())
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        points = self._points()
+        names = [name for name in points[0] if any(point[name] is not None for point in points)]
+        if len(self._closures) == 1:
+            names.remove("closure")
+        rows = [
+            [_cell(point[name], self._errors(point["alpha"]).get(name)) for name in names]
+            for point in points
+        ]
+        return names, rows
+
+
+def _cell(value: float | bool | str | None, error: float | None) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    return f"{rounded_to_error(value, error)} ± {error_text(error)}" if error else f"{value:.5g}"

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mgframe import Array, InputError, Model, NotCovered, Prediction, Theory, Timeline, TwoTime
-from mgframe_plugins.theory import expansions, recursion
+from mgframe_plugins.theory import caveats, expansions, recursion
 from mgframe_plugins.theory.scope import KNOWN_RULES, Covered, covered, require_standard
 from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
 
@@ -18,20 +18,6 @@ _LARGEST_ALPHA = 1e12
 # Beyond the paper's game, simulation bears the theory out only up to this Ω, or this measured μ₂.
 _WIDEST, _LARGEST_MU2 = 0.6, 4.0
 _NO_MOMENTS: dict[str, float | None] = dict.fromkeys(("mu2", "mu3", "Omega"))
-
-_APPROXIMATE = (
-    "the theory is approximate for this game unless all histories are equally frequent: c and "
-    "active can be off by 10%, and H and sigma2 by 30%"
-)
-_MEASURED = "the theory uses the measured frequencies, and takes histories to recur at random"
-_FLAT_WITHOUT_SHIFT = (
-    "the string of '{}' does not shift, so the theory takes ρ = δ(f−1). A game comes close "
-    "to that only slowly with M when zeta is small"
-)
-_NEEDS_SHIFT = (
-    "the paper's closure needs a string that shifts, and that of '{}' does not: the game's "
-    "frequencies flatten as M grows. Use the closure all-orders"
-)
 
 
 class Closure(Theory):
@@ -58,7 +44,8 @@ class Closure(Theory):
             raise NotCovered(
                 f"{self.name} is a closure for the standard game: use all-orders or a fake history"
             )
-        warnings += [_APPROXIMATE] * approximate
+        accuracy = caveats.accuracy(game, uneven=math.isfinite(blur))
+        warnings += [caveats.approximate(game)] if approximate else []
         alpha_c = _critical_alpha(game.equations, blur)
         if model.alpha <= alpha_c:
             if math.isfinite(blur) and not game.equations.chi_diverges:
@@ -79,6 +66,7 @@ class Closure(Theory):
             warnings=warnings,
             density=density,
             moment=moment,
+            accuracy=accuracy,
         )
 
     def _predict_from(self, model: Model, frequencies: Array) -> Prediction:
@@ -89,12 +77,17 @@ class Closure(Theory):
                 f"the histories' frequencies are too uneven for this game's theory (mu2 = "
                 f"{mu2:.3g}, and it holds up to {_LARGEST_MU2:g}): use a fake history"
             )
-        warnings = [_MEASURED] if game.standard else [_MEASURED, _APPROXIMATE]
+        warnings: list[str] = [] if game.standard else [caveats.approximate(game)]
         # The moments are not predicted, since they would only repeat what was measured.
         if model.alpha <= (alpha_c := game.equations.critical_alpha(law)):
-            return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings[1:])
+            return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings)
         values = _values(game, game.equations.solve(model.alpha, law))
-        return Prediction(values | _NO_MOMENTS, alpha_c=_if_any(alpha_c), warnings=warnings)
+        return Prediction(
+            values | _NO_MOMENTS,
+            alpha_c=_if_any(alpha_c),
+            warnings=[caveats.MEASURED, *warnings],
+            accuracy=caveats.accuracy(game, uneven=True),
+        )
 
     def density_from(self, mu2: float, f: Array) -> Array:
         if self.order is None:
@@ -119,8 +112,8 @@ class Closure(Theory):
         if math.isinf(game.blur) or model.history.shifts():
             return game.blur, []
         if self.order:
-            return game.blur, [_NEEDS_SHIFT.format(model.history)]
-        return math.inf, [_FLAT_WITHOUT_SHIFT.format(model.history)]
+            return game.blur, [caveats.needs_shift(model.history)]
+        return math.inf, [caveats.flat_without_shift(model.history)]
 
 
 class AllOrders(Closure):
@@ -194,14 +187,10 @@ def _not_ergodic(
     warnings: list[str] | None = None,
     moment: Callable[[int], float] | None = None,
 ) -> Prediction:
-    cause = f"alpha is below alpha_c = {alpha_c:.4g}" if _if_any(alpha_c) else "k is 2(1−r) or more"
-    warning = (
-        f"{cause}: the game is not ergodic, and its state depends on the start (bias and spread)"
-    )
     return Prediction(
         game.equations.beyond_the_line() | moments,
         ergodic=False,
         alpha_c=_if_any(alpha_c),
-        warnings=[warning, *(warnings or [])],
+        warnings=[caveats.not_ergodic(_if_any(alpha_c)), *(warnings or [])],
         moment=moment,
     )

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import numpy as np
 
-from mgframe import Array, InputError, Model, Random, Timeline, TwoTime
+from mgframe import Array, InputError, Message, Model, Random, Timeline, TwoTime
 from mgframe_plugins.theory.processes import AGENTS, HISTORIES, bytes_needed, march
 
 MOST_BINS = 4000
@@ -64,8 +64,8 @@ def solve_dynamics(model: Model, timeline: Timeline) -> TwoTime:
         "step_error_C": shifts["C"],
         "step_error_sigma2": shifts["sigma2"],
     }
-    unsettled = sum(count for _, count in solutions[:replicas])
-    warnings = _warnings(values, errors, shifts, unsettled)
+    inconsistent = sum(count for _, count in solutions[:replicas])
+    warnings = _warnings(values, errors, shifts, inconsistent)
     return TwoTime(values=values, errors=errors, details=details, warnings=warnings)
 
 
@@ -106,23 +106,26 @@ def _mean_and_error(found: list[dict[str, Array]]) -> tuple[dict[str, Array], di
 
 
 def _warnings(
-    values: dict[str, Array], errors: dict[str, Array], shifts: dict[str, float], unsettled: int
+    values: dict[str, Array], errors: dict[str, Array], shifts: dict[str, float], inconsistent: int
 ) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if shifts["C"] > _C_TOLERANCE or shifts["sigma2"] > _SIGMA2_TOLERANCE:
-        warnings.append(
+        text = (
             f"the theory depends on its time step: doubling it moves C by {shifts['C']:.3f} and "
             f"sigma2 by {shifts['sigma2']:.1%}. Use a shorter step"
         )
+        warnings.append(Message(text, "theory-time-step"))
     noise = float(errors["C"].max()), float((errors["sigma2"] / values["sigma2"]).max())
     if noise[0] > _C_TOLERANCE or noise[1] > _SIGMA2_TOLERANCE:
-        warnings.append(
+        text = (
             f"the theory's sampling error reaches {noise[0]:.3f} in C and {noise[1]:.1%} in "
             "sigma2. Use more effort"
         )
-    if unsettled:
-        warnings.append(
-            f"in {unsettled} time steps the agents and the bids did not become consistent: the "
+        warnings.append(Message(text, "theory-sampling"))
+    if inconsistent:
+        text = (
+            f"in {inconsistent} time steps the agents and the bids did not become consistent: the "
             "game moves faster than the solver can follow, so its result is rough"
         )
+        warnings.append(Message(text, "theory-inconsistent"))
     return warnings

@@ -8,38 +8,13 @@ of m², and χ = n_s P(0 < m < 1)/χ_R.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from mgframe_plugins.theory.clipped import Clipped, clipped
 from mgframe_plugins.theory.roots import log_crossing
 from mgframe_plugins.theory.stationary import Law, State
 
 # These observables average over the producers too, who have no choice.
 _NOT_PREDICTED: dict[str, float | None] = dict.fromkeys(("c", "phi", "chi"))
-
-
-class Activity(NamedTuple):
-    #: P(0 < m < 1)
-    fickle: float
-    mean: float
-    square: float
-
-
-def _above(z: float) -> float:
-    return math.erfc(z / math.sqrt(2)) / 2
-
-
-def _activity(centre: float, width: float) -> Activity:
-    """The moments of m = clip(centre + width × z, 0, 1)."""
-    low, high = -centre / width, (1 - centre) / width
-    # Tails keep their digits, so take the difference on the side where the interval lies.
-    fickle = _above(low) - _above(high) if low > 0 else _above(-high) - _above(-low)
-    if width > 100:  # the exact terms cancel, and the fickle m are all but uniform
-        mean, square = fickle / 2, fickle / 3
-    else:
-        at_0, at_1 = (width * math.exp(-z * z / 2) / math.sqrt(2 * math.pi) for z in (low, high))
-        mean = centre * fickle + at_0 - at_1
-        square = centre * mean + width**2 * fickle - at_1
-    return Activity(fickle, _above(high) + max(0, mean), _above(high) + max(0, square))
 
 
 @dataclass(frozen=True)
@@ -59,20 +34,20 @@ class Speculators:
 
         # On the line n_s P(0 < m < 1) = 1, and m has the width √(n_p + n_s Q).
         def excess(width: float) -> float:
-            activity = _activity(0, width)
+            activity = clipped(0, width)
             ratio = self.producers / (1 - self.producers)
             return width**2 * activity.fickle / (ratio + activity.square) - 1
 
-        fickle = _activity(0, log_crossing(excess, 1e15)).fickle
+        fickle = clipped(0, log_crossing(excess, 1e15)).fickle
         return (1 - self.producers) * fickle / law.visited()
 
     def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
         """The unknowns are χ and the signal (n_p + n_s Q)/(n_p + n_s)."""
         speculators = 1 - self.producers
 
-        def activity(signal: float, chi: float) -> Activity:
+        def activity(signal: float, chi: float) -> Clipped:
             chi_r, square = law.responses(chi)
-            return _activity(-self.interest / chi_r, math.sqrt(signal / alpha * square) / chi_r)
+            return clipped(-self.interest / chi_r, math.sqrt(signal / alpha * square) / chi_r)
 
         def chi_excess(signal: float, chi: float) -> float:
             return alpha * chi * law.responses(chi)[0] - speculators * activity(signal, chi).fickle

@@ -29,7 +29,8 @@ def _extend_cholesky(factor: Array, covariances: Array) -> Array:
 
     k = len(covariances) - 1
     row = factor[k, : k + 1]
-    row[:k] = solve_triangular(factor[:k, :k], covariances[:k], lower=True, check_finite=False)
+    if k:  # SciPy 1.13 refuses an empty matrix
+        row[:k] = solve_triangular(factor[:k, :k], covariances[:k], lower=True, check_finite=False)
     least = _JITTER * covariances[k] + 1e-20
     row[k] = math.sqrt(max(covariances[k] - (row[:k] ** 2).sum(), 0) + least)
     return row
@@ -41,29 +42,29 @@ class Agents:
     def __init__(self, model: Model, bins: int, step: float, rng: Random) -> None:
         self._rng = rng
         self._substeps = min(256, 4 * math.ceil(model.alpha * step / model.learning_rate / 0.2))
-        self._choices = _choice_table(model)
+        self._choices = choice_table(model)
         self._q = (model.bias + model.spread * rng.normal(AGENTS)).astype(np.float32)
-        # Each bin's mean choices, and the white noise behind its Gaussian push.
+        # Each bin's mean choices, and the white noise behind its Gaussian force.
         self._means = np.zeros((bins, AGENTS), np.float32)
         self._white = np.zeros((bins, AGENTS), np.float32)
         self._factor = np.zeros((bins, bins))
-        self._past_push = np.zeros(AGENTS, np.float32)
+        self._past_force = np.zeros(AGENTS, np.float32)
         self.start_choices = _loops.look_up(self._choices, self._q)
         #: The choices in the latest bin's first substep. σ[q] at its edge would be less accurate.
         self.first_choices = np.zeros(AGENTS, np.float32)
 
     def try_bin(self, k: int, pull: float, kick: float) -> Array:
-        """Cross bin k with a guess at R and Σ, and the push from the past that the last bin had.
+        """Cross bin k with a guess at R and Σ, and the force from the past that the last bin had.
 
         Returns the bin's row of C, for choices averaged over bins.
         """
         self._white[k] = self._rng.normal(AGENTS)
         self._kick = kick
-        push = self._past_push + np.float32(kick) * self._white[k]
+        force = self._past_force + np.float32(kick) * self._white[k]
         mean = self._means[k]
         _loops.cross_bin(
             self._q,
-            push,
+            force,
             pull,
             kick,
             self._substeps,
@@ -88,14 +89,14 @@ class Agents:
     def finish_bin(self, k: int, pulls: Array, covariances: Array) -> float:
         """Move q by the bin's real R and Σ. Returns the strength of its fresh noise."""
         row = _extend_cholesky(self._factor, covariances)
-        self._past_push = _loops.combine(row[:k], self._white)
-        self._past_push -= _loops.combine(pulls[:k], self._means)
-        self._q += self._past_push
+        self._past_force = _loops.combine(row[:k], self._white)
+        self._past_force -= _loops.combine(pulls[:k], self._means)
+        self._q += self._past_force
         self._q += np.float32(row[k]) * self._white[k] - np.float32(pulls[k]) * self._means[k]
         return float(row[k])
 
 
-def _choice_table(model: Model) -> Array:
+def choice_table(model: Model) -> Array:
     """σ[q] in cells under 1% wide, for any size of q: first for q ≥ 0, and then for −q."""
     powers_of_two = np.append(0, 2.0 ** np.arange(-126, 130))
     middles = (np.arange(_CELLS_PER_DOUBLING) + 0.5) / _CELLS_PER_DOUBLING
@@ -181,7 +182,7 @@ def march(
     bins, step, eta, alpha = intervals * split, every / split, model.learning_rate, model.alpha
     agents, market = Agents(model, bins, step, rng), Market(model, bins, step, rng)
     response, memory, noise = np.zeros((3, bins, bins))
-    squares, snapshots, unsettled = np.zeros(bins), [], 0
+    squares, snapshots, inconsistent = np.zeros(bins), [], 0
     pull, variance, fresh_share = alpha * step, alpha * eta * step, 1.0
     for k in range(bins):
         low, high = 0.0, math.inf
@@ -197,7 +198,7 @@ def march(
             toward = min(found, 4 * variance) if math.isfinite(found) else 4 * variance
             variance = toward if low < toward < high else math.sqrt(low * high)
         else:
-            unsettled += 1
+            inconsistent += 1
         if k % split == 0:
             snapshots.append(agents.first_choices.copy() if k else agents.start_choices)
         if not 0 < found < 1e20:
@@ -221,4 +222,4 @@ def march(
         "Sigma": by_interval(noise) / (alpha * every**2),
         "sigma2": squares.reshape(intervals, split).mean(axis=1)[:-1],
         "H": market.predictability(split)[:-1],
-    }, unsettled
+    }, inconsistent

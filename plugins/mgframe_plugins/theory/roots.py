@@ -1,6 +1,7 @@
 """Solves one equation in one unknown.
 
-SciPy's solvers would do, but importing them takes longer than a whole curve of predictions.
+SciPy's `brentq` would do, but importing scipy.optimize makes a small `mgframe run`, which always
+asks the theory, take 1.6 times as long.
 """
 
 import math

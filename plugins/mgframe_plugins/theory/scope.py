@@ -1,18 +1,28 @@
-"""Which games the theory knows. It declines every other, with the reason."""
+"""Which games of look-up tables the theory knows. It declines every other, with the reason.
+
+A combination of history, learning and tables belongs here only if it agrees with the game in
+tests/verification/theory_combinations.py.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from mgframe import LinearTerms, Model, NotCovered
+from mgframe import Game, LinearTerms, Model, NotCovered
 from mgframe_plugins.histories import Cycle
-from mgframe_plugins.tables import Correlated, GrandCanonical
+from mgframe_plugins.tables import Biased, Correlated, GrandCanonical
 from mgframe_plugins.theory.grand_canonical import Speculators
+from mgframe_plugins.theory.many_strategies import ManyStrategies
 from mgframe_plugins.theory.stationary import Equations
 from mgframe_plugins.theory.two_strategies import TwoStrategies
 
-KNOWN_RULES = ("learning", Cycle.name, Correlated.name, GrandCanonical.name)
+KNOWN_RULES = (
+    *("histories", "learning", "external_bid", "comfort"),
+    *(component.name for component in (Cycle, Correlated, GrandCanonical, Biased)),
+)
+# An offset of the bid below this is round-off, as when a comfort level cancels the tables' bias.
+_NO_OFFSET = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,34 +39,45 @@ class Covered:
 
 
 def covered(model: Model) -> Covered:
-    if model.strategies != 2:
-        raise NotCovered(f"the theory is for 2 strategies, not {model.strategies}")
-    if not model.payoff.linear:
-        raise NotCovered(f"the theory is for the linear payoff, not '{model.payoff}'")
-    terms, in_turn = _known_terms(model), type(model.history) is Cycle
-    blur = math.inf if in_turn else model.history.blur()
-    if terms.every != 1 and blur != math.inf:
-        raise NotCovered(
-            "the batch game's theory needs equally frequent histories: "
-            "use the history cycle or inconsistent-fake"
-        )
-    equations = _equations(model, terms)
+    if model.population is not None:
+        raise NotCovered(f"this theory is for look-up tables, not '{model.population}'")
+    if model.strategies == 1:
+        raise NotCovered("the theory needs 2 strategies or more: with one, no agent has a choice")
+    require_linear_payoff(model)
+    terms = _known_terms(model)
+    blur = _blur(model, terms)
+    offset = _offset(model)
+    if model.strategies > 2 or offset or type(model.tables) is Biased:
+        return Covered(_many_strategies(model, terms, offset, blur), blur, False, True)
+
+    equations = _two_strategies(model, terms)
     like_the_paper = isinstance(equations, TwoStrategies) and (
-        equations == TwoStrategies(equations.surest) and terms.every == 1 and not in_turn
+        equations == TwoStrategies(equations.surest) and terms.every == 1
     )
     if not like_the_paper and not noiseless(model):
         raise NotCovered(f"the theory of this game is without noise, not for '{model.noise}'")
-    # Agents who move together, or who are pushed off what they play, do not choose independently.
-    independent_choices = terms.every == 1 and terms.reward >= 0 and not in_turn
-    return Covered(equations, blur, like_the_paper, independent_choices)
+    # Agents who move together, or who are driven off what they play, do not choose independently.
+    return Covered(equations, blur, like_the_paper, terms.every == 1 and terms.reward >= 0)
+
+
+def require_linear_payoff(model: Model) -> None:
+    if not model.payoff.linear:
+        raise NotCovered(f"the theory is for the linear payoff, not '{model.payoff}'")
 
 
 def require_standard(model: Model) -> None:
-    if model.learning.terms() != LinearTerms() or not covered(model).standard:
+    standard_rules = model.population is None and model.learning.terms() == LinearTerms()
+    if not standard_rules or type(model.history) is Cycle or not covered(model).standard:
         raise NotCovered(
-            "the two-time equations are for the standard learning, independent table entries "
-            "and histories that are read from bids or drawn at random"
+            "the two-time equations are for 2 strategies, the standard learning, independent "
+            "table entries, no external bid, and histories that are read from bids or drawn at "
+            "random"
         )
+
+
+def noiseless(model: Model) -> bool:
+    with np.errstate(over="ignore", under="ignore"):
+        return bool(model.noise.mean_choice(np.array([1e-100]))[0] == 1)
 
 
 def _known_terms(model: Model) -> LinearTerms:
@@ -69,11 +90,76 @@ def _known_terms(model: Model) -> LinearTerms:
         (terms.majority, "majority agents"),
     ):
         if present:
-            raise NotCovered(f"no stationary theory is known to hold for {game}")
+            raise NotCovered(f"no stationary theory is built in for {game}")
     return terms
 
 
-def _equations(model: Model, terms: LinearTerms) -> Equations:
+def _blur(model: Model, terms: LinearTerms) -> float | None:
+    if type(model.history) is Cycle:
+        # Within a cycle, agents who learn on-line respond to the order of the histories.
+        whole_cycles = terms.every is None or (
+            isinstance(model, Game) and terms.every % model.histories == 0
+        )
+        if not whole_cycles:
+            raise NotCovered(
+                "with the history cycle the theory holds only for the batch game, whose batches "
+                "are whole cycles: use the learning batch, or the history inconsistent-fake"
+            )
+        return math.inf
+    blur = model.history.blur()
+    if terms.every != 1 and blur != math.inf:
+        raise NotCovered(
+            "the batch game's theory needs equally frequent histories: "
+            "use the history cycle or inconsistent-fake"
+        )
+    return blur
+
+
+def _offset(model: Model) -> float:
+    """D: the mean bid of agents who would choose at random."""
+    chance = model.tables.a if type(model.tables) is Biased else 0.5
+    offset = model.external_bid
+    if chance != model.comfort:
+        if model.agents is None:
+            raise NotCovered(
+                "the effect of biased tables or a comfort level depends on N: give agents (N) too"
+            )
+        offset += 2 * math.sqrt(model.agents) * (chance - model.comfort)
+    return offset if abs(offset) > _NO_OFFSET else 0.0
+
+
+def _many_strategies(
+    model: Model, terms: LinearTerms, offset: float, blur: float | None
+) -> ManyStrategies:
+    game = "more than 2 strategies" if model.strategies > 2 else "an external bid or biased tables"
+    tables = model.tables
+    variance = 4 * tables.a * (1 - tables.a) if type(tables) is Biased else 1.0
+    if terms != LinearTerms() or not (tables.independent or type(tables) is Biased):
+        raise NotCovered(
+            f"the theory of {game} is for the standard learning and independent table entries"
+        )
+    if variance == 0:
+        raise NotCovered(
+            "the theory needs a between 0 and 1: with equal tables nobody has a choice"
+        )
+    if offset and blur != math.inf:
+        raise NotCovered(
+            "an external bid, or tables whose bias misses the comfort level, make some histories "
+            "far more frequent than others, and the theory then needs the history inconsistent-fake"
+        )
+    if not (noiseless(model) or _ends_sure(model)):
+        raise NotCovered(f"the theory of {game} does not cover the noise '{model.noise}'")
+    return ManyStrategies(model.strategies, offset, variance)
+
+
+def _ends_sure(model: Model) -> bool:
+    """Whether an agent with a large lead is sure to play her best strategy."""
+    if model.strategies == 2:
+        return _surest_choice(model) == 1
+    return False
+
+
+def _two_strategies(model: Model, terms: LinearTerms) -> Equations:
     tables = model.tables
     if type(tables) is GrandCanonical:
         if terms.reward or terms.every != 1:
@@ -92,11 +178,6 @@ def _equations(model: Model, terms: LinearTerms) -> Equations:
     if not tables.independent:
         raise NotCovered(f"the theory is for independent table entries, not '{tables}'")
     return TwoStrategies(_surest_choice(model), terms.reward)
-
-
-def noiseless(model: Model) -> bool:
-    with np.errstate(over="ignore", under="ignore"):
-        return bool(model.noise.mean_choice(np.array([1e-100]))[0] == 1)
 
 
 def _surest_choice(model: Model) -> float:

@@ -53,6 +53,8 @@ class State:
     scatter: float
     #: The predictions about the agents, such as c and phi.
     agents: dict[str, float | None]
+    #: A constant in the bid, before the agents respond to it. It needs equally frequent histories.
+    offset: float = 0.0
 
     def sharpness(self, blur: float) -> Array:
         """b(f): a history's mean bid over the noise with which its next entry is read."""
@@ -60,12 +62,15 @@ class State:
         return np.asarray(math.sqrt(self.signal) / noise / (1 + self.chi * self.law.f))
 
     def values(self) -> dict[str, float | None]:
-        predictability = self.signal * self.law.unexploited(self.chi)
-        return self.agents | {
-            "chi_R": self.law.responses(self.chi)[0],
-            "H": predictability,
-            "sigma2": predictability + self.scatter,
+        spread_of_means = self.signal * self.law.unexploited(self.chi)
+        chi_r = self.law.responses(self.chi)[0]
+        mean_bid = self.offset * chi_r
+        market = {
+            "chi_R": chi_r,
+            "H": spread_of_means + mean_bid**2,
+            "sigma2": spread_of_means + self.scatter,
         }
+        return self.agents | market | ({"mean_bid": mean_bid} if self.offset else {})
 
 
 class Equations(Hashable, Protocol):

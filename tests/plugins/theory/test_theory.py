@@ -114,7 +114,7 @@ def test_below_the_transition():
 @pytest.mark.parametrize(
     "rules, reason",
     [
-        ({"strategies": 3}, "2 strategies"),
+        ({"strategies": 1}, "2 strategies"),
         ({"payoff": "sign"}, "linear payoff"),
         ({"tables": "mixed-memory:m=1"}, "independent"),
     ],

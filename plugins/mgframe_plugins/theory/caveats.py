@@ -1,0 +1,69 @@
+"""What a user should know about a prediction: its warnings, and its stated accuracy.
+
+tests/verification/theory_combinations.py holds every game to the accuracies that are stated here.
+"""
+
+from mgframe import History, Message
+from mgframe_plugins.theory.many_strategies import ManyStrategies
+from mgframe_plugins.theory.scope import Covered
+from mgframe_plugins.theory.two_strategies import TwoStrategies
+
+# The fractions by which a value may be off where histories are read from the bids, since the
+# closures take a history to recur at random times.
+_STANDARD_GAME = {"H": 0.15, "sigma2": 0.02}
+_MANY_STRATEGIES = {"H": 0.15, "sigma2": 0.03}
+_OTHER_GAMES = {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
+# The formula for sigma2 takes the agents to choose independently, and a reward correlates them.
+_WITH_REWARD = {"sigma2": 0.04}
+
+MEASURED = Message(
+    "the theory uses the measured frequencies, and takes histories to recur at random",
+    "measured-frequencies",
+)
+
+
+def accuracy(game: Covered, uneven: bool) -> dict[str, float]:
+    """`uneven` says that the histories are not all equally frequent."""
+    equations = game.equations
+    if not uneven:
+        rewarded = isinstance(equations, TwoStrategies) and equations.reward > 0
+        return _WITH_REWARD if rewarded else {}
+    if game.standard:
+        return _STANDARD_GAME
+    return _MANY_STRATEGIES if isinstance(equations, ManyStrategies) else _OTHER_GAMES
+
+
+def approximate(game: Covered) -> Message:
+    by_size: dict[float, list[str]] = {}
+    for name, size in accuracy(game, uneven=True).items():
+        by_size.setdefault(size, []).append(name)
+    sizes = ", ".join(f"{size:.0%} in {' and '.join(names)}" for size, names in by_size.items())
+    return Message(
+        "the theory is approximate for this game unless all histories are equally frequent: it "
+        f"can be off by {sizes}",
+        "approximate",
+    )
+
+
+def not_ergodic(alpha_c: float | None) -> Message:
+    cause = f"alpha is below alpha_c = {alpha_c:.4g}" if alpha_c else "k is 2(1−r) or more"
+    return Message(
+        f"{cause}: the game is not ergodic, and its state depends on the start (bias and spread)",
+        "not-ergodic",
+    )
+
+
+def flat_without_shift(history: History) -> Message:
+    return Message(
+        f"the string of '{history}' does not shift, so the theory takes ρ = δ(f−1). A game comes "
+        "close to that only slowly with M when zeta is small",
+        "no-shift",
+    )
+
+
+def needs_shift(history: History) -> Message:
+    return Message(
+        f"the paper's closure needs a string that shifts, and that of '{history}' does not: the "
+        "game's frequencies flatten as M grows. Use the closure all-orders",
+        "no-shift",
+    )
