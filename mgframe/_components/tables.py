@@ -85,3 +85,11 @@ class Tables(Component):
             N, or None if the user is to choose it.
         """
         return None
+
+    def rough_alpha_c(self) -> float | None:
+        """Let the default lengths of a run grow near the transition. It reads parameters only.
+
+        Returns:
+            About the α_c of the standard learning with two strategies and these tables, or None.
+        """
+        return None
