@@ -1,38 +1,114 @@
-"""The default lengths of a run. The window is twice the burn-in."""
+"""The default lengths of a run. The window is twice the burn-in.
+
+The times here are in units of p steps. `python tests/verify.py default_lengths` checks them against
+runs that are several times as long.
+"""
 
 import math
 
-from mgframe._components.learning import terms_of
+from mgframe._base.errors import blame
+from mgframe._base.messages import NOT_EQUILIBRATED, Message
+from mgframe._base.values import to_float
+from mgframe._components.component import Component, title
+from mgframe._components.learning import LinearTerms, terms_of
 from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game
 from mgframe._simulation.noise import noise_width
 
-_LONGEST = 5 * 10**12
-
-
-def as_multiple(steps: int, histories: int) -> str:
-    """Rounded up to two digits in units of p, as in "1200p"."""
-    multiple = math.ceil(min(steps, _LONGEST) / histories)
-    unit: int = 10 ** max(0, len(str(multiple)) - 2)
-    return f"{unit * math.ceil(multiple / unit)}p"
+_STANDARD_ALPHA_C = 0.3374
+_LEAST_STEPS, _MOST_STEPS = 10_000, 5 * 10**12
+# A game that needs longer than this gets the basic burn-in and a warning, not a run of days.
+_LONGEST_TIME = 10**6
 
 
 @once_a_game
 def usual_burn_in(game: Game) -> int:
-    return released_burn_in(game)
+    if game.population and (own := _answer(game.population, "usual_burn_in", game)) is not None:
+        return max(1, math.ceil(own))
+    steps, needed = released_burn_in(game), _time_needed(game)
+    # Other lengths would cost users their stored samples, so they must be clearly needed.
+    if 2 * steps / game.histories < needed <= _LONGEST_TIME:
+        steps = _two_digits(needed) * game.histories
+    return min(_MOST_STEPS, max(steps, math.ceil(_answer(game.learning, "usual_burn_in", game) or 0)))
 
 
 def released_burn_in(game: Game) -> int:
-    """100p steps equilibrate a large α at η = 1. Three things make a game slower."""
-    # Toward the transition it relaxes more slowly, up to sixfold.
-    near_transition = min(6, max(1, 1.5 / game.alpha**2))
-    # The valuations must cross the width of the noise, or come back from a far start, and they
-    # move in proportion to η.
+    """The basic burn-in, which was the default of every game up to version 0.2."""
+    slowness = min(100, max(1, _near_transition(game.alpha)) * _long_way(game) * _batches(game))
+    time = 10 * round(10 * slowness)  # 100 × slowness, to the nearest 10
+    return min(_MOST_STEPS, max(_LEAST_STEPS, time * game.histories))
+
+
+def length_warnings(game: Game, burn_in: int) -> list[str]:
+    if burn_in != usual_burn_in(game) or game.population:
+        return []
+    if (needed := _time_needed(game)) <= max(_LONGEST_TIME, burn_in / game.histories):
+        return []
+    text = (
+        f"not equilibrated: this game needs a burn-in of about {needed:.1e}p steps, which is too "
+        "long for a default. Give that burn-in, or read these numbers as those of its early times"
+    )
+    return [Message(text, NOT_EQUILIBRATED)]
+
+
+def as_multiple(steps: int, histories: int) -> str:
+    """Rounded up in units of p, as in "1200p"."""
+    return f"{_two_digits(min(steps, _MOST_STEPS) / histories)}p"
+
+
+def _two_digits(time: float) -> int:
+    whole = math.ceil(time - 1e-9)
+    unit: int = 10 ** max(0, len(str(whole)) - 2)
+    return unit * math.ceil(whole / unit)
+
+
+def _time_needed(game: Game) -> float:
+    terms = terms_of(game.learning) or LinearTerms()
+    alpha, own = game.alpha, _answer(game.tables, "rough_alpha_c")
+    # α_c is within 0.003 of S/2 − 0.677 for 3 to 16 strategies.
+    alpha_c = max(_STANDARD_ALPHA_C, game.strategies / 2 - 0.677)
+    alpha_c *= 1 if own is None else own / _STANDARD_ALPHA_C
+    # A higher α_c moves the slow region up, and makes it slower in proportion.
+    ratio = max(1, alpha_c / _STANDARD_ALPHA_C)
+    time = 100 * ratio * _near_transition(alpha / ratio)
+    # Well below α_c a game is quick again. But a mean bid lowers α_c by an amount unknown here.
+    if alpha < alpha_c and not game.total_external_bid and (own or game.tables.independent):
+        time *= (alpha / alpha_c) ** 12
+    # Below α_c the market leaves many combinations of valuations free. Only the small terms of the
+    # learning rule move these, so the time goes as 1/ε, 1/k or 1/γ.
+    free = alpha < 1.3 * alpha_c
+    if terms.interest and free:
+        time = max(time, ratio * (40 + 3 / alpha) / abs(terms.interest))
+    if terms.reward > max(0, 1 - math.sqrt(alpha_c / alpha)) ** 2:  # the game is not ergodic
+        time = max(time, 600, ratio * (40 + 0.5 / alpha**2) / terms.reward)
+    time = max(100, time) * _long_way(game) * _batches(game)
+    if terms.forgetting:
+        forgotten = 10 / terms.forgetting
+        time = forgotten if free and (game.bias or game.spread) else min(time, forgotten)
+    return min(time, 1e99)
+
+
+def _near_transition(alpha: float) -> float:
+    """How much slower than at 100p the standard game relaxes. It is under 1 at a large α."""
+    return min(6, 1.5 / alpha**2)
+
+
+def _long_way(game: Game) -> float:
+    """The valuations must cross the noise's width, or return from a far start, at the speed η."""
     distance = max(noise_width(game.noise), (abs(game.bias) + game.spread) / 10)
-    long_way = max(1, distance / game.learning_rate)
-    # They move only once a batch.
+    return max(1, distance / game.learning_rate)
+
+
+def _batches(game: Game) -> float:
+    """The valuations move only once a batch."""
     terms = terms_of(game.learning)
-    batches = max(1, (terms.every or 1) / game.histories) if terms else 1
-    slowness = min(100, near_transition * long_way * batches)
-    multiple = 10 * round(10 * slowness)  # 100 × slowness, to the nearest 10
-    return min(_LONGEST, max(10_000, multiple * game.histories))
+    return max(1, (terms.every or 1) / game.histories) if terms else 1
+
+
+def _answer(component: Component, method: str, *arguments: object) -> float | None:
+    """An older plugin may use the name of such a method for a parameter of its own."""
+    ask = getattr(component, method, None)
+    with blame(title(component)):
+        answer = ask(*arguments) if callable(ask) else None
+    what = f"{method}() of {title(component)}"
+    return None if answer is None else to_float(answer, what, 0, _MOST_STEPS)

@@ -12,7 +12,7 @@ from mgframe._base.values import normal_name, to_float, to_int
 from mgframe._components.component import Component, require_memory_if_needed, title
 from mgframe._components.observable import Observable
 from mgframe._components.registry import build, registry
-from mgframe._measure.lengths import usual_burn_in
+from mgframe._measure.lengths import length_warnings, usual_burn_in
 from mgframe._measure.state import state_warnings
 from mgframe._simulation.game import Game, Spec, components_of, size_warnings
 from mgframe._simulation.setting import calls_python, check_rules
@@ -69,6 +69,7 @@ class Plan:
 
     def warnings(self) -> list[str]:
         warnings = size_warnings(self.game) + state_warnings(self.game)
+        warnings += length_warnings(self.game, self.burn_in)
         needs = {}
         for observable in self.observables:
             with blame(title(observable)):
