@@ -40,7 +40,30 @@ class Curve:
     x_label: str = "x"
 
 
-Value: TypeAlias = "float | Array | Curve"
+@dataclass(frozen=True)
+class Distribution:
+    """A result that is a set of values, such as one for each agent.
+
+    Its estimate is their density, as a curve. The bins are chosen to fit all samples.
+
+    Attributes:
+        values: A 1-D array, of the same length in every sample.
+        label: Their name, for figures.
+
+    Example:
+        >>> class Counts(mgframe.Observable):
+        ...     def result(self):
+        ...         return mgframe.Distribution(self.window.visits.sum(axis=0), "visits")
+        >>> result = mgframe.run(mgframe.Game(agents=9, memory=2), observe=Counts, samples=2)
+        >>> result["counts"].x_label, result["counts"].samples.shape
+        ('visits', (2, 4))
+    """
+
+    values: Array
+    label: str = "x"
+
+
+Value: TypeAlias = "float | Array | Curve | Distribution"
 
 
 class Observable(Component):
@@ -75,6 +98,20 @@ class Observable(Component):
     replays: ClassVar[int] = 0
     lowest_true_value: ClassVar[float | None] = None
 
+    @classmethod
+    def standard_for(cls, game: Game) -> bool:
+        """Lets it be measured unasked in some games only.
+
+        With a population, a standard observable is also left out if its `check` refuses the game.
+
+        Args:
+            game: The game to be measured.
+
+        Returns:
+            By default `standard`.
+        """
+        return cls.standard
+
     def start(self) -> None:
         """Set up the accumulators."""
 
@@ -89,7 +126,8 @@ class Observable(Component):
         """What this sample measured.
 
         Returns:
-            A number, a 1-D array or a `Curve`, or several of these by name. NaN means unknown.
+            A number, a 1-D array, a `Curve` or a `Distribution`, or several of these by name.
+            NaN means unknown.
         """
         raise NotImplementedError("it needs a method result(self)")
 

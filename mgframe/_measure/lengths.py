@@ -29,7 +29,9 @@ def usual_burn_in(game: Game) -> int:
     # Other lengths would cost users their stored samples, so they must be clearly needed.
     if 2 * steps / game.histories < needed <= _LONGEST_TIME:
         steps = _two_digits(needed) * game.histories
-    return min(_MOST_STEPS, max(steps, math.ceil(_answer(game.learning, "usual_burn_in", game) or 0)))
+    return min(
+        _MOST_STEPS, max(steps, math.ceil(_answer(game.learning, "usual_burn_in", game) or 0))
+    )
 
 
 def released_burn_in(game: Game) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError
+from mgframe._measure.histogram import densities
 from mgframe._measure.sample import NOISE_BATCHES, Sample
 
 # An equilibrated game stays within this many Gaussian deviations in all but 1 in 5000 tests.
@@ -29,7 +30,7 @@ class Estimate:
         mean: A float, or an array for an array or a curve. None for a series, which is not
             averaged. NaN if any sample is.
         error: The standard error of the mean, in the same shape. None for one sample.
-        samples: Each sample's value, for a number or a series.
+        samples: Each sample's value, for a number, a series or a distribution.
         x: The points of a curve.
         x_label: Their name.
 
@@ -142,12 +143,14 @@ class Tally:
                 f"{shapes} in sample {sample.index}: names and lengths must not vary"
             )
         for name, value in sample.values.items():
+            binned_later = _is_distribution(sample, name)
             if isinstance(value, float):
                 self._each[name].append(value)
-            elif name in sample.series:
+            elif name in sample.series or binned_later:
                 self._each[name].frombytes(value.tobytes())
             if name not in sample.series:
-                self._means[name].add(value)
+                if not binned_later:
+                    self._means[name].add(value)
                 if math.isnan(value if isinstance(value, float) else value.sum()):
                     self.unknown.setdefault(name, []).append(self.count)
         for name, (difference, noise) in sample.drifts.items():
@@ -162,11 +165,14 @@ class Tally:
         self.indices.append(sample.index)
         self.count += 1
 
+    def _is_series(self, name: str) -> bool:
+        return bool(self._shapes[name] and self._first and name in self._first.series)
+
     def _samples(self, name: str) -> Array | None:
         if name not in self._each:
             return None
         # A series is too large to copy. A view of it would keep further samples from being added.
-        kept = self._each[name] if self._shapes[name] else self._each[name][:]
+        kept = self._each[name] if self._is_series(name) else self._each[name][:]
         return np.frombuffer(kept).reshape(self.count, *self._shapes[name])
 
     def numbers(self) -> dict[str, Array]:
@@ -180,13 +186,25 @@ class Tally:
         for name in self._shapes:
             running = self._means.get(name)
             label, x = self._first.axes.get(name, (None, None))
+            samples = self._samples(name)
+            if samples is not None and _is_distribution(self._first, name):
+                running, (x, rows) = Running(), densities(samples)
+                for row in rows:
+                    running.add(row)
             mean, error = (running.mean, running.error) if running else (None, None)
-            estimates[name] = Estimate(mean, error, self._samples(name), x, label)
+            estimates[name] = Estimate(mean, error, samples, x, label)
         return estimates
 
     def drifting(self) -> list[str]:
         """The observables whose two halves of the window disagree beyond their noise."""
         return [n for n, d in self._differences.items() if _beyond_noise(d, self._variances[n])]
+
+
+def _is_distribution(sample: Sample, name: str) -> bool:
+    """It has a label like a curve, but no points yet."""
+    return (
+        name in sample.axes and not len(sample.axes[name][1]) and np.size(sample.values[name]) > 0
+    )
 
 
 def _beyond_noise(differences: Running, variances: Running) -> bool:
