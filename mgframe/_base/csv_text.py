@@ -4,7 +4,11 @@ import csv
 import io
 import math
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any
+
+from mgframe._base.errors import InputError
+from mgframe._base.files import save, writable_file
 
 
 def csv_text(rows: Sequence[Mapping[Any, object]]) -> str:
@@ -15,6 +19,17 @@ def csv_text(rows: Sequence[Mapping[Any, object]]) -> str:
     )
     csv.writer(text, lineterminator="\n").writerows(map(_cell, line) for line in table)
     return text.getvalue()
+
+
+def text_or_file(text: str, path: Any) -> str:
+    """The text, which is also written to `path` if there is one. That may be an open file."""
+    if hasattr(path, "write"):
+        path.write(text)
+    elif isinstance(path, str | PathLike):
+        save(writable_file(path), text.encode())
+    elif path is not None:
+        raise InputError(f"the path must be the name of a file, not {path!r:.80}")
+    return text
 
 
 def _cell(value: object) -> object:

@@ -27,8 +27,8 @@ Closure = Annotated[
     option(
         "--closure",
         metavar="NAME",
-        help="The theory: all-orders, second-order, first-order or a plugin's.",
-        default="all-orders",
+        help="The theory: best, exact, all-orders, second-order, first-order or a plugin's.",
+        default="best",
     ),
 ]
 Jobs = Annotated[
@@ -65,7 +65,8 @@ TargetError = Annotated[
     option(
         "--target-error",
         metavar="NAME=ERROR",
-        help="Add samples until the error is this small, as in sigma2=0.001. Repeatable.",
+        help="Add samples until the error is this small, as in sigma2=0.001, or this share of the "
+        "mean, as in sigma2=1%. Repeatable.",
     ),
 ]
 Critical = Annotated[

@@ -8,7 +8,7 @@ from mgframe._cli import output
 from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, given, option
 
-_STEPS = "A count (50000, 1e6) or a multiple of 2^M (400p)."
+_STEPS = "A count (50000, 1e6) or a multiple of the number of histories p (400p)."
 
 
 @with_game_options()
@@ -28,7 +28,8 @@ def run(
         option(
             metavar="NAME",
             help="Also measure this: chi, chi_R, active, gain, bid-moments, autocorrelation, "
-            "bid-distribution, choice-distribution, delta2, delta3 or bids. Repeatable.",
+            "bid-distribution, choice-distribution, delta2, delta3, predictability, price, bids "
+            "or state:name=ARRAY. Repeatable.",
         ),
     ] = None,
     target_error: o.TargetError = None,
@@ -38,6 +39,8 @@ def run(
     out: Annotated[
         o.Text, option(metavar="DIR", help="Add the samples to this result folder.")
     ] = None,
+    as_csv: o.Csv = False,
+    as_latex: o.Latex = False,
     as_json: o.Json = False,
 ) -> None:
     """Simulate one setting, with error bars and the theory."""
@@ -45,13 +48,17 @@ def run(
     from mgframe._cli.views.points import exit_on_failures
     from mgframe._cli.views.result import show_result
 
+    form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
     game = mgframe.Game(**settings)
     window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
     how = given(closure=closure, target_error=target_error, jobs=jobs, out=out)
     result = mgframe.run(game, **window, **how, progress=True)
     if as_json:
         output.document(result.to_dict() | {"warnings": output.raised_warnings + result.warnings})
-    else:
+    elif form and result.samples_done:
+        alone = mgframe.Results([result])
+        output.write(alone.to_csv() if as_csv else alone.to_latex())
+    elif not form:
         show_result(result)
     output.warn(result.warnings)
     exit_on_failures([result])

@@ -6,6 +6,7 @@ import typer
 
 import mgframe
 from mgframe._base.errors import InputError
+from mgframe._base.messages import PARTIAL
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin
@@ -16,24 +17,47 @@ def show(
     everything: o.Everything = False,
     extrapolate: o.Extrapolate = False,
     power: o.Power = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, one row a point.")] = False,
+    critical: o.Critical = False,
+    method: Annotated[
+        bool, typer.Option("--method", help="Print a paragraph on the method, for a paper.")
+    ] = False,
+    as_csv: o.Csv = False,
+    as_latex: o.Latex = False,
     as_json: o.Json = False,
 ) -> None:
-    """Print stored results as a table, JSON or CSV."""
+    """Print stored results as a table, JSON, CSV or LaTeX."""
     begin()
-    from mgframe._cli.views.limits import show_limits
+    from mgframe._cli.views.limits import show_limits, show_transitions
     from mgframe._cli.views.points import note_failures, show_results, warn_of_points
 
-    if as_csv and as_json:
-        raise InputError("give either --csv or --json")
+    form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
+    what = o.one_form(
+        extrapolate=extrapolate or power is not None, critical=critical, method=method
+    )
+    if method and as_csv:
+        raise InputError("--method prints a paragraph, not a table: leave out --csv")
     results = mgframe.load(folder, everything=everything)
-    if extrapolate or power is not None:
-        show_limits(results.extrapolate(**o.given(power=power)), as_json=as_json, as_csv=as_csv)
-    elif as_json:
+    if what == "extrapolate":
+        show_limits(results.extrapolate(**o.given(power=power)), form)
+    elif what == "critical":
+        show_transitions(results.critical(), form)
+    elif what == "method":
+        _show_method(results.method(), form)
+    elif form == "json":
         output.document(results.to_dict())
-    elif as_csv:
-        output.write(results.to_csv())
+    elif form:
+        output.write(results.to_csv() if as_csv else results.to_latex())
     else:
         show_results(results)
-    warn_of_points(results)
+    # Near α_c the samples are skewed by nature. The bootstrap allows for that, and warns by itself.
+    warn_of_points(results, kinds={PARTIAL} if critical else None)
     note_failures(results)
+
+
+def _show_method(text: str, form: str) -> None:
+    from mgframe._export.latex import latex_prose
+
+    if form == "json":
+        output.document({"method": text, "warnings": output.raised_warnings})
+    else:
+        output.say(latex_prose(text) if form == "latex" else text)

@@ -1,18 +1,27 @@
-"""Finds the axes of a set of points again."""
+"""Many points as an xarray Dataset."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.errors import InputError
+from mgframe._base.errors import InputError, suggest
 from mgframe._base.optional import import_optional
-from mgframe._base.options import RULE_NAMES
+from mgframe._base.options import OPTION_NAMES, RULE_NAMES, history_size_key
+from mgframe._base.values import brief, bytes_text
+from mgframe._export.names import exported_names, setting_name
+from mgframe._export.varied import Varied
 from mgframe._measure.result import Result, theory_value
 
 # These often follow from the others, so they are tried last.
 _LAST = ("seed", "burn_in", "steps", "samples", "closure")
+#: The most memory that a grid may spend on cells without a point.
+MOST_EMPTY_BYTES = 200e6
+
+_Cell = tuple[int, ...]
 
 
 def _distinct(points: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> int:
@@ -22,7 +31,7 @@ def _distinct(points: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> int:
 def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
     """Few parameters that, with those given, tell the points apart. Every varying rule is one."""
     axes = [key for key in RULE_NAMES if key not in given and _distinct(points, [key]) > 1]
-    sizes = sorted(("agents", "memory"), key=lambda key: _distinct(points, [key]))
+    sizes = sorted(("agents", history_size_key(points)), key=lambda key: _distinct(points, [key]))
     for key in (*sizes, *_LAST):
         if _distinct(points, [*given, *axes, key]) > _distinct(points, [*given, *axes]):
             axes.append(key)
@@ -33,69 +42,156 @@ def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> l
     return axes
 
 
-def to_dataset(results: Sequence[Result]) -> Any:
+@dataclass
+class _Grid:
+    """Where the points go."""
+
+    #: Each dimension's values.
+    ticks: dict[str, list[Any]]
+    points: list[tuple[_Cell, Result]]
+    #: The parameters that every cell gets as coordinates, by their names in the Dataset.
+    of_cells: dict[str, str]
+    #: Settings that vary along one dimension: its name, and their values.
+    beside: dict[str, tuple[str, list[Any]]] = field(default_factory=dict)
+    #: What to try if it is too large.
+    cure: str = "use to_pandas()"
+
+
+def to_dataset(results: Sequence[Result], dims: object = "parameters") -> Any:
+    layouts = {"parameters": _by_parameters, "swept": _as_swept}
+    if not isinstance(dims, str) or dims not in layouts:
+        raise InputError(f"dims cannot be {dims!r:.80}. {suggest(str(dims), layouts)}")
     xarray = import_optional("xarray", "xarray")
     if not results:
         return xarray.Dataset()
-    parameters = [point.parameters for point in results]
-    axes = axes_of(parameters)
-    if _distinct(parameters, axes) < len(results):
+    observed = {name for point in results for name in point}
+    grid = layouts[dims](results, observed)
+    if len(dict(grid.points)) < len(set(grid.points)):
         raise InputError("some points differ only in their plugins' code: use to_pandas instead")
-    ticks = {key: list(dict.fromkeys(point[key] for point in parameters)) for key in axes}
-    inner = _inner_dimensions(results)
+    taken = [*grid.ticks, *grid.of_cells, *grid.beside, "samples_done"]
+    curves = _curves(results)
+    names = exported_names(observed, taken, ("_error", "_theory", "_x", "_index"))
+    inner = {name: names[name] + ("_x" if shared else "_index") for name, shared in curves.items()}
+
     # By variable: its own dimensions, and its value in each cell of the experiment's grid.
-    entries: dict[str, tuple[list[str], dict[tuple[int, ...], Any]]] = {}
-    for point in results:
-        cell = tuple(ticks[key].index(point.parameters[key]) for key in axes)
-        for name, dimensions, value in _variables(point, axes, inner):
+    entries: dict[str, tuple[list[str], dict[_Cell, Any]]] = {}
+    for cell, point in grid.points:
+        for name, dimensions, value in _variables(point, grid.of_cells, names, inner):
             entries.setdefault(name, (dimensions, {}))[1][cell] = value
-    shape = [len(values) for values in ticks.values()]
+    _require_dense_enough(grid, [cells for _, cells in entries.values()])
+    shape = [len(values) for values in grid.ticks.values()]
     variables = {
-        name: (axes + own, _filled(shape, cells)) for name, (own, cells) in entries.items()
+        name: ([*grid.ticks, *own], _filled(shape, cells)) for name, (own, cells) in entries.items()
     }
-    coordinates: dict[str, Any] = {key: _storable(values) for key, values in ticks.items()}
-    for name, dimension in inner.items():
-        x = next(point[name].x for point in results if name in point.observables)
-        if dimension == f"{name}_x" and x is not None:
-            coordinates[dimension] = x
-    fixed = [key for key in parameters[0] if key != "observe" and _distinct(parameters, [key]) == 1]
-    attributes = {key: _storable([parameters[0][key]])[0] for key in fixed}
-    labels = ("alpha", "agents", "memory", *(f"{name}_x" for name in inner))
-    dataset = xarray.Dataset(variables, coordinates, attributes)
+    coordinates: dict[str, Any] = {key: _storable(values) for key, values in grid.ticks.items()}
+    coordinates |= {key: (along, _storable(values)) for key, (along, values) in grid.beside.items()}
+    for name in (name for name, shared in curves.items() if shared):
+        if (x := next(point[name].x for point in results if name in point.observables)) is not None:
+            coordinates[inner[name]] = x
+    dataset = xarray.Dataset(variables, coordinates, _attributes(results))
+    labels = (*grid.of_cells, *(f"{names[name]}_x" for name in curves))
     return dataset.set_coords([key for key in labels if key in variables])
 
 
-def _inner_dimensions(results: Sequence[Result]) -> dict[str, str]:
-    """For each curve: NAME_x if all points share its x, and else a bare NAME_index."""
+def _by_parameters(results: Sequence[Result], observed: Collection[str]) -> _Grid:
+    parameters = [point.parameters for point in results]
+    axes = axes_of(parameters)
+    places = {key: _places(point[key] for point in parameters) for key in axes}
+    sizes = [key for key in ("alpha", "agents", history_size_key(parameters)) if key not in axes]
+    return _Grid(
+        {setting_name(key, observed): list(places[key]) for key in axes},
+        [(tuple(places[key][point.parameters[key]] for key in axes), point) for point in results],
+        {setting_name(key, observed): key for key in sizes},
+        cure='use to_xarray(dims="swept"), where settings that vary together are one dimension',
+    )
+
+
+def _as_swept(results: Sequence[Result], observed: Collection[str]) -> _Grid:
+    varied = Varied(results, cases=True)
+    keys = [key for axis in varied.axes for key in axis.keys]
+    parameters = [point.parameters for point in results]
+    following = [key for key in ("burn_in", "steps") if _distinct(parameters, [key]) > 1]
+    sizes = ["alpha", "agents", history_size_key(parameters), *following]
+
+    def name_of(key: str) -> str:
+        """A component's parameter goes without its kind, if that leaves no doubt."""
+        short = key.partition(".")[2]
+        rivals = [*OPTION_NAMES, *_LAST, "case", *observed]
+        rivals += [other.partition(".")[2] for other in keys if other != key]
+        return short if short and short not in rivals else setting_name(key, observed)
+
+    places = {axis.name: _places(axis.values) for axis in varied.axes}
+    grid = _Grid(
+        {name_of(axis.name): axis.values for axis in varied.axes},
+        [(tuple(places[key][at[key]] for key in places), point) for point, at in varied.cells],
+        {name_of(key): key for key in sizes if key not in keys},
+    )
+    if "alpha" in keys:
+        grid.of_cells["alpha_actual"] = "alpha"
+    for axis in varied.axes:
+        at = {settings[axis.name]: settings for _, settings in varied.cells}
+        for key in axis.keys[1:]:
+            values = [at[value].get(key) for value in axis.values]
+            grid.beside[name_of(key)] = name_of(axis.name), values
+    return grid
+
+
+def _places(values: Any) -> dict[Any, int]:
+    return {value: place for place, value in enumerate(dict.fromkeys(values))}
+
+
+def _require_dense_enough(grid: _Grid, variables: Sequence[Mapping[_Cell, Any]]) -> None:
+    cells = math.prod(map(len, grid.ticks.values()))
+    each = 8 * sum(max(map(np.size, values.values())) for values in variables)
+    if (cells - len(grid.points)) * each > MOST_EMPTY_BYTES:
+        raise InputError(
+            f"{len(grid.points):,} points would take {bytes_text(cells * each)} as a grid of "
+            f"{cells:,} cells over {', '.join(grid.ticks)}, most of them empty: {grid.cure}"
+        )
+
+
+def _curves(results: Sequence[Result]) -> dict[str, bool]:
+    """For each curve, whether all points share its x."""
     xs: dict[str, set[bytes | None]] = {}
     for point in results:
         for name, estimate in point.observables.items():
             if np.ndim(estimate.mean):
                 xs.setdefault(name, set()).add(None if estimate.x is None else estimate.x.tobytes())
-    return {name: f"{name}_{'x' if len(seen) == 1 else 'index'}" for name, seen in xs.items()}
+    return {name: len(seen) == 1 for name, seen in xs.items()}
 
 
 def _variables(
-    point: Result, axes: list[str], inner: Mapping[str, str]
+    point: Result, of_cells: Mapping[str, str], names: Mapping[str, str], inner: Mapping[str, str]
 ) -> Iterator[tuple[str, list[str], Any]]:
-    for key in ("alpha", "agents", "memory"):
-        if key not in axes:
-            yield key, [], point.parameters[key]
+    for name, key in of_cells.items():
+        yield name, [], point.parameters[key]
     yield "samples_done", [], point.samples_done
-    for name, estimate in point.observables.items():
+    for observed, estimate in point.observables.items():
         if estimate.mean is None:
             continue
-        own = [inner[name]] if name in inner else []
+        name, own = names[observed], [inner[observed]] if observed in inner else []
         yield name, own, estimate.mean
         error = np.nan * estimate.mean if estimate.error is None else estimate.error
         yield f"{name}_error", own, error
         if not own:
-            yield f"{name}_theory", [], theory_value(point, name)
+            yield f"{name}_theory", [], theory_value(point, observed)
         elif own != [f"{name}_x"] and estimate.x is not None:
             yield f"{name}_x", own, estimate.x
 
 
-def _filled(shape: list[int], cells: Mapping[tuple[int, ...], Any]) -> Array:
+def _attributes(results: Sequence[Result]) -> dict[str, Any]:
+    """The settings that all points share, and the closures that gave the theory."""
+    parameters = [point.parameters for point in results]
+    attributes = {
+        key: _storable([value])[0]
+        for key, value in parameters[0].items()
+        if key != "observe" and value is not None and _distinct(parameters, [key]) == 1
+    }
+    used = ", ".join(dict.fromkeys(filter(None, (point.closure_used for point in results))))
+    return attributes | ({"closure_used": used} if used else {})
+
+
+def _filled(shape: list[int], cells: Mapping[_Cell, Any]) -> Array:
     """NaN stands for a missing point, and for the end of a curve that is shorter than others."""
     longest = max(np.shape(value) for value in cells.values())
     array = np.full((*shape, *longest), np.nan)
@@ -106,7 +202,13 @@ def _filled(shape: list[int], cells: Mapping[tuple[int, ...], Any]) -> Array:
 
 
 def _storable(values: list[Any]) -> list[Any]:
-    """Classic netCDF holds 32-bit integers. A larger one stays exact as a float or as text."""
+    """Values of one type that netCDF holds.
+
+    Classic netCDF has 32-bit integers. A larger one stays exact as a float or as text.
+    """
+    if any(isinstance(value, str) for value in values):
+        return ["" if value is None else brief(value) for value in values]
+    values = [math.nan if value is None else value for value in values]
     largest = max(value if isinstance(value, int) else 0 for value in values)
     if largest < 2**31:
         return values

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 # What fits the text of the `article` class at 10 pt, with a digit 5 pt wide.
 _LETTERS_A_LINE, _LINES_A_PAGE = 70, 40
@@ -20,12 +21,14 @@ _SPECIAL = {letter: "\\" + letter for letter in "#$%&_"} | {
     "`": "{}`", "±": r"$\pm$", "×": r"$\times$", "→": r"$\to$", "∞": r"$\infty$", "−": "$-$",
     "²": "$^2$", "³": "$^3$", "–": "--", "—": "---", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}",
     "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}", "’": "'", "µ": r"$\mu$",
+    "√": r"$\surd$", "·": r"$\cdot$", "⟨": r"$\langle$", "⟩": r"$\rangle$", "≈": r"$\approx$",
+    "≤": r"$\le$", "≥": r"$\ge$",
 }  # fmt: skip
 _ACCENTS = {
     "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0307": ".",
     "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c",
 }  # fmt: skip
-_NUMBER = re.compile(r"([-+]?\d+(?:\.\d+)?)(?:e([-+]\d+))?")
+_NUMBER = re.compile(r"([-+]?\d+(?:\.\d+)?(?:\(\d+\))?)(?:e([-+]\d+))?")
 
 
 def latex_text(text: str) -> str:
@@ -33,11 +36,18 @@ def latex_text(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", text.translate({ord(c): _letter(c) for c in set(text)}))
 
 
+def latex_prose(text: str) -> str:
+    """A paragraph, in which a name between quotes gets TeX's own quotes."""
+    return re.sub(r"(?<![\w)])'(?=\w)", "`", latex_text(text))
+
+
 def _letter(letter: str) -> str:
     if letter in _SPECIAL:
         return _SPECIAL[letter]
     if letter.isspace() or letter.isascii():
         return letter if letter.isprintable() and letter.isascii() else " "
+    if "₀" <= letter <= "₉":
+        return f"$_{unicodedata.digit(letter)}$"
     base, *marks = unicodedata.normalize("NFD", letter)
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
@@ -69,18 +79,18 @@ def _number(text: str) -> str | None:
 
 def _shortened(text: str) -> str:
     """0.486 ± 0.013 as 0.486(13), where the error is in units of the last digit."""
-    found = re.fullmatch(r"([-+]?\d+\.(\d+)) ± (\d+)\.(\d+)", text)
-    if not found or len(found[2]) != len(found[4]):
+    mean, _, error = (_NUMBER.fullmatch(part) for part in text.partition(" ± "))
+    if not mean or not error or "(" in text or not Decimal(error[0]):
         return text
-    error = f"{found[3]}.{found[4]}" if int(found[3]) else int(found[4])
-    return f"{found[1]}({error})"
+    digits = Decimal(error[0]).scaleb(-int(Decimal(mean[0]).as_tuple().exponent))
+    if digits % 1 or digits > 99:
+        return text
+    return f"{mean[1]}({int(digits)})" + (f"e{mean[2]}" if mean[2] else "")
 
 
 def _cell(text: str, is_name: bool) -> str:
     if text == "-":
         return "--"
-    if re.fullmatch(r"[-+]?\d+\.\d+\([\d.]+\)", text):
-        return f"${text}$"
     numbers = [_number(part) for part in text.split(" ± ")]
     if all(numbers):
         return "$" + r" \pm ".join(filter(None, numbers)) + "$"
@@ -108,7 +118,9 @@ def latex_table(
     names_rows = not header[0]
 
     def lines(row: list[list[str]], columns: list[int], is_header: bool) -> Iterator[str]:
-        for line in row:
+        for place, line in enumerate(row):
+            if place and not any(line[c] for c in columns[len(repeated) :]):
+                continue
             cells = (_cell(line[c], is_header or (names_rows and c == 0)) for c in columns)
             yield " & ".join(cells) + r" \\"
 

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, overload
+from os import PathLike
+from typing import Any, Literal, overload
 
-from mgframe._base.csv_text import csv_text
+from mgframe._base.csv_text import csv_text, text_or_file
+from mgframe._base.errors import InputError
 from mgframe._base.html import html_table, html_text
+from mgframe._base.messages import NOT_ERGODIC, kind_of
 from mgframe._base.optional import import_optional
+from mgframe._export.critical import Transitions, critical
 from mgframe._export.grid import to_dataset
-from mgframe._export.table import table_of
+from mgframe._export.latex import latex_table
+from mgframe._export.method import method_text
+from mgframe._export.names import exported_names, setting_name
+from mgframe._export.table import game_text, table_of
 from mgframe._measure.extrapolation import Limits, extrapolate
 from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
+from mgframe._measure.result import table_of as table_of_one
 
 _MOST_ROWS_SHOWN = 100
 
@@ -62,7 +70,9 @@ class Results(Sequence[Result]):
         if len(self) > _MOST_ROWS_SHOWN:
             below.append(f"The first {_MOST_ROWS_SHOWN} of {len(self)} points: see to_pandas().")
         for field in ("warnings", "notes"):
-            if having := sum(bool(getattr(point, field)) for point in self):
+            texts = (getattr(point, field) for point in self)
+            # The table itself says where a game is not ergodic.
+            if having := sum(any(kind_of(t) != NOT_ERGODIC for t in own) for own in texts):
                 below.append(
                     f"{having} of {len(self)} points have {field}: see results[i].{field}."
                 )
@@ -81,43 +91,80 @@ class Results(Sequence[Result]):
         """
         return {"points": [point.to_dict() for point in self], "partial": self.partial}
 
-    def _rows(self) -> list[dict[str, Any]]:
-        rows = []
-        for point in self:
-            row = settings_of(point) | {
-                "samples_done": point.samples_done,
-                "partial": point.partial,
-            }
+    def _rows(self) -> tuple[list[dict[str, Any]], list[str]]:
+        """A row for each point, and the columns of errors and predictions."""
+        observed = {name for point in self for name in numbers_of(point)}
+        rows = [
+            {setting_name(key, observed): value for key, value in settings_of(point).items()}
+            | {"samples_done": point.samples_done, "partial": point.partial}
+            for point in self
+        ]
+        names = exported_names(observed, {key for row in rows for key in row} | {"warnings"})
+        for point, row in zip(self, rows, strict=True):
             for name, estimate in numbers_of(point).items():
-                column = f"{name}_mean" if name in row else name
-                row |= {column: estimate.mean, f"{column}_error": estimate.error}
-                row[f"{column}_theory"] = theory_value(point, name)
+                row |= {names[name]: estimate.mean, f"{names[name]}_error": estimate.error}
+                row[f"{names[name]}_theory"] = theory_value(point, name)
             row["warnings"] = "; ".join(point.warnings)
-            row.setdefault("notes", "; ".join(point.notes))  # a plugin's observable keeps the name
-            rows.append(row)
+            row[setting_name("notes", observed)] = "; ".join(point.notes)
+            row[setting_name("closure_used", observed)] = point.closure_used
         columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-        return [columns | row for row in rows]
+        real = [f"{name}_{suffix}" for name in names.values() for suffix in ("error", "theory")]
+        return [columns | row for row in rows], real
 
-    def to_csv(self) -> str:
+    def to_csv(self, path: str | PathLike[str] | None = None) -> str:
         """The table of `to_pandas` as CSV.
+
+        Args:
+            path: A file to write it to.
 
         Returns:
             The text. What a spreadsheet would run as a formula gets a leading '.
         """
-        return csv_text(self._rows())
+        return text_or_file(csv_text(self._rows()[0]), path)
+
+    def to_latex(self, path: str | PathLike[str] | None = None) -> str:
+        """The table that `--latex` prints. It needs no LaTeX package.
+
+        Args:
+            path: A file to write it to.
+
+        Returns:
+            The text: a `tabular`, or several if one would not fit a page.
+        """
+        if not any(point.samples_done for point in self):
+            raise InputError("no sample is done yet, so there is no table: run the sweep")
+        if len(self) == 1 and not self.partial:
+            known = self[0].parameters
+            caption = (
+                f"{game_text(known)}, seed {known['seed']}, {self[0].samples_done} × "
+                f"({known['burn_in']} + {known['steps']}) steps."
+            )
+            return text_or_file(latex_table(*table_of_one(self[0]), caption), path)
+        table = table_of(self._points, theory_below=True)
+        caption = f"{table.heading}. {table.key}"
+        text = latex_table(table.header, table.rows, caption, table.setting_count)
+        return text_or_file(text, path)
 
     def to_pandas(self) -> Any:
         """The numbers as a table. It needs pandas.
 
         Returns:
             A DataFrame with one row a point: its settings, each number with `_error` and
-            `_theory`, and its warnings and notes.
+            `_theory`, its warnings and notes, and the `closure_used`.
         """
-        frame = import_optional("pandas", "pandas").DataFrame(self._rows())
-        return frame.astype({c: float for c in frame if c.endswith(("_error", "_theory"))})
+        rows, real = self._rows()
+        return (
+            import_optional("pandas", "pandas").DataFrame(rows).astype(dict.fromkeys(real, float))
+        )
 
-    def to_xarray(self) -> Any:
+    def to_xarray(self, dims: Literal["parameters", "swept"] = "parameters") -> Any:
         """The numbers and curves on the experiment's grid. It needs xarray.
+
+        Args:
+            dims: With "swept", the dimensions are the settings that the experiment varied, with
+                the numbers that were asked for, as in `.sel(alpha=2, k=0.1)`. Settings that vary
+                together are one dimension, and so are cases, as `case`. With "parameters", they
+                are the points' own parameters, such as `agents`, and components are text.
 
         Returns:
             A Dataset with one dimension for each axis, and one for each curve. A curve's x is the
@@ -125,7 +172,25 @@ class Results(Sequence[Result]):
             axes too, and the dimension is `NAME_index`. A seed past 2^31 is a float, and past
             2^53 text, so that `to_netcdf` stores it exactly.
         """
-        return to_dataset(self)
+        return to_dataset(self, dims)
+
+    def method(self) -> str:
+        """A paragraph for a paper: the game, lengths, samples, estimators, version and seed.
+
+        Returns:
+            The text that `mgframe show --method` prints.
+        """
+        return method_text(self)
+
+    def critical(self) -> Transitions:
+        """The critical point α_c, where the curves of N × H against α for several sizes cross.
+
+        Returns:
+            A sequence with one entry for each game, which displays as a table. Each has its
+            `alpha_c`, `error`, `theory`, `curves` and `warnings`. Where the data do not bracket
+            a crossing, `alpha_c` is None, and the warnings say what to add to the sweep.
+        """
+        return critical(self)
 
     def extrapolate(self, power: float = 1.0) -> Limits:
         """The limit N → ∞ of each number, from the points that differ only in size at one α.

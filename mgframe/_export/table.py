@@ -4,15 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mgframe._base.options import GAME_KINDS, RULES
+from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
+from mgframe._base.setting_text import setting_text as setting_text
 from mgframe._base.values import brief
 from mgframe._export.grid import axes_of
 from mgframe._measure.identity import code_differences
-from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
+from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
 
 _NO_PART_OF_A_GAME = ("samples", "closure", "observe")
-LETTERS = {"agents": "N", "memory": "M"}
+_NOT_ERGODIC = "Where a game is not ergodic (below alpha_c), its state depends on the start."
+LETTERS = {"agents": "N", "memory": "M", "histories": "P"}
 
 
 @dataclass(frozen=True)
@@ -27,23 +29,23 @@ class Table:
     key: str
 
 
-def setting_text(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else brief(value)
-
-
 def setting_columns(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """α, each size that varies, and whatever else tells the points apart."""
-    sizes = [key for key in LETTERS if len({point[key] for point in points}) > 1]
-    return ["alpha", *sizes, *(key for key in axes_of(points, sizes) if key != "samples")]
+    sizes = ("agents", history_size_key(points))
+    varied = [key for key in sizes if len({point[key] for point in points}) > 1]
+    return ["alpha", *varied, *(key for key in axes_of(points, varied) if key != "samples")]
 
 
 def game_text(parameters: Mapping[str, Any]) -> str:
     """Those of these settings that are worth saying: the sizes, history, noise and the unusual."""
-    sizes = LETTERS | {"alpha": "alpha"}
-    parts = [f"{s} = {setting_text(parameters[k])}" for k, s in sizes.items() if k in parameters]
+    sizes = [key for key in ("agents", history_size_key([parameters])) if key in parameters]
+    parts = [f"{LETTERS[key]} = {parameters[key]}" for key in sizes]
+    parts += [f"alpha = {parameters['alpha']:.4g}"] if "alpha" in parameters else []
+    # A population may have no use for a history or a noise.
+    always = ("history", "noise") if parameters.get("population") == NO_POPULATION else ()
     for rule in (rule for rule in RULES if rule.name in parameters):
-        if rule.name in ("history", "noise") or parameters[rule.name] != rule.default:
-            parts.append(f"{rule.name.replace('_', ' ')} {brief(parameters[rule.name])}")
+        if rule.name in always or parameters[rule.name] != rule.default:
+            parts.append(f"{rule.name.replace('_', ' ')} {setting_text(parameters[rule.name])}")
     return ", ".join(parts)
 
 
@@ -65,6 +67,9 @@ def varied_settings(points: Sequence[Result]) -> dict[str, list[str]]:
             for name in (name for name in settings[0] if name.startswith(f"{key}.")):
                 if len(set(column := [row.get(name) for row in settings])) > 1:
                     columns[name] = _told_apart(column)
+        elif key == "alpha":
+            # It only follows from the sizes, which tell the points apart.
+            columns[key] = [f"{value:.4g}" for value in values]
         else:
             columns[key] = _told_apart(values)
     if any(differences := code_column(points)):
@@ -87,14 +92,16 @@ def code_column(points: Sequence[Result]) -> list[str]:
 
 
 def _told_apart(values: list[Any]) -> list[str]:
-    """Four digits, unless two values would then look alike."""
-    texts = [setting_text(value) for value in values]
-    if len(set(texts)) < len(set(values)):
-        return [f"{value:.9g}" if isinstance(value, float) else brief(value) for value in values]
+    """Four digits, or as many more as keep two values from looking alike."""
+    for digits in (4, 6, 9, 17):
+        texts = [setting_text(value, digits) for value in values]
+        if len(set(texts)) >= len(set(values)):
+            break
     return texts
 
 
-def table_of(points: Sequence[Result]) -> Table:
+def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
+    """The theory stands in brackets beside each number, or else in a line of its own below."""
     columns, shared = varied_settings(points), shared_parameters(points)
     setting_count = len(columns)
     for kind in {key.partition(".")[0] for key in columns if "." in key}:
@@ -106,21 +113,35 @@ def table_of(points: Sequence[Result]) -> Table:
         columns["samples"] = done
     else:
         heading.append(f"{done[0]} sample{'s' * (done[0] != '1')}")
-    header = [LETTERS.get(key, key) for key in columns]
+    ergodic = [theory_value(point, "ergodic") for point in points]
+    if False in ergodic:
+        columns["ergodic"] = [
+            "" if is_so is None else "yes" if is_so else "no" for is_so in ergodic
+        ]
+    closures = list(dict.fromkeys(closure_text(point) for point in points if point.theory))
+    if len(closures) > 1 and "closure" not in columns:
+        columns["closure"] = [point.closure_used or "" for point in points]
+
     names = list(dict.fromkeys(name for point in points for name in numbers_of(point)))
-    rows = [
-        [*settings, *(_with_theory(point, name) for name in names)]
-        for point, *settings in zip(points, *columns.values(), strict=True)
-    ]
-    key = "mean ± error [theory]" if any(point.theory for point in points) else ""
-    return Table(", ".join(filter(None, heading)), header + names, rows, setting_count, key)
+    rows = []
+    for point, first, *settings in zip(points, *columns.values(), strict=True):
+        cells = [_with_theory(point, name, theory_below) for name in names]
+        rows.append([first + "\ntheory" * any("\n" in cell for cell in cells), *settings, *cells])
+    key = f"mean ± error [theory ({', '.join(closures)})]" if closures else ""
+    if theory_below:
+        key = "In brackets is the standard error of the last digits."
+        key += f" The theory is {', '.join(closures)}." * bool(closures)
+    if "ergodic" in columns:
+        key += f"{' ' if theory_below else '. '}{_NOT_ERGODIC}"
+    header = [LETTERS.get(key, key) for key in columns] + names
+    return Table(", ".join(filter(None, heading)), header, rows, setting_count, key)
 
 
 def _without_varied(point: Result, kind: str, varied: Mapping[str, object]) -> str:
     fixed = [
         f"{key.partition('.')[2]}={brief(value)}"
         for key, value in settings_of(point).items()
-        if key.startswith(f"{kind}.") and key not in varied
+        if key.startswith(f"{kind}.") and key not in varied and value is not None
     ]
     return f"{point.parameters[kind].partition(':')[0]}:{','.join(fixed)}".rstrip(":")
 
@@ -131,10 +152,11 @@ def _samples_text(point: Result) -> str:
     return str(point.samples_done)
 
 
-def _with_theory(point: Result, name: str) -> str:
+def _with_theory(point: Result, name: str, below: bool) -> str:
     if name not in point.observables:
         return ""
     estimate, predicted = point[name], theory_value(point, name)
     if predicted is None:
         return str(estimate)
-    return f"{estimate} [{theory_text(predicted, estimate.error)}]"
+    text = theory_text(predicted, estimate.error)
+    return f"{estimate}\n{text}" if below else f"{estimate} [{text}]"

@@ -35,7 +35,7 @@ class Axis:
 
 
 def histories_of(point: Result) -> int:
-    return round(float(point.parameters["alpha"] * point.parameters["agents"]))
+    return int(point.parameters["histories"])
 
 
 class Varied:
@@ -52,7 +52,7 @@ class Varied:
         self._requests: list[Settings] = []
         self._first: dict[Result, Settings] = {}
         for point in points:
-            known = settings_of(point) | {"histories": histories_of(point)}
+            known = settings_of(point)
             for request in asked_for(point) or [{}]:
                 settings = known | {key: request[key] for key in _AS_ASKED if key in request}
                 self.cells.append((point, settings))

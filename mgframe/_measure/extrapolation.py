@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, product
+from os import PathLike
 from typing import Any
 
-from mgframe._base.csv_text import csv_text
+from mgframe._base.csv_text import csv_text, text_or_file
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.files import jsonable
 from mgframe._base.html import html_table, html_text
+from mgframe._base.messages import Message, kind_of
 from mgframe._base.options import RULE_NAMES
-from mgframe._base.values import brief, to_float
+from mgframe._base.setting_text import setting_text
+from mgframe._base.values import to_float
 from mgframe._measure.identity import code_of
 from mgframe._measure.limit import Limit, fit_limit
-from mgframe._measure.result import Result, numbers_of
+from mgframe._measure.result import Result, closure_text, numbers_of
 from mgframe._measure.statistics import error_text, rounded_to_error, theory_text
 
 HEADER = ("", "limit", "± error", "chi2/dof", "p-value", "theory", "difference")
@@ -28,7 +32,7 @@ class Limits(Sequence[Limit]):
 
     Attributes:
         warnings: Bad fits, and what could not be fitted.
-        notes: The limits that miss the theory, with the known cause.
+        notes: The limits that miss the theory, and by how much.
     """
 
     def __init__(self, limits: Sequence[Limit], warnings: Sequence[str]) -> None:
@@ -57,7 +61,8 @@ class Limits(Sequence[Limit]):
         plain = ("power", "limit", "error", "slope", "chi2", "freedom", "p_value", "theory")
         return [
             {**limit.settings, "name": limit.name, "agents": limit.agents.tolist()}
-            | {key: getattr(limit, key) for key in (*plain, "warnings")}
+            | {key: getattr(limit, key) for key in plain}
+            | {"closure_used": limit.points[-1].closure_used, "warnings": limit.warnings}
             for limit in self._limits
         ]
 
@@ -71,8 +76,11 @@ class Limits(Sequence[Limit]):
             jsonable({"limits": self.rows(), "warnings": self.warnings, "notes": self.notes})
         )
 
-    def to_csv(self) -> str:
+    def to_csv(self, path: str | PathLike[str] | None = None) -> str:
         """The `rows` as CSV.
+
+        Args:
+            path: A file to write it to.
 
         Returns:
             The text.
@@ -83,7 +91,7 @@ class Limits(Sequence[Limit]):
                 "agents": " ".join(map(str, row["agents"])),
                 "warnings": "; ".join(row["warnings"]),
             }
-        return csv_text(rows)
+        return text_or_file(csv_text(rows), path)
 
     def __repr__(self) -> str:
         lines = []
@@ -103,12 +111,10 @@ class Limits(Sequence[Limit]):
 def _note_on(limit: Limit) -> str | None:
     if limit.theory is None or not abs(gap := limit.limit - limit.theory) > 3 * limit.error:
         return None
-    notes = (note for point in limit.points[::-1] for note in point.notes)
-    cause = next((n.partition(". ")[2] for n in notes if n.startswith(f"{limit.name} is")), "")
-    return (
+    return Message(
         f"{settings_text(limit.settings)}: the limit of {limit.name} is "
-        f"{abs(gap) / limit.error:.1f} errors {'above' if gap > 0 else 'below'} the theory. "
-        f"{f'At finite N: {cause}' if cause else 'The cause is unknown'}"
+        f"{abs(gap) / limit.error:.1f} errors {'above' if gap > 0 else 'below'} the theory",
+        "limit-gap",
     )
 
 
@@ -122,6 +128,8 @@ def tables_of(limits: Limits) -> list[tuple[str, list[list[str]]]]:
             f"{settings_text(group[0].settings)}: the limit of N = {', '.join(map(str, sizes))}, "
             f"fitted in 1/N{'' if group[0].power == 1 else f'^{group[0].power:g}'}"
         )
+        if (largest := group[0].points[-1]).theory:
+            heading += f", with the theory ({closure_text(largest)})"
         tables.append((heading, [_row(limit) for limit in group]))
     return tables
 
@@ -148,18 +156,21 @@ def extrapolate(results: Iterable[Result], power: object = 1.0) -> Limits:
     same_game = len({(_rules(g[-1]), g[-1].parameters["alpha"]) for g in groups}) < len(groups)
     keys = (*_RULES, "burn_in", "steps", "seed") if same_game else _RULES
     varied = [key for key in keys if len({group[-1].parameters[key] for group in groups}) > 1]
-    limits, warnings = [], []
+    limits, warnings = [], list[str]()
     for group in groups:
         settings = {key: group[-1].parameters[key] for key in ("alpha", *varied)}
         fitted, texts = _fit_group(group, settings, power)
         limits += fitted
-        warnings += [f"{settings_text(settings)}: {text}" for text in texts]
+        warnings += [_prefixed(settings_text(settings), text) for text in texts]
     return Limits(limits, warnings)
 
 
+def _prefixed(where: str, text: str) -> Message:
+    return Message(f"{where}: {text}", kind_of(text) or "no-fit")
+
+
 def settings_text(settings: dict[str, Any]) -> str:
-    shown = settings | {"alpha": f"{settings['alpha']:.4g}"}
-    return ", ".join(f"{key} = {brief(value)}" for key, value in shown.items())
+    return ", ".join(f"{key} = {setting_text(value)}" for key, value in settings.items())
 
 
 def _rules(result: Result) -> tuple[Any, ...]:
@@ -167,42 +178,81 @@ def _rules(result: Result) -> tuple[Any, ...]:
 
 
 def _groups(results: Sequence[Result]) -> list[list[Result]]:
-    """Each point, from the largest down, joins the group that suits it best, or starts one."""
-    by_rules: dict[tuple[Any, ...], list[Result]] = {}
+    """The points of one game at one α, by growing size."""
+    games: dict[tuple[Any, ...], dict[int, list[Result]]] = {}
     for result in results:
-        by_rules.setdefault(_rules(result), []).append(result)
-    everything = []
-    for points in by_rules.values():
-        groups: list[list[Result]] = []
-        for memory in sorted({point.parameters["memory"] for point in points}, reverse=True):
-            waiting = [point for point in points if point.parameters["memory"] == memory]
-            pairs = [
-                (mismatch, g, w)
-                for g, group in enumerate(groups)
-                for w, point in enumerate(waiting)
-                if (mismatch := _mismatch(point, group[-1])) is not None
-            ]
-            filled, placed = set(), set()
-            for _, g, w in sorted(pairs):
-                # With few agents several nominal α's are one point, which serves each of them.
-                if g not in filled:
-                    groups[g].insert(0, waiting[w])
-                    filled.add(g)
-                    placed.add(w)
-            groups += [[point] for w, point in enumerate(waiting) if w not in placed]
-        everything += sorted(groups, key=lambda group: group[-1].parameters["alpha"])
-    return everything
+        sizes = games.setdefault((*_rules(result), *plugin_code(result)), {})
+        sizes.setdefault(result.parameters["histories"], []).append(result)
+    return [group for sizes in games.values() for group in _groups_of_a_game(sizes)]
+
+
+def _groups_of_a_game(by_histories: dict[int, list[Result]]) -> list[list[Result]]:
+    """From the largest p down, each group takes the point that suits it best.
+
+    With few agents several nominal α's are one point, which serves each of them. A point that no
+    group takes starts one.
+    """
+
+    def per_history(group: list[Result]) -> float:
+        return 1 / float(group[0].parameters["alpha"])
+
+    groups: list[list[Result]] = []  # by growing N/p, and each from its largest point down
+    for histories in sorted(by_histories, reverse=True):
+        waiting = by_histories[histories]
+        first_with = _index(waiting)
+        choices: dict[int, list[tuple[Any, int]]] = {}
+        for agents in {point.parameters["agents"] for point in waiting}:
+            low = bisect_left(groups, (agents - 2) / histories, key=per_history)
+            high = bisect_right(groups, (agents + 2) / histories, key=per_history)
+            for g in (g for g in range(low, high) if groups[g][-1].parameters["agents"] > agents):
+                keys = _wishes(groups[g][0], agents, histories)
+                for w in {first_with[key] for key in keys if key in first_with}:
+                    if (mismatch := _mismatch(waiting[w], groups[g][0])) is not None:
+                        choices.setdefault(g, []).append((mismatch, w))
+        taken = {g: min(found)[1] for g, found in choices.items()}
+        for g, w in taken.items():
+            groups[g].append(waiting[w])
+        for w in sorted(set(range(len(waiting))) - set(taken.values())):
+            insort(groups, [waiting[w]], key=per_history)
+    return sorted((group[::-1] for group in groups), key=lambda g: g[-1].parameters["alpha"])
+
+
+def _index(points: Sequence[Result]) -> dict[tuple[Any, ...], int]:
+    """The first point that has N and some other settings. None stands for any value."""
+    first_with: dict[tuple[Any, ...], int] = {}
+    for place, point in enumerate(points):
+        known = point.parameters
+        own = known["burn_in"], known["steps"], tuple(known["observe"]), known["seed"]
+        for key in product([known["agents"]], *((value, None) for value in own)):
+            first_with.setdefault(key, place)
+    return first_with
+
+
+def _wishes(largest: Result, agents: int, histories: int) -> Iterator[tuple[Any, ...]]:
+    """The keys of `_index` under which the best match for this point may be found."""
+    known = largest.parameters
+    lengths = [_like_lengths(largest, key, histories) | {None} for key in ("burn_in", "steps")]
+    return product([agents], *lengths, (tuple(known["observe"]), None), (known["seed"], None))
+
+
+def _like_lengths(largest: Result, key: str, histories: int) -> set[int]:
+    """The same count of steps, and the same multiple of p."""
+    known = largest.parameters
+    return {known[key], round(known[key] * histories / known["histories"])}
 
 
 def _mismatch(point: Result, largest: Result) -> tuple[Any, ...] | None:
     """None if they do not belong together. Otherwise, the smaller the better."""
     ours, theirs = point.parameters, largest.parameters
-    shrink = 2.0 ** (ours["memory"] - theirs["memory"])
+    shrink = ours["histories"] / theirs["histories"]
     # N is whole, and odd if it follows from α, so each N is up to 1 away from p/α.
     gap = abs(ours["agents"] - theirs["agents"] * shrink)
-    if gap > 1 + shrink or _plugin_code(point) != _plugin_code(largest):
+    if gap > 1 + shrink:
         return None
-    other_lengths = [ours[k] not in (theirs[k], theirs[k] * shrink) for k in ("burn_in", "steps")]
+    other_lengths = [
+        ours[key] not in _like_lengths(largest, key, ours["histories"])
+        for key in ("burn_in", "steps")
+    ]
     return (
         gap,
         sum(other_lengths),
@@ -211,7 +261,7 @@ def _mismatch(point: Result, largest: Result) -> tuple[Any, ...] | None:
     )
 
 
-def _plugin_code(result: Result) -> list[str]:
+def plugin_code(result: Result) -> list[str]:
     """An edited plugin is another game under the same name."""
     records = result.provenance["components"]
     return [code_of(r) for r in records if r["kind"] in RULE_NAMES and "built-in" not in code_of(r)]
@@ -236,4 +286,4 @@ def _fit_group(
             names_by_warning.setdefault(warning, []).append(limit.name)
     if unusable:
         names_by_warning["no fit: too few sizes have an error above 0"] = unusable
-    return limits, [f"{', '.join(names)}: {text}" for text, names in names_by_warning.items()]
+    return limits, [_prefixed(", ".join(names), text) for text, names in names_by_warning.items()]

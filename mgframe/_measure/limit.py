@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.arrays import Array
+from mgframe._base.messages import Message
 from mgframe._measure.result import Result, doubtful, theory_value
 
-# A right law gives so large a χ² with less than this chance.
+# If the line is right, so large a χ² has less than this chance.
 _BAD_FIT = 0.01
+# With fewer samples the weights are so noisy that the error is too small by a tenth or more.
+_FEW_SAMPLES = 4
+BAD_FIT, TWO_SIZES = "bad-fit", "two-sizes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +29,12 @@ class Limit:
         points: The results in the fit, by growing N. `agents`, `means` and `errors` are theirs.
         power: The power of 1/N.
         limit: The value at N → ∞.
-        error: Its standard error, which holds if the law does.
+        error: Its standard error, which holds if the points follow a line. It allows for the
+            noise in the weights.
         slope: The factor of 1 / N**power.
         chi2: The sum of the squared misfits, each in units of its error.
         freedom: The degrees of freedom: two fewer than the points.
-        p_value: The chance of a larger `chi2` if the law holds. None for two points.
+        p_value: The chance of a larger `chi2` if they do. None for two points.
         theory: The prediction, or None.
         warnings: Reasons not to trust the limit.
     """
@@ -80,21 +85,32 @@ def fit_limit(
     predicted = np.array([theory_value(point, name) for point in points], float)
     theory = float(predicted[-1] + to_limit @ (predicted - predicted[-1]))
 
-    warnings = []
+    # Weights from measured errors favour the points whose error came out too small, and add noise
+    # of their own. This is Meier's correction for both, to first order in 1/samples.
+    samples = np.array([point.samples_done for point in points])
+    leverage = weights / weights.sum() + (x - centre) * to_slope
+    variances = (to_limit * errors) ** 2 * (1 + 4 * (1 - leverage) / (samples - 1))
+    error = math.sqrt(variances.sum())
+
+    warnings = list[str]()
     if p_value is None:
-        warnings.append("too few sizes to check the fit: a line passes through any two points")
+        text = "too few sizes to check the fit: a line passes through any two points"
+        warnings.append(Message(text, TWO_SIZES))
     elif p_value < _BAD_FIT:
-        warnings.append(
+        text = (
             f"bad fit: the points do not follow 1/N^{power:g}, so the limit's error is too small. "
             "Leave out the smallest sizes, or try another power"
         )
+        warnings.append(Message(text, BAD_FIT))
+    if freedom and samples.min() < _FEW_SAMPLES:
+        text = f"with only {samples.min()} samples the limit's error is too small: take 8 or more"
+        warnings.append(Message(text, "few-samples"))
     if len(points) < sizes:
-        warnings.append(
-            f"{sizes - len(points)} of {sizes} sizes are left out, for lack of an error"
-        )
+        text = f"{sizes - len(points)} of {sizes} sizes are left out, for lack of an error"
+        warnings.append(Message(text, "sizes-left-out"))
     if poor := [str(p.parameters["agents"]) for p in points if name in doubtful(p)]:
-        warnings.append(f"the fit uses N = {', '.join(poor)}, which a warning calls into question")
-    error = math.sqrt(((to_limit * errors) ** 2).sum())
+        text = f"the fit uses N = {', '.join(poor)}, which a warning calls into question"
+        warnings.append(Message(text, "doubtful-point"))
     return Limit(
         name, settings, points, power, limit, error, slope, chi2, freedom, p_value,
         theory if math.isfinite(theory) else None, warnings,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mgframe._base.axes import alpha_values, at_most, axis_values
-from mgframe._base.options import GAME_KINDS, OPTION_NAMES, OPTIONS
+from mgframe._base.options import GAME_KINDS, NO_POPULATION, OPTION_NAMES, OPTIONS
 from mgframe._base.values import brief, normal_name, plain
 from mgframe._components.component import declared_parameters
 from mgframe._components.kinds import KINDS
@@ -41,11 +41,17 @@ def _values(key: str, items: Any) -> Iterator[object]:
         if key in _KIND_OF:
             kind = _KIND_OF[key]
             for spec in _specs(kind, plain(item)):
-                yield None if spec is None else build(KINDS[kind], spec)
+                yield None if spec is None or _is_none(kind, spec) else build(KINDS[kind], spec)
         elif key == "alpha":
             yield from alpha_values(item)
         else:
             yield from axis_values(item, key, whole=key not in _REAL)
+
+
+def _is_none(kind: str, spec: object) -> bool:
+    """A game of look-up tables has no population, and no component stands for that."""
+    name = next(iter(spec.values())) if isinstance(spec, Mapping) and len(spec) == 1 else spec
+    return kind == "population" and normal_name(str(name)) == NO_POPULATION
 
 
 def _specs(kind: str, spec: object) -> Iterator[object]:
@@ -73,7 +79,7 @@ def _specs(kind: str, spec: object) -> Iterator[object]:
 
 def _number_types(kind: str, name: object) -> dict[str, str]:
     """Only a number can be a range: to a parameter that is text, 1:2:3 may mean anything."""
-    if not isinstance(name, str | bool):
+    if not isinstance(name, str | bool) or _is_none(kind, name):
         return {}
     component = registry().find(kind, brief(name).partition(":")[0])
     types = {normal_name(key): spec.type for key, spec in declared_parameters(component).items()}

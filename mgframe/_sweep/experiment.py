@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.errors import InputError, suggest
-from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES
+from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES, with_later_options
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
 from mgframe._base.values import normal_name, to_float, without_dust
 from mgframe._components.hints import meant_by
-from mgframe._components.registry import build, load_plugin
+from mgframe._components.registry import load_plugin
 from mgframe._components.theory import Theory
 from mgframe._measure.identity import identity_of
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import point_record
-from mgframe._measure.target import check_targets, to_targets
+from mgframe._measure.target import Targets, check_targets, to_targets
 from mgframe._simulation.game import Game
 from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
 from mgframe._sweep.reader import read_experiment
-from mgframe._theory.predict import DEFAULT_CLOSURE
+from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of
 
 MOST_POINTS = 10_000
 _OTHER_KEYS = ("observe", "plugin", "jobs", "checkpoint", "target_error", "cases", "plot")
@@ -40,7 +40,7 @@ class Point:
     samples: int
     theory: Theory
     #: The error that each named observable is to reach, with samples beyond `samples`.
-    targets: Mapping[str, float] = field(default_factory=dict)
+    targets: Targets = field(default_factory=dict)
     #: What an experiment gave for it, once for each time that it named this point. See `_request`.
     asked: list[dict[str, Any]] = field(default_factory=list)
 
@@ -125,7 +125,7 @@ class Experiment:
     def points(self, seed: int) -> list[Point]:
         """In the file's order, with the last axis turning fastest, and each point once."""
         unique: dict[tuple[str, int, str], Point] = {}
-        theory = build(Theory, DEFAULT_CLOSURE)
+        theory = theory_of(DEFAULT_CLOSURE)
         of_cases = self._keys_of_cases()
         requests: dict[tuple[Point, str], dict[str, Any]] = {}
         case_numbers: dict[tuple[int, ...], int] = {}
@@ -179,7 +179,8 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
     The point's parameters do not tell which sizes were chosen, nor that α was 2 before N was
     rounded, nor that a length was "100p".
     """
-    known = point.plan.parameters | {"samples": point.samples, "closure": str(point.theory)}
+    known = with_later_options(point.plan.parameters)
+    known |= {"samples": point.samples, "closure": str(point.theory)}
     request = {}
     for key, value in given.items():
         if key == "alpha":
@@ -187,7 +188,7 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
         elif key in _LENGTHS and isinstance(value, str) and value.strip().lower().endswith("p"):
             request[key] = re.sub(r"[\s*×]+p$", "p", value.strip().lower())
         elif value is not None and (key in varied or key in _SIZES or key in _LENGTHS):
-            request[key] = known[key] if key in known else getattr(point.plan.game, key)
+            request[key] = known[key]
     return request
 
 

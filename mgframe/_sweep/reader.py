@@ -10,7 +10,9 @@ from mgframe._base.errors import InputError
 from mgframe._base.values import WrittenFloat, is_comma_list, normal_name
 
 _LARGEST_FILE = 10 << 20
-_WHOLE_NUMBER_KEYS = ("agents", "memory", "strategies", "samples", "seed", "steps", "burn-in")
+_WHOLE_NUMBER_KEYS = (
+    "agents", "memory", "histories", "strategies", "samples", "seed", "steps", "burn-in",
+)  # fmt: skip
 _WORD_PROCESSED = str.maketrans({"\xa0": " ", "“": '"', "”": '"', "‘": "'", "’": "'", "−": "-"})
 _COMMA = "Write a decimal point, as in 0.5, and no thousands separator."
 
@@ -133,7 +135,7 @@ def _refuse_commas_in_lists(path: Path, text: str) -> None:
     for found in re.finditer(r"([\w-]+)\s*=\s*\[([-+\d\s,._eE]*)\]", code):
         key, items = found.groups()
         mixed = re.search(r"(?<![.\d])\d+,\d+(?![.\d])", items) and re.search(r",\s+[-+\d]", items)
-        if mixed and normal_name(key) not in (*_WHOLE_NUMBER_KEYS, "n", "m", "s"):
+        if mixed and normal_name(key) not in (*_WHOLE_NUMBER_KEYS, "n", "m", "p", "s"):
             line = code.count("\n", 0, found.start()) + 1
             raise InputError(
                 f"{path}: {key} in line {line} seems to have a decimal comma. {_COMMA} "

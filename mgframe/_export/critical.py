@@ -1,0 +1,361 @@
+"""The critical point α_c of each game in a sweep over α and several sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any, overload
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._base.csv_text import csv_text, text_or_file
+from mgframe._base.errors import InputError
+from mgframe._base.files import jsonable
+from mgframe._base.html import html_table, html_text
+from mgframe._base.messages import NOT_EQUILIBRATED, Message, kind_of
+from mgframe._base.options import RULE_NAMES, history_size_key
+from mgframe._export.latex import latex_table
+from mgframe._export.table import LETTERS, game_text, setting_text, shared_parameters
+from mgframe._export.varied import Varied
+from mgframe._measure.critical import REPLICATES, Crossing, NoCrossing, SizeData, find_crossing
+from mgframe._measure.extrapolation import plugin_code
+from mgframe._measure.result import Result, closure_text, numbers_of, theory_value
+from mgframe._measure.statistics import Estimate, error_text, rounded_to_error, theory_text
+
+METHOD = (
+    "alpha_c is where the curves of N × H against alpha cross. Near that point all sizes are "
+    "fitted at once, each with a parabola smeared by a Gaussian of its own width. The error is "
+    f"the standard deviation over {REPLICATES} bootstrap resamplings of the samples. It does not "
+    "include the drift of the crossing with the size."
+)
+_EXAMPLE = 'memory = "4..7" and alpha = "0.2:0.5:7", with 200 samples'
+# Near α_c a few samples carry the mean of H. Fewer than this may miss them.
+_FEW_SAMPLES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class SizeCurve:
+    """N × H against α at one size.
+
+    Attributes:
+        label: The size, as in "M = 6".
+        points: The results, by growing α.
+        alphas: Their α.
+        values: Their N × H. Below α_c it may be slightly negative.
+        errors: Its standard errors.
+        fitted: For each point, whether it is in the fit.
+    """
+
+    label: str
+    points: list[Result] = field(repr=False)
+    alphas: Array
+    values: Array
+    errors: Array
+    fitted: Array
+    _fit: tuple[Crossing, int] | None = field(default=None, repr=False)
+
+    def at(self, alphas: Array) -> Array:
+        """The fitted curve. It is NaN where there is none, such as beyond the fitted points."""
+        alphas = np.asarray(alphas, float)
+        if self._fit is None or not self.fitted.any():
+            return np.full(alphas.shape, np.nan)
+        (crossing, place), used = self._fit, self.alphas[self.fitted]
+        inside = (alphas >= min(used[0], crossing.alpha)) & (
+            alphas <= max(used[-1], crossing.alpha)
+        )
+        return np.where(inside, crossing.curve(place, alphas), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Transition:
+    """The critical point of one game.
+
+    Attributes:
+        settings: What tells this game from the others of the sweep.
+        alpha_c: Where the curves cross. None if the data show no crossing: see `warnings`.
+        error: Its bootstrap error, or None.
+        value: N × H at the crossing, or None.
+        theory: The predicted α_c, or None.
+        closure: The theory that predicts it, or None.
+        curves: A `SizeCurve` for each size, from the smallest.
+        points: The results in those curves.
+        warnings: What to add to the sweep, or reasons not to trust the number.
+    """
+
+    settings: dict[str, Any]
+    alpha_c: float | None
+    error: float | None
+    value: float | None
+    theory: float | None
+    closure: str | None
+    curves: list[SizeCurve] = field(repr=False)
+    points: list[Result] = field(repr=False)
+    warnings: list[str]
+
+    @property
+    def method(self) -> str:
+        return METHOD
+
+
+class Transitions(Sequence[Transition]):
+    """A `Transition` for each game. It displays as a table.
+
+    Attributes:
+        warnings: Those of all the games.
+    """
+
+    def __init__(self, transitions: Sequence[Transition]) -> None:
+        self._transitions = list(transitions)
+        self.warnings = [
+            Message(f"{_named(found)}{text}", kind_of(text) or "")
+            for found in transitions
+            for text in found.warnings
+        ]
+
+    def __len__(self) -> int:
+        return len(self._transitions)
+
+    @overload
+    def __getitem__(self, index: int) -> Transition: ...
+    @overload
+    def __getitem__(self, index: slice) -> Transitions: ...
+    def __getitem__(self, index: int | slice) -> Transition | Transitions:
+        found = self._transitions
+        return Transitions(found[index]) if isinstance(index, slice) else found[index]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The table, as `pandas.DataFrame` takes it.
+
+        Returns:
+            For each game a dict of its settings, `alpha_c`, `error`, `theory`, `closure_used`,
+            `sizes` and `warnings`.
+        """
+        return [
+            found.settings
+            | {"alpha_c": found.alpha_c, "error": found.error, "theory": found.theory}
+            | {"closure_used": found.closure, "sizes": [curve.label for curve in found.curves]}
+            | {"warnings": list(map(str, found.warnings))}
+            for found in self
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints.
+
+        Returns:
+            The `rows` under "critical", the "method" and the "warnings".
+        """
+        warnings = list(map(str, self.warnings))
+        return {"critical": jsonable(self.rows()), "method": METHOD, "warnings": warnings}
+
+    def to_csv(self, path: str | PathLike[str] | None = None) -> str:
+        """The `rows` as CSV.
+
+        Args:
+            path: A file to write it to.
+
+        Returns:
+            The text.
+        """
+        lists = ("sizes", "warnings")
+        rows = [row | {key: "; ".join(row[key]) for key in lists} for row in self.rows()]
+        return text_or_file(csv_text(rows), path)
+
+    def to_latex(self, path: str | PathLike[str] | None = None) -> str:
+        """The table as LaTeX.
+
+        Args:
+            path: A file to write it to.
+
+        Returns:
+            The text.
+        """
+        heading, header, rows = table_of_transitions(self)
+        text_columns = header.index("alpha_c")
+        return text_or_file(latex_table(header, rows, f"{heading}. {METHOD}", text_columns), path)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{_named(found)}alpha_c = {Estimate(found.alpha_c, found.error)}"
+            + ("" if found.theory is None else f"  (theory {found.theory:#.4g})")
+            for found in self
+            if found.alpha_c is not None
+        ]
+        return "\n".join([*lines, *(f"warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        heading, header, rows = table_of_transitions(self)
+        below = "".join(f"<p>warning: {html_text(text)}</p>" for text in self.warnings)
+        return html_table(header, rows, heading) + below
+
+
+def _named(found: Transition) -> str:
+    settings = (f"{key} = {setting_text(value)}" for key, value in found.settings.items())
+    return f"{', '.join(settings)}: " if found.settings else ""
+
+
+def table_of_transitions(transitions: Transitions) -> tuple[str, list[str], list[list[str]]]:
+    """A heading, the header and the rows."""
+    points = [point for found in transitions for point in found.points]
+    closures = ", ".join(dict.fromkeys(filter(None, (found.closure for found in transitions))))
+    header = [*(transitions[0].settings if transitions else ()), "sizes", "alpha_c", "± error"]
+    header += [f"theory ({closures})", "difference"] if closures else []
+    rows = []
+    for found in transitions:
+        letter = found.curves[0].label[:4]
+        sizes = letter + ", ".join(curve.label.removeprefix(letter) for curve in found.curves)
+        row = [*map(setting_text, found.settings.values()), sizes, "-", "-", "-", "-"]
+        if found.theory is not None:
+            row[-2] = theory_text(found.theory, found.error and found.error / 10)
+        if found.alpha_c is not None:
+            row[-4:-2] = rounded_to_error(found.alpha_c, found.error), error_text(found.error)
+            if found.theory is not None:
+                row[-1] = rounded_to_error(found.alpha_c - found.theory, found.error, "+")
+        rows.append(row[: len(header)])
+    return game_text(shared_parameters(points)) if points else "", header, rows
+
+
+def critical(results: Iterable[Result]) -> Transitions:
+    points = [point for point in results if point.samples_done]
+    if points and not any("H" in numbers_of(point) for point in points):
+        raise InputError(
+            "alpha_c is found from the predictability H, which these games do not have"
+        )
+    points = [p for p in points if "H" in numbers_of(p) and np.isfinite(p["H"].mean)]
+    size = _size_key(points)
+    games = _games(points, size)
+    if not any(len({point.parameters[size] for point in game}) > 1 for _, game in games):
+        raise InputError(
+            "too few sizes to find alpha_c: it is where the curves of N × H for several sizes "
+            f"cross. Sweep both the size and alpha, such as {_EXAMPLE}"
+        )
+    return Transitions([_transition(settings, game, size) for settings, game in games])
+
+
+def _size_key(points: Sequence[Result]) -> str:
+    """What stays fixed along a curve: the number of histories, unless the sweep fixed N."""
+    counts = [len({point.parameters[key] for point in points}) for key in ("agents", "histories")]
+    if counts[0] < counts[1]:
+        return "agents"
+    return history_size_key(point.parameters for point in points)
+
+
+def _games(points: Sequence[Result], size: str) -> list[tuple[dict[str, Any], list[Result]]]:
+    """The points that differ only in α and size, each group with what sets it apart."""
+    varied = Varied(points)
+    others = varied.others("alpha")
+    keys = []
+    for axis in varied.axes:
+        # The tables may fix N. Their parameter then moves α, and makes no other game.
+        rules = [key for key in axis.keys if key.partition(".")[0] in RULE_NAMES]
+        keys += [key for key in rules if axis in others or not key.startswith("tables.")]
+        keys += [axis.name] if axis in varied.others("alpha", size) and not rules else []
+    games: dict[tuple[Any, ...], tuple[dict[str, Any], list[Result]]] = {}
+    for point in points:
+        settings = {key: varied.value(point, key) for key in keys}
+        games.setdefault((*settings.values(), *plugin_code(point)), (settings, []))[1].append(point)
+    return list(games.values())
+
+
+def _transition(settings: dict[str, Any], points: list[Result], size: str) -> Transition:
+    by_size: dict[int, list[Result]] = {}
+    for point in sorted(points, key=lambda p: (p.parameters[size], p.parameters["alpha"])):
+        by_size.setdefault(point.parameters[size], []).append(point)
+    theory, closure = _predicted(by_size[max(by_size)])
+    data = {
+        value: _data(usable)
+        for value, own in by_size.items()
+        if len(usable := [point for point in own if point.samples_done > 1]) > 1
+    }
+    crossing, warnings = None, list[str]()
+    try:
+        if len(data) < 2:
+            raise NoCrossing("samples" if any(p.samples_done < 2 for p in points) else "sizes")
+        crossing = find_crossing(list(data.values()))
+    except NoCrossing as reason:
+        warnings.append(Message(_advice(reason.lacking, points, theory), "no-crossing"))
+
+    curves = []
+    for value, own in by_size.items():
+        agents = np.array([point.parameters["agents"] for point in own])
+        means, errors = np.array([(p["H"].mean, p["H"].error) for p in own], float).T * agents
+        fitted, fit = np.zeros(len(own), bool), None
+        if crossing and value in data:
+            fit = crossing, list(data).index(value)
+            fitted[[point.samples_done > 1 for point in own]] = crossing.used[fit[1]]
+        alphas = np.array([point.parameters["alpha"] for point in own])
+        curves.append(
+            SizeCurve(f"{LETTERS[size]} = {value}", own, alphas, means, errors, fitted, fit)
+        )
+    if crossing is None:
+        return Transition(settings, None, None, None, theory, closure, curves, points, warnings)
+    found = crossing.alpha, crossing.error, crossing.value
+    return Transition(settings, *found, theory, closure, curves, points, _doubts(crossing, curves))
+
+
+def _data(points: Sequence[Result]) -> SizeData:
+    samples = [point.parameters["agents"] * np.asarray(point["H"].samples) for point in points]
+    return SizeData(np.array([point.parameters["alpha"] for point in points]), samples)
+
+
+def _predicted(points: Sequence[Result]) -> tuple[float | None, str | None]:
+    """Where α passes the theory's α_c, which itself moves if a parameter of the tables moves α."""
+    known = [point for point in points if theory_value(point, "alpha_c") is not None]
+    if not known:
+        return None, None
+    alphas = np.array([point.parameters["alpha"] for point in known])
+    predicted = np.array([theory_value(point, "alpha_c") for point in known], float)
+    if np.ptp(predicted) <= 1e-6 * predicted[-1]:
+        return float(predicted[-1]), closure_text(known[0])
+    gaps = alphas - predicted
+    for last in np.flatnonzero((gaps[:-1] < 0) & (gaps[1:] >= 0))[-1:]:
+        root = np.interp(0, gaps[last : last + 2], alphas[last : last + 2])
+        return float(root), closure_text(known[last])
+    return None, None
+
+
+def _advice(lacking: str, points: Sequence[Result], theory: float | None) -> str:
+    alphas = [point.parameters["alpha"] for point in points]
+    span = f"from alpha = {min(alphas):.3g} to {max(alphas):.3g}"
+    advice = {
+        "smaller": f"the data {span} do not show where N × H stops growing with the size. Add "
+        "smaller values of alpha, unless this game has no transition",
+        "larger": f"the data {span} do not show clearly where N × H starts to grow with the size. "
+        "Add larger values of alpha, or more samples",
+        "finer": "the values of alpha lie too far apart to show where the curves of N × H cross. "
+        "Add more of them near the transition, the same at every size",
+        "samples": "the samples are too few to show where the curves of N × H cross. Take about "
+        "200 at each point, and sizes further apart",
+        "sizes": "a crossing needs two or more sizes, each at several values of alpha, such as "
+        + _EXAMPLE,
+    }[lacking]
+    if theory and lacking != "samples":
+        advice += f'. To follow the theory, try alpha = "{0.6 * theory:.2g}:{1.5 * theory:.2g}:7"'
+    return f"no crossing: {advice}"
+
+
+def _doubts(crossing: Crossing, curves: Sequence[SizeCurve]) -> list[str]:
+    used = [p for curve in curves for p, fit in zip(curve.points, curve.fitted, strict=True) if fit]
+    doubts = list[str]()
+    if crossing.misfit > 1:
+        text = (
+            "the curves do not meet in one point within their errors, so the error of alpha_c is "
+            f"enlarged by a factor of {crossing.misfit:.2g}. Leave out the smallest size"
+        )
+        doubts.append(Message(text, "bad-fit"))
+    if (fewest := min(point.samples_done for point in used)) < _FEW_SAMPLES:
+        text = (
+            f"near alpha_c a few samples carry the mean of H, and with only {fewest} samples the "
+            "bootstrap error is rough. Take about 200"
+        )
+        doubts.append(Message(text, "few-samples"))
+    # At the transition itself a game never quite equilibrates, so a few such points are usual.
+    drifting = sum(NOT_EQUILIBRATED in map(kind_of, point.warnings) for point in used)
+    if drifting > len(used) / 4:
+        text = (
+            f"{drifting} of the {len(used)} points in the fit are not equilibrated, which can "
+            "shift the crossing. Use a longer burn-in"
+        )
+        doubts.append(Message(text, NOT_EQUILIBRATED))
+    return doubts
