@@ -6,7 +6,7 @@ from functools import wraps
 from typing import ParamSpec, TypeVar
 
 from mgframe._base.errors import InputError, suggest
-from mgframe._base.options import GAME_KINDS
+from mgframe._base.options import GAME_KINDS, OPTION_NAMES
 from mgframe._base.values import normal_name
 from mgframe._components.component import declared_parameters
 from mgframe._components.registry import registry
@@ -20,8 +20,9 @@ _OTHER_WORDS = {
     "steps": "iterations iteration iters rounds timesteps time-steps nsteps n-steps tmax t-max",
     "burn_in": "transient warmup warm-up equilibration thermalization thermalisation teq t-eq",
     "samples": "runs realizations realisations repeats repetitions replicas trials",
-    "agents": "players traders",
-    "memory": "brain brain-size",
+    "agents": "n players traders",
+    "memory": "m brain brain-size",
+    "strategies": "s",
     "histories": "p patterns",
     "external_bid": "a-e ae",
     "comfort": "w comfort-level capacity cutoff",
@@ -64,8 +65,18 @@ class UnknownArgument(InputError, TypeError):
 def refuse_unknown(owner: str, typed: Iterable[str], known: Collection[str]) -> None:
     for key in typed:
         if key not in known:
-            cure = meant_by(key, known) or suggest(key, known)
+            cure = meant_by(key, known) or _where_else(key) or suggest(key, known)
             raise UnknownArgument(f"{owner} has no '{key}'. {cure}")
+
+
+def _where_else(key: str) -> str:
+    """For a setting that exists, but belongs to another call."""
+    name = _MEANT.get(normal_name(key), key)
+    if name in ("steps", "burn_in", "samples", "seed", "observe", "jobs"):
+        return f"It belongs to a measurement: write mgframe.run(game, {name}=...)"
+    if name in OPTION_NAMES:
+        return f"It belongs to the game: write mgframe.Game({name}=...)"
+    return ""
 
 
 def hinting(function: Callable[_Arguments, _Answer]) -> Callable[_Arguments, _Answer]:
