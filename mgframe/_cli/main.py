@@ -11,7 +11,19 @@ import typer
 from mgframe import __version__
 from mgframe._base.errors import InputError, NotCovered, WorkersLost, describe
 from mgframe._base.machine import claim_process
-from mgframe._cli import dynamics, output, plot, plugins, reproduce, run, show, sweep, theory, trace
+from mgframe._cli import (
+    dynamics,
+    live,
+    output,
+    plot,
+    plugins,
+    reproduce,
+    run,
+    show,
+    sweep,
+    theory,
+    trace,
+)
 from mgframe._cli.flags import CheckedCommand
 
 _PLAIN: dict[str, Any] = {
@@ -27,6 +39,7 @@ for _command in (
     theory.theory,
     dynamics.dynamics,
     trace.trace,
+    live.live,
     sweep.sweep,
     show.show,
     plot.plot,

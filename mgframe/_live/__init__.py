@@ -1,0 +1,1 @@
+"""`mgframe live`: a game that runs in the browser. Only this package needs Bokeh."""
