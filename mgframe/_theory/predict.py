@@ -127,7 +127,8 @@ def ask(
 ) -> Prediction:
     """The theory's answer, which always names its closure."""
     require_known(theory, model)
-    cores = to_jobs(jobs)
+    # Counting the cores would take longer than a quick theory does.
+    cores = 1 if jobs is None and not is_slow(theory) else to_jobs(jobs)
     with blame(title(theory)):
         if frequencies is None:
             prediction = theory.predict_using(model, jobs=cores, progress=progress)

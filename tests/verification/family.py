@@ -6,6 +6,8 @@ from support import family_reference as reference
 import mgframe
 from verification.judging import judge
 
+STATED = {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
+
 
 def family():
     """Every reference row of the other games, in combined errors."""
@@ -60,14 +62,18 @@ def family_with_true_history():
         observe = ["active"] * game.tables.ternary
         result = mgframe.run(game, observe=observe, samples=24, seed=1)
         theory = result.theory or {}
-        limits = {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
-        gaps = {n: result[n].mean / theory[n] - 1 for n in limits if theory.get(n)}
+        # A value that is missing from the theory has an infinite gap, so that declining fails.
+        names = ["active" if game.tables.ternary else "c", "H"]
+        names += ["sigma2"] * (game.learning.terms().reward >= 0)
+        gaps = {n: result[n].mean / theory[n] - 1 if theory.get(n) else np.inf for n in names}
         what = f"alpha {game.alpha:.2g}, {game.learning}, {str(game.tables)[:17]}: "
-        what += " ".join(f"{name} {gap:+.0%}" for name, gap in gaps.items()) or "declined"
+        what += " ".join(f"{name} {gap:+.0%}" for name, gap in gaps.items())
         beyond_noise = [
-            (abs(g) - 2 * result[n].error / theory[n]) / limits[n] for n, g in gaps.items()
+            (abs(gap) - 2 * result[name].error / result[name].mean) / STATED[name]
+            for name, gap in gaps.items()
         ]
-        judge(what, max(beyond_noise, default=0), 1)
+        judge(what if theory else f"{what} (declined)", max(beyond_noise), 1)
+        judge("the result states that accuracy", result.theory_accuracy != STATED, 0)
 
 
 PARTS = (family, family_with_true_history)

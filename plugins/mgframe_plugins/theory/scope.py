@@ -56,6 +56,12 @@ def covered(model: Model) -> Covered:
     )
     if not like_the_paper and not noiseless(model):
         raise NotCovered(f"the theory of this game is without noise, not for '{model.noise}'")
+    if terms.reward > 0 and blur == 0 and not model.tables.binary:
+        # The bid on one history can then fall below k/√N, and the reward freezes every agent.
+        raise NotCovered(
+            "with a reward k > 0, true history and entries other than ±1, samples lock on to one "
+            "history, and the theory does not describe that: use binary tables or a fake history"
+        )
     # Agents who move together, or who are driven off what they play, do not choose independently.
     return Covered(equations, blur, like_the_paper, terms.every == 1 and terms.reward >= 0)
 

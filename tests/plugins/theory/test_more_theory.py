@@ -1,0 +1,129 @@
+"""The theories of more strategies, of an external bid, and of three populations."""
+
+import math
+
+import numpy as np
+import pytest
+from mgframe_plugins import mgframe_components
+from support import theory_cases
+from support import theory_reference as reference
+from support.theory_reference import FAKE
+
+import mgframe
+from mgframe._base.options import GAME_KINDS
+
+
+def game_of(row):
+    return mgframe.Game(agents=row.agents, histories=row.histories, **row.rules)
+
+
+@pytest.mark.parametrize("row", reference.STRATEGIES + reference.EL_FAROL, ids=reference.label)
+def test_reference_values(row):
+    state = mgframe.predict(game_of(row))
+    for name, (_, _, value) in row.values.items():
+        assert state[name] == pytest.approx(value, abs=5.1e-5), name
+    assert not state.accuracy
+
+
+@pytest.mark.parametrize("row", reference.TRUE_HISTORY, ids=reference.label)
+def test_true_history_is_approximate_and_says_by_how_much(row):
+    state = mgframe.predict(game_of(row))
+    for name, (measured, error, value) in row.values.items():
+        assert state[name] == pytest.approx(value, abs=1e-3), name
+        if name in ("H", "sigma2"):
+            assert abs(measured / state[name] - 1) < state.accuracy[name] + error
+    (warning,) = state.warnings
+    assert warning.kind == "approximate" and f"{state.accuracy['H']:.0%} in H" in warning
+
+
+@pytest.mark.parametrize("strategies, alpha_c", reference.CRITICAL_ALPHA.items())
+def test_the_transition_of_each_number_of_strategies(strategies, alpha_c):
+    below, above, further = (
+        mgframe.predict(alpha=alpha_c * factor, S=strategies) for factor in (0.999, 1.001, 1.01)
+    )
+    assert below.alpha_c == above.alpha_c == pytest.approx(alpha_c, abs=1e-6)
+    assert (below.ergodic, below.H, below.c, above.ergodic) == (False, 0, None, True)
+    assert further["H"] / above["H"] == pytest.approx(100, rel=0.05)
+
+
+@pytest.mark.parametrize("strategies, alpha", [(3, 1), (6, 5), (16, 8), (16, 100)])
+def test_the_quadratures_against_drawn_agents(strategies, alpha):
+    """Project Gaussian draws on the simplex, at the L that the solution implies."""
+    state = mgframe.predict(alpha=alpha, strategies=strategies, history=FAKE)
+    square = (1 + (strategies - 1) * state.c) / strategies
+    z = np.random.default_rng(1).normal(size=(100_000, strategies)) / math.sqrt(alpha / square)
+    best_first = -np.sort(-z)
+    threshold = ((best_first.cumsum(1) - 1) / np.arange(1, strategies + 1)).max(1, keepdims=True)
+    shares = np.maximum(z - threshold, 0)
+    used = (shares > 0).sum(1)
+    for drawn, predicted in (
+        ((shares**2).sum(1), square),
+        (used == 1, state.phi),
+        (used - 1, alpha * (1 - state.chi_R)),
+    ):
+        assert abs(drawn.mean() - predicted) < 4 * drawn.std() / math.sqrt(len(z)) + 3e-5
+
+
+@pytest.mark.parametrize("strategies", [3, 16])
+def test_agents_use_all_strategies_equally_at_large_alpha(strategies):
+    state = mgframe.predict(alpha=1e9, strategies=strategies, history=FAKE)
+    assert (state.H, state.sigma2, 1e9 * state.c) == pytest.approx((1 / strategies, 1, 1), rel=1e-5)
+
+
+def test_uneven_frequencies_with_three_strategies():
+    state = mgframe.predict(alpha=4, strategies=3, frequencies=[0.2, 1.8])
+    assert (state.c, state.H) == pytest.approx((0.3377, 0.1277), abs=5e-5)
+
+
+def test_an_external_bid():
+    def at(bid, alpha=1):
+        return mgframe.predict(alpha=alpha, external_bid=bid, history=FAKE)
+
+    for bid, alpha_c in ((0.5, 0.26397), (1, 0.16133), (-2, 0.06380)):
+        assert at(bid).alpha_c == pytest.approx(alpha_c, abs=5e-6)
+    assert at(0.5).values == pytest.approx(at(-0.5).values | {"mean_bid": -at(-0.5).mean_bid})
+    # These come from other code: a small bid leaves the paper's game, and a huge one freezes all.
+    assert at(1e-6).values == pytest.approx(at(0).values | {"mean_bid": 1e-6 * at(0).chi_R})
+    assert (at(1e8).c, at(1e8).sigma2) == pytest.approx((1, 1))
+    assert (at(0.5, alpha=0.2).ergodic, at(0.5, alpha=0.2).mean_bid) == (False, 0)
+
+
+def test_el_farol_needs_the_number_of_agents_unless_bias_and_comfort_cancel():
+    bar = {"alpha": 1.024, "comfort": 0.6, "history": FAKE}
+    with pytest.raises(mgframe.NotCovered, match="depends on N"):
+        mgframe.predict(tables="biased:a=0.62", **bar)
+    assert mgframe.predict(tables="biased:a=0.62", N=1000, **bar).c == pytest.approx(0.7677, 1e-4)
+    assert mgframe.predict(tables="biased:a=0.6", **bar)["H"] == pytest.approx(0.1468, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    "rules, reason",
+    [
+        ({"history": "cycle"}, "only for the batch game"),
+        ({"history": "cycle", "learning": "batch:every=3"}, "whole cycles"),
+        ({"history": "cycle", "learning": "impact:k=0.1"}, "only for the batch game"),
+        ({"history": "cycle", "strategies": 3}, "only for the batch game"),
+        ({"tables": "gaussian", "learning": "impact:k=0.1"}, "lock"),
+        ({"strategies": 3, "learning": "impact:k=0.1"}, "standard learning"),
+        ({"strategies": 3, "tables": "correlated:r=0.3"}, "independent"),
+        ({"external_bid": 0.5}, "inconsistent-fake"),
+        ({"tables": "biased:a=0.7"}, "inconsistent-fake"),
+        ({"tables": "biased:a=1", "history": FAKE}, "choice"),
+        ({"external_bid": 1, "history": FAKE, "noise": "multiplicative:T=1"}, "noise"),
+    ],
+)
+def test_a_game_that_no_check_has_compared_gets_no_theory(rules, reason):
+    result = mgframe.run(mgframe.Game(N=9, M=4, **rules), samples=1, burn_in=0, steps=100)
+    (warning,) = (text for text in result.warnings if text.kind == "no-theory")
+    assert result.theory is None and reason in warning
+
+
+def test_a_batch_of_whole_cycles_keeps_its_theory():
+    game = mgframe.Game(N=8, M=4, history="cycle", learning="batch:every=32")
+    assert mgframe.predict(game)["H"] == pytest.approx(0.278846, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", GAME_KINDS)
+def test_every_built_in_takes_part_in_the_comparison_with_simulation(kind):
+    names = {spec.partition(":")[0] for spec in theory_cases.specs(kind)}
+    assert names == {cls.name for cls in mgframe_components() if cls.kind == kind}
