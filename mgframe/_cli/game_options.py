@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import wraps
 from typing import Annotated, Any
 
+from mgframe._base.errors import InputError
 from mgframe._base.options import OPTIONS, Option
 from mgframe._base.values import brief
-from mgframe._cli.options import Text, given, option
+from mgframe._cli.options import Text, begin, given, option
 
 Command = Callable[..., None]
 
@@ -29,6 +30,9 @@ def with_game_options(
         @wraps(command)
         def with_flags(**arguments: Any) -> None:
             settings = {flag.name: arguments.pop(flag.name) for flag in flags}
+            if settings.get("population") and settings.get("history"):
+                begin(arguments.get("plugin"))
+                _require_history_used(settings["population"])
             command(given(**settings), **arguments)
 
         _, *own = inspect.signature(command).parameters.values()
@@ -37,6 +41,17 @@ def with_game_options(
         return with_flags
 
     return decorate
+
+
+def _require_history_used(population: str) -> None:
+    """`Game` cannot tell `--history true` from its default, but whoever types it expects it."""
+    from mgframe._simulation.game import Model
+
+    agents = Model(alpha=1, population=population).population
+    if agents is not None and not agents.sees_history:
+        raise InputError(
+            f"population '{agents.name}' does not use the option history: leave out --history"
+        )
 
 
 def _flag(declared: Option) -> inspect.Parameter:

@@ -6,9 +6,12 @@ import pickle
 
 import numpy as np
 import pytest
+from support.commands import command
 
 import mgframe
 from mgframe import Game, InputError, Model, Simulation
+from mgframe._components.component import takes_any_histories
+from mgframe._components.registry import registry
 
 WINDOW = {"burn_in": 0, "steps": 400, "samples": 2, "seed": 1, "jobs": 1}
 
@@ -213,3 +216,26 @@ def test_an_unknown_keyword_gets_a_hint(make, key, hint):
 def test_other_words_for_a_setting(key, hint):
     with pytest.raises(InputError, match=hint):
         Game(**{key: 1})
+
+
+def test_every_built_in_but_one_takes_any_number_of_histories():
+    classes = [entry.component for entry in registry().entries()]
+    built_in = [
+        c for c in classes if c.__module__.startswith("mgframe_plugins") and c.kind != "theory"
+    ]
+    assert [cls.name for cls in built_in if not takes_any_histories(cls)] == ["mixed-memory"]
+
+
+def test_a_text_parameter_with_choices():
+    class Shaped(mgframe.Payoff):
+        form: str = mgframe.parameter("flat", choices=["flat", "steep"])
+
+    assert Shaped(form="steep").form == "steep"
+    with pytest.raises(InputError, match="Did you mean 'steep'"):
+        Shaped(form="step")
+
+
+@pytest.mark.slow
+def test_even_the_default_history_is_refused_if_it_is_typed_in_vain():
+    printed = command("run -N 9 -M 2 --population two-assets --history true", status=2).stderr
+    assert "does not use the option history" in printed
