@@ -8,6 +8,7 @@ import mgframe
 class Delayed(mgframe.History):
     """The agents learn each bid some steps late."""
 
+    needs_memory = False  # it works with any number of histories
     delay: int = mgframe.parameter(1, "the steps that news takes", minimum=0, maximum=1000)
 
     def start(self, history: int) -> None:

@@ -13,6 +13,7 @@ import mgframe
 class Prices(mgframe.History):
     """The agents see a price's ups and downs in place of their own bids, round and round."""
 
+    needs_memory = False  # it works with any number of histories
     file: str = mgframe.parameter(help="a CSV file")
     column: str = mgframe.parameter("close", "the heading of its prices")
 
