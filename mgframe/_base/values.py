@@ -12,7 +12,7 @@ from typing import Self, cast
 from mgframe._base.errors import InputError
 
 #: The relative error that np.linspace, np.arange and np.geomspace leave.
-_DUST = 2e-14
+_ROUND_OFF = 2e-14
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER = rf"{_NUMBER}(?: *\^ *(?:[-+]?{_NUMBER}|\([-+]?{_NUMBER}\)))?"
 _ARITHMETIC = re.compile(
@@ -43,12 +43,15 @@ class WrittenFloat(float):
         return str(vars(self)["text"])
 
 
-def without_dust(number: float) -> float:
+def without_round_off(number: float) -> float:
     """0.30000000000000004 as 0.3. A number that is not that close to a short one stays as it is."""
-    if abs(number) < _DUST and (number * 2**60).is_integer():
+    if abs(number) < _ROUND_OFF and (number * 2**60).is_integer():
         return 0.0  # what is left of 0.1 + 0.2 - 0.3
     short = float(f"{number:.9g}")
-    return short if abs(short - number) <= _DUST * abs(number) else number
+    return short if abs(short - number) <= _ROUND_OFF * abs(number) else number
+
+
+without_dust = without_round_off  # until every module has switched
 
 
 def is_comma_list(text: str) -> bool:
@@ -143,17 +146,17 @@ def to_int(
 def _whole(value: object, what: str, maximum: float | None) -> int:
     number = _exact(value, what)
     whole = int(number.to_integral_value())
-    doubt = ""
+    hint = ""
     is_text = isinstance(value, str | WrittenFloat)
     if is_text and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(value).strip()):
         thousands = round(number * 1000)
         if maximum is None or thousands <= maximum:
-            doubt = f". If you mean {thousands}, write it without the point"
-    # np.geomspace gives 32.00000000000001. The cap keeps half of a huge number from being dust.
-    if abs(number - whole) > min(_DUST * abs(whole), 1e-3):
-        raise InputError(f"{what} must be a whole number, not {value}{doubt}")
-    if doubt:
-        warnings.warn(f"{what} = {value} is taken as {whole}{doubt}", stacklevel=1)
+            hint = f". If you mean {thousands}, write it without the point"
+    # np.geomspace gives 32.00000000000001. The cap keeps 10^15 + 0.5 from passing as round-off.
+    if abs(number - whole) > min(_ROUND_OFF * abs(whole), 1e-3):
+        raise InputError(f"{what} must be a whole number, not {value}{hint}")
+    if hint:
+        warnings.warn(f"{what} = {value} is taken as {whole}{hint}", stacklevel=1)
     return whole
 
 

@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 from mgframe._base.drawing import Drawing
 from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.options import memory_of
-from mgframe._base.values import brief, normal_name, plain, to_bool, to_float, to_int, without_dust
+from mgframe._base.values import (
+    brief,
+    normal_name,
+    plain,
+    to_bool,
+    to_float,
+    to_int,
+    without_round_off,
+)
 from mgframe._components.sources import note_definition
 
 if TYPE_CHECKING:
@@ -48,7 +56,7 @@ class Parameter:
 
 def to_setting(value: object, what: str, minimum: float | None, maximum: float | None) -> float:
     """A real setting, so that 0.1 + 0.2 and 0.3 make one point."""
-    return to_float(without_dust(to_float(value, what)), what, minimum, maximum)
+    return to_float(without_round_off(to_float(value, what)), what, minimum, maximum)
 
 
 def parameter(

@@ -22,7 +22,7 @@ from mgframe._base.options import (
     Option,
     memory_of,
 )
-from mgframe._base.values import brief, normal_name, to_int, without_dust
+from mgframe._base.values import brief, normal_name, to_int, without_round_off
 from mgframe._components.component import (
     Component,
     require_memory_if_needed,
@@ -129,7 +129,7 @@ class Model:
         if self.agents is None:
             raise NotCovered("the effect of a comfort level depends on N: give agents too")
         # 2 × 0.6 × 1000 must be 1200 exactly, or an attendance of 600 would not be a tie.
-        excess = without_dust(2 * self.comfort * self.agents) - self.agents
+        excess = without_round_off(2 * self.comfort * self.agents) - self.agents
         return self.external_bid - excess / math.sqrt(self.agents)
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 
 from mgframe._base.errors import InputError, blame
 from mgframe._base.options import AGENTS, HISTORIES, MEMORY, Option, history_size_text, memory_of
-from mgframe._base.values import brief, to_float, to_int, without_dust
+from mgframe._base.values import brief, to_float, to_int, without_round_off
 from mgframe._components.component import declared_parameters, title
 from mgframe._components.tables import Tables
 
@@ -41,7 +41,7 @@ def model_alpha(given: object, agents: int | None, tables: Tables) -> float:
         if given is None:
             raise InputError("alpha = p/N is needed, since these tables do not fix it")
         return to_alpha(given)
-    fixed = without_dust(MANY_HISTORIES / many_agents)
+    fixed = without_round_off(MANY_HISTORIES / many_agents)
     if given is None:
         return fixed
     alpha = to_alpha(given)

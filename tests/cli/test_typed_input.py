@@ -12,7 +12,7 @@ from support.commands import command
 from support.experiments import ids, points
 
 import mgframe
-from mgframe._base.values import to_float, to_int, without_dust
+from mgframe._base.values import to_float, to_int, without_round_off
 from mgframe._cli.main import app
 from mgframe._sweep.experiment import Experiment
 
@@ -85,8 +85,8 @@ def test_rounding_dust_is_one_point():
 
 @given(st.floats(1e-12, 1e12))
 def test_only_dust_is_removed(number):
-    assert without_dust(number) == pytest.approx(number, rel=1e-13, abs=0)
-    assert all(without_dust(x) == x for x in (1 / 3, 0.3000000001, 1e-16, 2**0.5))
+    assert without_round_off(number) == pytest.approx(number, rel=1e-13, abs=0)
+    assert all(without_round_off(x) == x for x in (1 / 3, 0.3000000001, 1e-16, 2**0.5))
 
 
 def test_an_alpha_range_keeps_the_sizes_of_the_first_release():
