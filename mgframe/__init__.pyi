@@ -5,6 +5,7 @@ from ._base.errors import InputError as InputError
 from ._base.errors import NotCovered as NotCovered
 from ._base.errors import PluginError as PluginError
 from ._base.messages import Message as Message
+from ._compile.marking import compiled as compiled
 from ._components.component import Component as Component
 from ._components.component import parameter as parameter
 from ._components.history import History as History
@@ -13,6 +14,7 @@ from ._components.learning import LinearTerms as LinearTerms
 from ._components.learning import Step as Step
 from ._components.noise import Noise as Noise
 from ._components.observable import Curve as Curve
+from ._components.observable import Distribution as Distribution
 from ._components.observable import Observable as Observable
 from ._components.payoff import Payoff as Payoff
 from ._components.population import Population as Population
@@ -30,6 +32,7 @@ from ._export.results import Results as Results
 from ._figures.plot import plot as plot
 from ._figures.trace import trace as trace
 from ._kit.scaffold import get_include as get_include
+from ._measure.frozen import FrozenAgents as FrozenAgents
 from ._measure.result import Result as Result
 from ._measure.statistics import Estimate as Estimate
 from ._run import run as run

@@ -1,4 +1,9 @@
-"""Runs a learning rule that is written in NumPy. The engine calls it after every step."""
+"""Runs a learning rule through its `update`. The engine calls it after every step."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +14,19 @@ from mgframe._base.values import to_int
 from mgframe._components.component import own_copy, title
 from mgframe._components.learning import Requests, Step
 from mgframe._engine import Engine, Random
+from mgframe._simulation.compiled_calls import bind, next_pace
+from mgframe._simulation.compiled_rule import CompiledRule, learn_from_step
 from mgframe._simulation.game import Game
 from mgframe._simulation.payoff import payoff_values
 from mgframe._simulation.tables import replace_agent
 
 
 class PythonRule:
+    # Copies and checkpoints leave these out, so they need values here.
+    steps_at_once = 16
+    _compiled: CompiledRule | None = None
+    _is_bound = False
+
     def __init__(self, game: Game, rng: Random, valuations: Array, unit: float) -> None:
         self._game, self._unit = game, unit
         self.valuations = np.array(valuations, float, order="C")
@@ -26,6 +38,28 @@ class PythonRule:
             self.learning = own_copy(game.learning)
             self.learning.game, self.learning.rng = game, rng
             self.learning.start()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not hasattr(PythonRule, key)}
+
+    @contextmanager
+    def playing(self, engine: Engine, steps: int) -> Iterator[None]:
+        """The engine is to play so many steps inside this context."""
+        if not self._is_bound:
+            binding = bind(self.learning, learn_from_step, for_c=True)
+            self._compiled = binding and CompiledRule(self._game, binding)
+            self._is_bound = True
+        began = time.perf_counter()
+        if self._compiled is None:
+            yield
+        else:
+
+            def replace(agent: int, tables: ArrayLike) -> None:
+                self._replace(engine, agent, tables)
+
+            with self._compiled.attached(engine, self.valuations, self.theta, self._unit, replace):
+                yield
+        self.steps_at_once = next_pace(self.steps_at_once, steps, began)
 
     def learn(self, engine: Engine, history: int, bid: float) -> bool:
         """Returns whether the noise is to be held."""
@@ -68,7 +102,7 @@ class PythonRule:
         game = self._game
         try:
             agent = to_int(agent, "the agent", 0, game.agents - 1)
-            entries = real_array(tables, "the tables (S, 2^M)", (game.strategies, game.histories))
+            entries = real_array(tables, "the tables (S, p)", (game.strategies, game.histories))
         except InputError as error:
             raise PluginError(f"{title(game.learning)} cannot replace tables: {error}") from None
         engine.set_tables(replace_agent(game, engine.tables, agent, entries, self.owns_tables))

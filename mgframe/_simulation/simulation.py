@@ -19,9 +19,10 @@ from mgframe._components.learning import Learning
 from mgframe._engine import Random
 from mgframe._simulation import setup
 from mgframe._simulation.agents import Agents, Origin
-from mgframe._simulation.block import Block
+from mgframe._simulation.block import Block, require_tables
 from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
+from mgframe._simulation.population_agents import PopulationAgents
 from mgframe._simulation.table_agents import TableAgents
 
 _NO_SNAPSHOTS = np.empty(0, np.int64)
@@ -36,6 +37,7 @@ class Simulation:
         q += field
         history = the history model's answer to A
 
+    With a population, its own `act` and `learn` take the place of the tables and valuations.
     A copy, or a pickle, is an independent game that continues step for step.
 
     Args:
@@ -72,6 +74,8 @@ class Simulation:
         self.seed = setup.to_seed(seed)
         self.kernel = setup.choose_kernel()
         sample = to_int(sample, "sample", 0)
+        if tables is not None or valuations is not None:
+            require_tables(game, "tables or valuations to be given")
         if tables is None:
             require_memory(setup.simulation_bytes(game), setup.size_text(game), setup.SMALLER)
 
@@ -80,7 +84,11 @@ class Simulation:
         if history is not None:
             first_history = to_int(history, "history", 0, game.histories - 1)
         self._origin = Origin(game, self.seed, sample, first_history)
-        self._agents: Agents = TableAgents(self._origin, start, tables, valuations)
+        self._agents: Agents = (
+            TableAgents(self._origin, start, tables, valuations)
+            if game.population is None
+            else PopulationAgents(self._origin)
+        )
         self._steps, self._failed, self._busy = 0, False, threading.Lock()
 
     def _stream(self, purpose: str) -> Random:

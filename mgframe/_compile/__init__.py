@@ -1,0 +1,1 @@
+"""Compiles a plugin's methods with Numba. Only `marking` and `primitives` work without it."""

@@ -1,0 +1,103 @@
+"""The decorator `compiled`, and the choice between compiled and plain code."""
+
+import multiprocessing
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Literal, TypeAlias, TypeVar
+
+from mgframe._base.errors import PluginError
+from mgframe._components.component import Component
+from mgframe._components.learning import Learning
+from mgframe._components.population import Population
+
+C = TypeVar("C", bound=Component)
+#: "checked" is compiled with a test of every index, for the contract check.
+Mode: TypeAlias = Literal["fast", "checked", "plain"]
+
+_STEP_METHODS = frozenset({"act", "measure", "learn", "update"})
+_mode: ContextVar[Mode] = ContextVar("mode", default="fast")
+
+
+def compiled(cls: type[C]) -> type[C]:
+    """Run the methods of a `Population` or a `Learning` as machine code, compiled by Numba.
+
+    `start` stays plain Python. `act`, `measure`, `learn` and `update` are compiled, with the
+    methods and functions that they call. They can read the parameters, the numbers of `self.game`
+    and whatever `start` set, and can draw from `self.rng`. Plain loops are fastest.
+
+    A process compiles a class once, when it is first played. Indices are not checked, so run
+    `mgframe plugins check` first. A subclass that writes one of those four methods anew needs the
+    decorator again.
+
+    Args:
+        cls: The class.
+
+    Returns:
+        The same class.
+
+    Example:
+        >>> @mgframe.compiled
+        ... class Contrarians(mgframe.Population):
+        ...     def start(self):
+        ...         self.wins = 0
+        ...     def act(self, history, bids):
+        ...         for i in range(len(bids)):
+        ...             bids[i] = -1 if history % 2 else 1
+        ...     def learn(self, step):
+        ...         self.wins += step.bid * step.bids[0] < 0
+        >>> sim = mgframe.Simulation(mgframe.Game(agents=4, memory=1, population=Contrarians()))
+        >>> abs(sim.advance(3).bids).tolist(), sim.population.wins
+        ([2.0, 2.0, 2.0], 0)
+    """
+    if not (isinstance(cls, type) and issubclass(cls, Population | Learning)):
+        raise PluginError(
+            "@mgframe.compiled goes above a class that derives from mgframe.Population or "
+            f"mgframe.Learning: remove it from {getattr(cls, '__qualname__', repr(cls))}"
+        )
+    cls._mgframe_compiled = True  # type: ignore[union-attr]
+    return cls
+
+
+def is_marked(cls: type) -> bool:
+    """A subclass that only changes defaults or helpers is compiled as its base is."""
+    for base in cls.__mro__:
+        if "_mgframe_compiled" in vars(base):
+            return True
+        if _STEP_METHODS & vars(base).keys():
+            break
+    return False
+
+
+def runs_compiled(component: Component) -> bool:
+    return is_marked(type(component)) and _mode.get() != "plain" and _has_numba()
+
+
+def checks_bounds() -> bool:
+    return _mode.get() == "checked"
+
+
+@contextmanager
+def running_as(mode: Mode) -> Iterator[None]:
+    token = _mode.set(mode)
+    try:
+        yield
+    finally:
+        _mode.reset(token)
+
+
+@cache
+def _has_numba() -> bool:
+    try:
+        import numba
+    except (ImportError, OSError) as error:
+        if multiprocessing.parent_process() is None:  # its workers need not say so again
+            warnings.warn(
+                f"Numba cannot be imported ({error}), so classes marked @mgframe.compiled run as "
+                "plain Python, which can be 100 times slower: pip install numba",
+                stacklevel=1,
+            )
+        return False
+    return not numba.config.DISABLE_JIT
