@@ -3,11 +3,39 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
 
 _SECONDS_BETWEEN_LINES = 15
+_SECONDS_BEFORE_FIRST_ACTIVITY = 3
 _SECONDS_BETWEEN_REDRAWS = 0.2
+# One sample's activity stays on show for this long while other samples report their steps.
+_SECONDS_OF_ACTIVITY = 1.0
 _BAR_LENGTH = 30
+
+#: Takes the fraction done, and what a sample is doing besides playing ("" for nothing).
+_Draw = Callable[[float, str], None]
+_activity_display: ContextVar[Callable[[str], None] | None] = ContextVar("activity", default=None)
+
+
+class ForgivingStream:
+    """Drops what cannot be written, because a full disk or a closed pipe must not end the work."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with suppress(OSError, ValueError, AttributeError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError, ValueError, AttributeError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def duration_text(seconds: float) -> str:
@@ -17,66 +45,131 @@ def duration_text(seconds: float) -> str:
     return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
 
 
+def show_activity(text: str) -> None:
+    """Add a few words to the progress that is on show, if any is."""
+    if display := _activity_display.get():
+        display(text)
+
+
+@contextmanager
+def activities_to(display: Callable[[str], None]) -> Iterator[None]:
+    token = _activity_display.set(display)
+    try:
+        yield
+    finally:
+        _activity_display.reset(token)
+
+
 @contextmanager
 def progress_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the fraction done."""
     if not shown:
         yield lambda fraction: None
         return
-    from rich import progress
     from rich.console import Console
 
-    console = Console(stderr=True, markup=False, highlight=False)
-    if console.is_jupyter:
-        with _line_in_notebook(title) as report:
-            yield report
-        return
-    if console.is_terminal:
-        columns = (
-            progress.TextColumn(title, markup=False),
-            progress.BarColumn(),
-            progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(),
-            progress.TextColumn("left"),
-        )
-        with progress.Progress(*columns, console=console, transient=True) as bar:
-            task = bar.add_task(title, total=1)
-            yield lambda fraction: bar.update(task, completed=fraction)
-        return
+    stream: Any = ForgivingStream(sys.stderr)
+    console = Console(file=stream, markup=False, highlight=False)
+    form = _notebook_line if console.is_jupyter else _bar if console.is_terminal else _log_lines
+    done, activity, since = 0.0, "", 0.0
 
-    began = last = time.monotonic()
+    def report(fraction: float) -> None:
+        nonlocal done, activity
+        done = fraction
+        if activity and time.monotonic() - since > _SECONDS_OF_ACTIVITY:
+            activity = ""
+        draw(done, activity)
 
-    def log(fraction: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES and fraction > 0:
-            last = time.monotonic()
-            console.print(f"{title}: {_state(fraction, last - began)}")
+    def display(text: str) -> None:
+        nonlocal activity, since
+        activity, since = text, time.monotonic()
+        draw(done, activity)
 
-    yield log
-
-
-def _state(fraction: float, seconds: float) -> str:
-    return f"{fraction:.0%}, {duration_text(seconds * (1 - fraction) / fraction)} left"
+    with form(title, console) as draw, activities_to(display):
+        yield report
 
 
 @contextmanager
-def _line_in_notebook(title: str) -> Iterator[Callable[[float], None]]:
-    """Plain text that overwrites itself, because rich's bar would need ipywidgets."""
-    began = last = time.monotonic()
+def _bar(title: str, console: Any) -> Iterator[_Draw]:
+    from rich import progress
 
-    def draw(fraction: float, state: str) -> None:
-        bar = "━" * round(_BAR_LENGTH * fraction)
-        print(f"\r{title} {bar:─<{_BAR_LENGTH}} {state:24}", end="", file=sys.stderr, flush=True)
+    columns = (
+        progress.TextColumn(title, markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left {task.description}", markup=False),
+    )
+    with progress.Progress(*columns, console=console, transient=True) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda fraction, activity: bar.update(
+            task, completed=fraction, description=activity and f"({activity})"
+        )
 
-    def report(fraction: float) -> None:
+
+class _Pace:
+    """The time left. Work that was done before the first report, as in a resumed sample, is not
+    taken for a sign of speed.
+    """
+
+    def __init__(self) -> None:
+        self.began = time.monotonic()
+        self._first: tuple[float, float] | None = None
+
+    def state(self, fraction: float, activity: str) -> str:
+        if not fraction:
+            return activity
+        now = time.monotonic()
+        then, before = self._first = self._first or (now, fraction)
+        if fraction == before:
+            then, before = self.began, 0
+        left = duration_text((now - then) * (1 - fraction) / abs(fraction - before))
+        return f"{fraction:.0%}, {left} left" + (activity and f" ({activity})")
+
+    def note(self, fraction: float) -> None:
+        if fraction and not self._first:
+            self._first = time.monotonic(), fraction
+
+
+@contextmanager
+def _log_lines(title: str, console: Any) -> Iterator[_Draw]:
+    pace = _Pace()
+    last = pace.began
+
+    def draw(fraction: float, activity: str) -> None:
         nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_REDRAWS and fraction > 0:
+        pace.note(fraction)
+        early = activity and not fraction and last == pace.began
+        wait = _SECONDS_BEFORE_FIRST_ACTIVITY if early else _SECONDS_BETWEEN_LINES
+        if time.monotonic() - last > wait and (fraction or activity):
             last = time.monotonic()
-            draw(fraction, _state(fraction, last - began))
+            print(f"{title}: {pace.state(fraction, activity)}", file=console.file, flush=True)
 
-    draw(0, "0%")
+    yield draw
+
+
+@contextmanager
+def _notebook_line(title: str, console: Any) -> Iterator[_Draw]:
+    """Plain text that overwrites itself, because rich's bar would need ipywidgets."""
+    pace, width = _Pace(), 24
+    last = pace.began
+
+    def write(fraction: float, state: str) -> None:
+        nonlocal width
+        bar, width = "━" * round(_BAR_LENGTH * fraction), max(width, len(state))
+        line = f"\r{title} {bar:─<{_BAR_LENGTH}} {state:{width}}"
+        print(line, end="", file=console.file, flush=True)
+
+    def draw(fraction: float, activity: str) -> None:
+        nonlocal last
+        pace.note(fraction)
+        if time.monotonic() - last > _SECONDS_BETWEEN_REDRAWS and (fraction or activity):
+            last = time.monotonic()
+            write(fraction, pace.state(fraction, activity))
+
+    write(0, "0%")
     try:
-        yield report
-        draw(1, f"100% in {duration_text(time.monotonic() - began)}")
+        yield draw
+        write(1, f"100% in {duration_text(time.monotonic() - pace.began)}")
     finally:
-        print(file=sys.stderr, flush=True)
+        print(file=console.file, flush=True)

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import Cancelled, WorkersLost, describe
@@ -67,7 +68,7 @@ class Threads(Pool):
 
     def submit(self, task: Task) -> Future[Any]:
         if self._threads:
-            return self._threads.submit(self._run, task)
+            return self._threads.submit(copy_context().run, self._run, task)
         done: Future[Any] = Future()
         done.set_result(self._run(task))
         return done

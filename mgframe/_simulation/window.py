@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
+from mgframe._components.learning import Learning
 from mgframe._engine import count_visits
 from mgframe._simulation.block import Block, read_only
 from mgframe._simulation.game import Game
@@ -35,7 +37,7 @@ class Window:
         block_steps: The most steps in a block.
 
     Attributes:
-        game: The game that is played.
+        game: The game that is played. Its learning rule and population are the played copies.
         half_steps: The steps in each half.
         groups: Boolean masks of the agents by name, in the order of `Block.group_bids`.
 
@@ -50,13 +52,23 @@ class Window:
     def __init__(
         self, simulation: Simulation, burn_in: int, steps: int, block_steps: int = BLOCK_STEPS
     ) -> None:
-        self.game = simulation.game
+        self.game = _as_played(simulation)
         self.burn_in, self.steps = burn_in, steps
         self.half_steps = (steps // 2, steps - steps // 2)
         self.groups = {name: mask.copy() for name, mask in simulation._agents.groups.items()}
         self._simulation, self._block_steps = simulation, block_steps
         self._visits = np.zeros((2, self.game.histories), np.int64)
         self._bid_sums = np.zeros((2, self.game.histories))
+
+    @property
+    def learning(self) -> Learning | None:
+        """The copy of the learning rule that is being played, or None in a population's game."""
+        return self._simulation.learning
+
+    @property
+    def population(self) -> Any:
+        """The copy of the population that is being played, or None in a game of tables."""
+        return self._simulation.population
 
     @property
     def visits(self) -> Array:
@@ -108,6 +120,18 @@ class Window:
                     read_only(shared)
                 yield block
                 start, pending = stop, pending[due:]
+
+
+def _as_played(simulation: Simulation) -> Game:
+    """The game, holding the copies that change as it is played in place of their originals."""
+    game = simulation.game
+    copies = {"learning": simulation.learning, "population": simulation.population}
+    played = {kind: own for kind, own in copies.items() if own is not None}
+    if all(own is getattr(game, kind) for kind, own in played.items()):
+        return game
+    view = object.__new__(type(game))
+    vars(view).update(vars(game), **played)
+    return view
 
 
 @lru_cache(16)

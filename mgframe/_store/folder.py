@@ -37,6 +37,8 @@ class Entry(TypedDict):
     samples: int
     closure: str
     target_error: NotRequired[dict[str, float]]
+    #: The numbers that the experiment gave for the settings that it varies.
+    asked: NotRequired[list[dict[str, Any]]]
 
 
 class Folder:

@@ -7,7 +7,7 @@ from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
-from mgframe._measure.result import Result, assemble, rules_of
+from mgframe._measure.result import Result, asked_for, assemble, rules_of
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._simulation.game import Model
@@ -57,4 +57,6 @@ def read_point(
             theory = theory_part(model, build(Theory, entry["closure"]), tally)
         except InputError as reason:
             theory = {"theory": None, "warnings": [f"no theory: {reason}"]}
-    return assemble(*known, theory, failures, entry.get("target_error", {}))
+    result = assemble(*known, theory, failures, entry.get("target_error", {}))
+    asked_for(result).extend(entry.get("asked", []))
+    return result

@@ -62,6 +62,8 @@ class Filling:
             entry = Entry(
                 id=stored.home.path.name, samples=point.samples, closure=str(point.theory)
             )
+            if point.asked:
+                entry["asked"] = point.asked
             self._entries[point] = entry | (
                 {"target_error": dict(point.targets)} if point.targets else {}
             )
