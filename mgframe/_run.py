@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 
 from mgframe._base.progress import progress_bar
+from mgframe._components.hints import hinting
 from mgframe._components.observable import Observable
-from mgframe._components.registry import build
 from mgframe._components.theory import Theory
 from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import Result, assemble, point_record
 from mgframe._measure.statistics import Tally
-from mgframe._measure.target import Verdict, check_targets, decide, to_targets
+from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_targets
 from mgframe._parallel.batch import Batch, fit_jobs
 from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game, Spec
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.sweep import add_point
-from mgframe._theory.predict import DEFAULT_CLOSURE, theory_part
+from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
 
+@hinting
 def run(
     game: Game | None = None,
     *,
@@ -28,7 +29,7 @@ def run(
     steps: int | str | None = None,
     observe: Iterable[Observable | Spec] | Observable | Spec = (),
     closure: Theory | Spec = DEFAULT_CLOSURE,
-    target_error: Mapping[str, float] | str | Iterable[str] | None = None,
+    target_error: Mapping[str, float | str] | str | Iterable[str] | None = None,
     jobs: int | None = None,
     out: str | PathLike[str] | None = None,
     progress: bool = False,
@@ -44,8 +45,8 @@ def run(
         steps: The steps measured, in the same form. By default twice the default burn-in.
         observe: Observables besides the standard ones, as names, classes or instances.
         closure: The theory.
-        target_error: The errors wanted, as in `{"sigma2": 0.001}`. Samples are added beyond
-            `samples` until each is met.
+        target_error: The errors wanted, as in `{"sigma2": 0.001}`, or `{"sigma2": "1%"}` for a
+            relative one. Samples are added beyond `samples` until each is met.
         jobs: The samples at once. It never changes a result. By default the cores, as far as
             memory allows.
         out: A result folder. The samples are added to it, and those that it holds are not
@@ -62,7 +63,7 @@ def run(
         True
     """
     plan = make_plan(Game() if game is None else game, burn_in, steps, observe, seed)
-    samples, theory, targets = to_samples(samples), build(Theory, closure), to_targets(target_error)
+    samples, theory, targets = to_samples(samples), theory_of(closure), to_targets(target_error)
     check_targets(plan, targets)
     if out is not None:
         return add_point(Point(plan, samples, theory, targets), out, jobs, progress)
@@ -70,14 +71,14 @@ def run(
     record = point_record(plan)
     with progress_bar("simulating", progress) as report:
         tally = _measure_in_rounds(plan, samples, targets, jobs, report)
-    predicted = theory_part(plan.game, theory, tally)
+    predicted = theory_part(plan.game, theory, tally, jobs, progress)
     return assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
 
 
 def _measure_in_rounds(
     plan: Plan,
     samples: int,
-    targets: Mapping[str, float],
+    targets: Targets,
     jobs: int | None,
     report: Callable[[float], None],
 ) -> Tally:

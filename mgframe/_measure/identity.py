@@ -7,7 +7,7 @@ from typing import Any
 
 from mgframe._base.digest import digest
 from mgframe._base.options import GAME_KINDS, RULES, without_later_defaults
-from mgframe._base.values import without_dust
+from mgframe._base.values import without_round_off
 from mgframe._measure.fingerprint import ByBytes
 from mgframe._measure.plan import Plan
 from mgframe._measure.provenance import revision_text, state_of
@@ -57,22 +57,22 @@ def first_identities(record: Record, plan: Plan) -> set[str]:
 def _identity(record: Record, codes: Sequence[str]) -> str:
     settings = without_later_defaults(record["parameters"])
     components = [
-        (component["kind"], component["name"], _dusted(component["parameters"]), code)
+        (component["kind"], component["name"], _rounded(component["parameters"]), code)
         for component, code in zip(record["provenance"]["components"], codes, strict=True)
         if (component["kind"], component["name"], code) not in _LATER_DEFAULTS
     ]
     numbers = {key: value for key, value in settings.items() if key not in _SAID_ELSEWHERE}
-    return digest([_dusted(numbers), sorted(components, key=lambda component: component[:2])])
+    return digest([_rounded(numbers), sorted(components, key=lambda component: component[:2])])
 
 
-def _dusted(values: Record) -> dict[str, Any]:
-    return {key: without_dust(v) + 0.0 if type(v) is float else v for key, v in values.items()}
+def _rounded(values: Record) -> dict[str, Any]:
+    return {key: without_round_off(v) + 0.0 if type(v) is float else v for key, v in values.items()}
 
 
 def code_differences(records: Sequence[Record]) -> list[str]:
     """For points of the same game: what each one has that not all of them have."""
     each = [
-        [(c["name"], _dusted(c["parameters"]), code_of(c)) for c in record["components"]]
+        [(c["name"], _rounded(c["parameters"]), code_of(c)) for c in record["components"]]
         for record in records
     ]
 

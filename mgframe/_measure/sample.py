@@ -14,8 +14,8 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
-from mgframe._components.component import own_copy, title
-from mgframe._components.observable import Curve, Observable
+from mgframe._components.component import Component, own_copy, title
+from mgframe._components.observable import Curve, Distribution, Observable
 from mgframe._measure.plan import Plan
 from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation
@@ -55,6 +55,9 @@ def measure(plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> Sample:
     sample = Sample(index, simulation.kernel, frequencies=_frequencies(window))
     for observable in running:
         _call(_record, observable, sample)
+    if (population := window.population) is not None:
+        with blame(title(population)):
+            _record_values(population, population.result(), sample)
     return sample
 
 
@@ -79,31 +82,39 @@ def _add(observable: Observable, block: Block) -> None:
 
 
 def _record(observable: Observable, sample: Sample) -> None:
-    result = observable.result()
-    named = result if isinstance(result, Mapping) else {observable.name: result}
-    for name, value in named.items():
-        if not isinstance(name, str) or name in sample.values:
-            raise PluginError(f"{title(observable)} gives {name!r}, which is not a free name")
-        y = sample.values[name] = _real(value.y if isinstance(value, Curve) else value, observable)
-        if isinstance(value, Curve):
-            x = np.asarray(value.x, float)
-            if isinstance(y, float) or x.shape != y.shape:
-                raise PluginError(f"the x and y of {title(observable)} must have one length")
-            sample.axes[name] = (str(value.x_label), x)
-        if not observable.averaged:
-            sample.series.append(name)
+    names = _record_values(observable, observable.result(), sample)
+    if not observable.averaged:
+        sample.series += names
     trend = observable.trend()
     if trend is not None and len(trend) >= 2 * NOISE_BATCHES and np.isfinite(trend).all():
         sample.drifts[observable.name] = _drift(np.asarray(trend, float))
 
 
-def _real(value: object, observable: Observable) -> float | Array:
+def _record_values(owner: Component, result: object, sample: Sample) -> list[str]:
+    named = result if isinstance(result, Mapping) else {owner.name: result}
+    for name, value in named.items():
+        if not isinstance(name, str) or name in sample.values:
+            raise PluginError(f"{title(owner)} gives {name!r}, which is not a free name")
+        if isinstance(value, Distribution):  # its axis has no points until the samples are binned
+            sample.values[name] = np.atleast_1d(_real(value.values, owner))
+            sample.axes[name] = (str(value.label), np.empty(0))
+            continue
+        y = sample.values[name] = _real(value.y if isinstance(value, Curve) else value, owner)
+        if isinstance(value, Curve):
+            x = np.asarray(value.x, float)
+            if isinstance(y, float) or x.shape != y.shape:
+                raise PluginError(f"the x and y of {title(owner)} must have one length")
+            sample.axes[name] = (str(value.x_label), x)
+    return list(named)
+
+
+def _real(value: object, owner: Component) -> float | Array:
     """A float or a 1-D array of floats, with NaN for whatever is not finite."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else math.nan
     array = np.asarray(value)
     if array.dtype.kind not in "biuf" or array.ndim > 1:
-        raise PluginError(f"{title(observable)} must give a number or a 1-D array: {value!r}")
+        raise PluginError(f"{title(owner)} must give a number or a 1-D array: {value!r}")
     if not (finite := np.isfinite(array)).all():
         array = np.where(finite, array, math.nan)
     return array.astype(float, copy=False) if array.ndim else float(array)
@@ -131,6 +142,9 @@ def _frequencies(window: Window) -> Array:
     visits = window.visits
     counts = visits[0] + visits[1]
     counts.sort()
-    if len(counts) > _FREQUENCY_CLASSES:
+    if (histories := len(counts)) % _FREQUENCY_CLASSES == 0:
         counts = counts.reshape(_FREQUENCY_CLASSES, -1).sum(axis=1)
+    elif histories > _FREQUENCY_CLASSES:  # a history on the edge of two classes is shared out
+        edges = np.linspace(0, histories, _FREQUENCY_CLASSES + 1)
+        counts = np.diff(np.interp(edges, np.arange(histories + 1), np.append(0, counts.cumsum())))
     return np.asarray(counts * (len(counts) / window.steps))

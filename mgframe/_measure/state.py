@@ -8,15 +8,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from mgframe._base.messages import Message
 from mgframe._components.component import Component, title
 from mgframe._simulation.game import Game
 
 
 def state_warnings(game: Game) -> list[str]:
     return [
-        f"{title(component)} keeps state or draws random numbers. The engine tabulates its "
-        f"{method} once, so the game does not follow that: make it a function of its argument "
-        "alone, or write a learning rule"
+        Message(
+            f"{title(component)} keeps state or draws random numbers. The engine tabulates its "
+            f"{method} once, so the game does not follow that: make it a function of its argument "
+            "alone, or write a learning rule",
+            "keeps-state",
+        )
         for component, method in ((game.payoff, "value"), (game.noise, "mean_choice"))
         if _keeps_state(component, method)
     ]

@@ -106,11 +106,13 @@ class Window:
         self, simulation: Simulation, external_bid: float | None, field: ArrayLike | None
     ) -> Iterator[Block]:
         outside = simulation._agents.forcing(0, external_bid, field)
+        simulation._agents.measure(None)
         for done in range(0, self.burn_in, BLOCK_STEPS):
             simulation._play(min(BLOCK_STEPS, self.burn_in - done), outside, np.empty(0, np.int64))
         most = max(1, _VALUATIONS_PER_BLOCK // (self.game.agents * self.game.strategies))
         start, pending = 0, self._snapshot_steps
         for half, end in enumerate((self.steps // 2, self.steps)):
+            simulation._agents.measure(half)
             while start < end:
                 stop = min(end, start + self._block_steps, *pending[most : most + 1].tolist())
                 due = pending.searchsorted(stop)

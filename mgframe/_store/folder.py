@@ -36,7 +36,7 @@ class Entry(TypedDict):
     id: str
     samples: int
     closure: str
-    target_error: NotRequired[dict[str, float]]
+    target_error: NotRequired[dict[str, float | str]]
     #: The numbers that the experiment gave for the settings that it varies.
     asked: NotRequired[list[dict[str, Any]]]
 

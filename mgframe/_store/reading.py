@@ -5,6 +5,7 @@ from typing import Any
 
 from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
+from mgframe._base.messages import warnings_to_json
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
 from mgframe._measure.result import Result, asked_for, assemble, rules_of
@@ -13,7 +14,7 @@ from mgframe._measure.statistics import Tally
 from mgframe._simulation.game import Model
 from mgframe._store.folder import Entry
 from mgframe._store.stored_point import StoredPoint
-from mgframe._theory.predict import theory_part
+from mgframe._theory.predict import no_theory, theory_part
 
 
 def theory_name(entry: Entry) -> str:
@@ -53,10 +54,11 @@ def read_point(
     if theory is None:
         bare = assemble(*known, {"theory": None, "warnings": []})
         try:
-            model = Model(alpha=bare.parameters["alpha"], **rules_of(bare))
+            sizes = {key: bare.parameters[key] for key in ("alpha", "agents")}
+            model = Model(**sizes, **rules_of(bare))
             theory = theory_part(model, build(Theory, entry["closure"]), tally)
         except InputError as reason:
-            theory = {"theory": None, "warnings": [f"no theory: {reason}"]}
+            theory = {"theory": None, **warnings_to_json([no_theory(reason)])}
     result = assemble(*known, theory, failures, entry.get("target_error", {}))
     asked_for(result).extend(entry.get("asked", []))
     return result

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from mgframe._base.options import RULE_NAMES
+from mgframe._base.options import RULE_NAMES, with_later_options
 from mgframe._measure.plan import Plan
 from mgframe._parallel.batch import fit_jobs
 from mgframe._simulation.game import Game, components_of
@@ -38,7 +38,8 @@ def forecast(
     rows: list[dict[str, Any]] = []
     for point in points:
         plan, to_do = point.plan, filling.to_do(point)
-        parameters = plan.parameters | {"samples": point.samples, "closure": str(point.theory)}
+        parameters = with_later_options(plan.parameters)
+        parameters |= {"samples": point.samples, "closure": str(point.theory)}
         if settings.needs_seed and folder.kept_seed() is None:
             parameters["seed"] = None
         rows.append(
@@ -61,7 +62,7 @@ def forecast(
 def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
     game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
     kinds = tuple(type(component) for component in components_of(game))
-    key = kinds, game.strategies, round(math.log2(game.agents)), game.memory // 3
+    key = kinds, game.strategies, round(math.log2(game.agents)), game.histories.bit_length() // 3
     if key not in speeds:
         speeds[key] = _step_seconds(game) / game.agents
     return seconds + plan.total_steps * speeds[key] * game.agents
@@ -72,7 +73,9 @@ def _step_seconds(game: Game) -> float:
     excess = math.ceil(math.log2(table_bytes(game, promised_layers(game)) / _TRIAL_BYTES))
     rules = {key: getattr(game, key) for key in RULE_NAMES}
     try:
-        trial = Game(agents=game.agents, memory=max(1, game.memory - max(0, excess)), **rules)
+        trial = Game(
+            agents=game.agents, histories=max(2, game.histories >> max(0, excess)), **rules
+        )
     except ValueError:
         trial = game
     simulation, steps = Simulation(trial, seed=0), 16

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from mgframe._base.options import history_size_key
 from mgframe._base.progress import duration_text
 from mgframe._base.values import bytes_text
 from mgframe._cli import output
@@ -17,7 +18,8 @@ def warn_of_forecast(forecast: dict[str, Any]) -> None:
 def show_forecast(forecast: dict[str, Any]) -> None:
     points = forecast["points"]
     axes = setting_columns([point["parameters"] for point in points])
-    axes += [key for key in ("agents", "memory", "steps", "samples") if key not in axes]
+    size = history_size_key([point["parameters"] for point in points])
+    axes += [key for key in ("agents", size, "steps", "samples") if key not in axes]
     rows = [
         [
             *(setting_text(point["parameters"][key]) for key in axes),

@@ -16,6 +16,7 @@ class AgentResponse(Observable):
     name = "chi"
     revision = 2
     replays = 2
+    needs_memory = False
     field: float = parameter(0.0, "the field θ̃ = θ·2p/η, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
@@ -72,6 +73,7 @@ class MarketResponse(Observable):
     name = "chi_R"
     revision = 2
     replays = 2
+    needs_memory = False
     bid: float = parameter(0.0, "the external bid A_e, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
