@@ -340,8 +340,8 @@ def _doubts(crossing: Crossing, curves: Sequence[SizeCurve]) -> list[str]:
     doubts = list[str]()
     if crossing.misfit > 1:
         text = (
-            "the curves do not meet in one point within their errors, so the error of alpha_c is "
-            f"enlarged by a factor of {crossing.misfit:.2g}. Leave out the smallest size"
+            "the points miss the fitted curves by more than their errors, so the error of alpha_c "
+            f"is enlarged by a factor of {crossing.misfit:.2g}. Try without the smallest size"
         )
         doubts.append(Message(text, "bad-fit"))
     if (fewest := min(point.samples_done for point in used)) < _FEW_SAMPLES:

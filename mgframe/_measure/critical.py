@@ -26,7 +26,7 @@ _FLOOR = 0.03
 # The mean of so many samples is Gaussian, and resampling them would only cost time.
 _MANY_SAMPLES = 5000
 # Curves that do share a point fit so badly with less than this chance.
-_BAD_FIT = 0.01
+_BAD_FIT = 0.002
 
 
 class NoCrossing(Exception):

@@ -1,5 +1,7 @@
 """Experiment files as people type and save them."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from support.experiments import ids, points
@@ -87,3 +89,59 @@ HUNDRED = list(range(1, 101))
 def test_mistakes(tmp_path, content, cause):
     with pytest.raises(mgframe.InputError, match=cause):
         points(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"cases": [{"seed": "1..9999"}] * 20_000},
+        {"seed": ["1..9999"] * 20_000},
+        {"seed": ", ".join(["1..9999"] * 20_000)},
+        {"alpha": ", ".join(["0.1:2.5:9999"] * 20_000)},
+        {"seed": range(10**12)},
+        {"noise": {"name": "additive", "T": ", ".join(["0.1:2.5:9999"] * 20_000)}},
+        {"seed": "1..9999", "cases": [{"memory": 3}] * 20_000},
+    ],
+)
+def test_too_many_values_are_refused_before_they_are_spelled_out(settings):
+    Experiment({"noise": "additive:T=1"})  # loads the plugins
+    tracemalloc.start()
+    with pytest.raises(mgframe.InputError, match="limit"):
+        Experiment(settings)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20e6
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'bias = "0:10:2"',
+        'bias = "0:10:3"',
+        'bias = "10:-10:4"',
+        'spread = "0.5:10.5:2"',
+        'alpha = "1:9:2"',
+        'agents = "101:501:100"',
+        'noise = "additive:T=1:10:3"',
+    ],
+)
+def test_a_count_that_could_be_a_step_warns(tmp_path, content):
+    with pytest.warns(UserWarning, match="FROM:TO:COUNT, and has no step"):
+        points(tmp_path, content + "\nmemory = 3")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content", ['bias = "0:10:2:lin"', 'bias = "0:10:11"', 'bias = "0:6:3"', 'alpha = "0.25:8:6"']
+)
+def test_a_plain_count_does_not(tmp_path, content):
+    assert len(points(tmp_path, content + "\nmemory = 8")) > 1
+
+
+def test_the_later_options_are_keys(tmp_path):
+    content = "N = 9\nP = [6,10, 12]\nexternal-bid = [0, 1]\ncomfort = 0.6\ncheckpoint = 60"
+    found = [(p.plan.game.histories, p.plan.game.external_bid) for p in points(tmp_path, content)]
+    assert found == [(p, bid) for p in (6, 10, 12) for bid in (0, 1)]
+    assert Experiment(tmp_path / "experiment.toml").checkpoint == 60
+    plain = "N = 9\nM = 3\n"
+    assert ids(points(tmp_path, plain + 'population = "none"')) == ids(points(tmp_path, plain))
