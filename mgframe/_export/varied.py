@@ -38,6 +38,15 @@ def histories_of(point: Result) -> int:
     return int(point.parameters["histories"])
 
 
+def _is_whole(request: object) -> bool:
+    """It comes from a folder's manifest, which has no checksum."""
+    if not isinstance(request, dict):
+        return False
+    alpha = request.get("alpha", 1)
+    single = all(isinstance(value, int | float | str | None) for value in request.values())
+    return single and isinstance(alpha, int | float) and 0 < alpha < math.inf
+
+
 class Varied:
     """The axes of some points.
 
@@ -53,7 +62,7 @@ class Varied:
         self._first: dict[Result, Settings] = {}
         for point in points:
             known = settings_of(point)
-            for request in asked_for(point) or [{}]:
+            for request in list(filter(_is_whole, asked_for(point))) or [{}]:
                 settings = known | {key: request[key] for key in _AS_ASKED if key in request}
                 self.cells.append((point, settings))
                 self._requests.append(request)

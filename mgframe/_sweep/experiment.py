@@ -14,7 +14,7 @@ from typing import Any
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES, with_later_options
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
-from mgframe._base.values import normal_name, to_float, without_dust
+from mgframe._base.values import normal_name, to_float, without_round_off
 from mgframe._components.hints import meant_by
 from mgframe._components.registry import load_plugin
 from mgframe._components.theory import Theory
@@ -184,7 +184,7 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
     request = {}
     for key, value in given.items():
         if key == "alpha":
-            request[key] = without_dust(to_float(value, key))
+            request[key] = without_round_off(to_float(value, key))
         elif key in _LENGTHS and isinstance(value, str) and value.strip().lower().endswith("p"):
             request[key] = re.sub(r"[\s*×]+p$", "p", value.strip().lower())
         elif value is not None and (key in varied or key in _SIZES or key in _LENGTHS):
