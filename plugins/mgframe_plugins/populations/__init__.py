@@ -1,0 +1,8 @@
+"""Games whose agents are more than look-up tables with valuations."""
+
+from mgframe_plugins.populations.capital import Capital
+from mgframe_plugins.populations.genes import Genes
+from mgframe_plugins.populations.inner_product import InnerProduct
+from mgframe_plugins.populations.two_assets import TwoAssets
+
+COMPONENTS = [Genes, Capital, InnerProduct, TwoAssets]

@@ -1,0 +1,92 @@
+"""Each built-in population follows its twin in NumPy, step for step and in what it reports."""
+
+import copy
+
+import numpy as np
+import pytest
+from support import population_twins as twins
+
+import mgframe
+from mgframe._compile.marking import running_as
+
+pytestmark = pytest.mark.slow
+BURN_IN, STEPS = 40, 200
+
+
+def played(**settings):
+    """The population at its start, all steps of its first sample, and what that sample reports."""
+    game = mgframe.Game(**settings)
+    simulation = mgframe.Simulation(game, seed=5)
+    start = copy.deepcopy(simulation.population)
+    block = simulation.advance(BURN_IN + STEPS)
+    with running_as("plain"):
+        assert (mgframe.Simulation(game, seed=5).advance(20).bids == block.bids[:20]).all()
+    result = mgframe.run(game, seed=5, samples=1, burn_in=BURN_IN, steps=STEPS, jobs=1)
+    return start, block, result
+
+
+@pytest.mark.parametrize("agents", [31, 10])
+def test_genes(agents):
+    start, block, result = played(N=agents, M=2, population="genes:floor=-3")
+    bids, genes = twins.genes(start, block.histories)
+    assert np.allclose(block.bids, bids) and (genes != start.gene).any()
+    assert result["extremes"].mean == np.mean((genes < 0.1) | (genes > 0.9))
+    assert (bids == 0).any() == (agents % 2 == 0) and bids[-20:].any()
+
+
+@pytest.mark.parametrize("strategies, payoff", [(1, "linear"), (3, "linear"), (2, "sign")])
+def test_capital(strategies, payoff):
+    rule = "capital:epsilon=0.7,producers=0.3"
+    start, block, result = played(N=21, P=10, S=strategies, payoff=payoff, population=rule)
+    bids, capitals = twins.capital(start, block.histories, np.sign if payoff == "sign" else float)
+    assert np.allclose(block.bids, bids)
+    means = capitals[BURN_IN:].mean(axis=0)
+    assert result["W"].mean == pytest.approx(means.mean())
+    assert result["survivors"].mean == pytest.approx(np.mean(means[6:] > 0.001))
+
+
+def test_two_assets():
+    start, block, result = played(N=25, P=3, population="two-assets:ratio=2")
+    bids, seen, shares = twins.two_assets(start, BURN_IN + STEPS)
+    assert np.allclose(block.bids, bids.sum(axis=1)) and seen.max(axis=0).tolist() == [2, 5]
+    bids, seen = bids[BURN_IN:], seen[BURN_IN:]
+    expected = {"share": shares[BURN_IN:].mean(), "cross": bids.prod(axis=1).mean()}
+    for asset in (0, 1):
+        halves = list(zip(np.split(bids[:, asset], 2), np.split(seen[:, asset], 2), strict=True))
+        products = [np.prod([a[h == at].mean() for a, h in halves]) for at in seen[:, asset]]
+        expected |= {f"H_{asset + 1}": np.mean(products)}
+        expected |= {f"sigma2_{asset + 1}": bids[:, asset].var()}
+    assert {name: result[name].mean for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "form=thermal",
+        "T=0.5",
+        "form=fresh,T=0.1",
+        "form=history,T=0.2",
+        "form=history,zeta=0.4,T=1",
+    ],
+)
+def test_inner_product(settings):
+    rule = f"inner-product:{settings}"
+    start, block, result = played(N=15, P=60, S=3, learning_rate=0.5, population=rule)
+    bids, entries, choices = twins.inner_product(start, BURN_IN + STEPS)
+    assert np.allclose(block.bids, bids)
+    shares = [half.mean(axis=0) for half in np.split(np.eye(3)[choices[BURN_IN:]], 2)]
+    mean_bids = [(entries[-STEPS // 2 :] * x).sum(axis=(1, 2)) / np.sqrt(15) for x in shares]
+    assert result["H"].mean == pytest.approx(np.mean(mean_bids[0] * mean_bids[1]))
+
+
+@pytest.mark.parametrize(
+    "population, message",
+    [
+        ("capital:epsilon=0", "between 0 and 1"),
+        ("inner-product:zeta=0.5", "needs form=history"),
+        ("two-assets:ratio=0.01", "gives asset 2 0.08 histories"),
+    ],
+)
+def test_senseless_parameters_are_refused(population, message):
+    with pytest.raises(mgframe.InputError, match=message):
+        mgframe.Game(N=9, M=3, population=population)
