@@ -36,7 +36,7 @@ def bind(component: Component, driver: Callable[..., Any], for_c: bool = False) 
 
 @contextmanager
 def _announce(text: str) -> Iterator[None]:
-    heartbeat.beat()
+    heartbeat.doing(text)
     yield
     heartbeat.beat()
 
