@@ -35,8 +35,9 @@ class Attendance:
     """The latest steps, in head counts."""
 
     def __init__(self) -> None:
-        self.figure = _figure("Attendance", "step", "")
-        self._data, self._latest = _source("attendance"), _source("latest attendance")
+        self.figure = _figure("Attendance", "steps ago", "")
+        self.figure.x_range.update(start=RECENT_STEPS, end=-3)
+        self._data = ColumnDataSource({"step": [], "x": [], "y": [], "dot": []}, name="attendance")
         self._band = BoxAnnotation(fill_color=GREY, fill_alpha=0.15, line_width=0)
         self._level = Span(dimension="width", line_color=GREY, line_dash="dashed")
         self.figure.add_layout(self._band)
@@ -45,7 +46,7 @@ class Attendance:
             _label("grey: the spread of coin tossing", x=6, y=4, y_units="screen")
         )
         self.figure.line(source=self._data, color=BLUE, line_width=1.5)
-        self.figure.scatter(source=self._latest, color=RED, size=8)
+        self.figure.scatter(source=self._data, color=RED, line_color=None, size="dot")
 
     def begin(self, player: Player) -> None:
         game = player.settings.game
@@ -58,14 +59,13 @@ class Attendance:
         self._centre = min(max(level, 0), game.agents)
         self._least_reach = self._reach = 2 * root
         label = "agents who choose +1" if self._counts_heads else "(N + sum of the bids)/2"
-        self.figure.yaxis.axis_label = f"{label}, of N = {game.agents}"
+        self.figure.yaxis.axis_label = label
+        self.figure.title.text = f"Attendance of {game.agents} agents"
 
     def draw(self, frame: Frame) -> None:
-        steps, attendance = frame.attendance
-        self._data.data = {"x": steps.astype(float), "y": attendance}
-        self._latest.data = {"x": steps[-1:].astype(float), "y": attendance[-1:]}
-        end = max(frame.steps, RECENT_STEPS)
-        self.figure.x_range.update(start=end - RECENT_STEPS, end=end + 3)
+        steps, attendance = (values[::-1].astype(float) for values in frame.attendance)
+        ago = frame.steps - steps
+        self._data.data = {"step": steps, "x": ago, "y": attendance, "dot": 9.0 * (ago == 0)}
         # The scale holds still while it can, so that the eye can compare.
         needed = max(self._least_reach, 1.05 * _largest(np.abs(attendance - self._centre)))
         if not self._reach / 3 < needed <= self._reach:
@@ -91,11 +91,12 @@ class Volatility:
         steps, sigma2 = frame.sigma2
         sigma2 = np.maximum(sigma2, _SMALLEST_SIGMA2)
         _set_points(self._data, list(zip(steps, sigma2, strict=True)))
-        end = 10 ** math.ceil(math.log10(max(frame.steps, 1000)))
+        end = 10 ** math.ceil(math.log10(max(frame.steps, 10_000)))
         self.figure.x_range.update(start=FIRST_SIGMA2, end=end)
         levels = [] if predicted is None else [max(predicted, _SMALLEST_SIGMA2)] * 2
         _set_points(self._theory, list(zip((FIRST_SIGMA2, end), levels, strict=False)))
-        _fit(self.figure.y_range, [*sigma2, *levels])
+        _hide_empty_legend_items(self.figure)
+        _fit(self.figure, [*sigma2, *levels])
 
 
 class Agents:
@@ -164,7 +165,8 @@ class Position:
         self.figure.x_range.update(
             start=min(LOWEST_ALPHA, alpha) / 1.3, end=max(HIGHEST_ALPHA, alpha) * 1.3
         )
-        _fit(self.figure.y_range, [sigma2 for _, sigma2 in (*here, *runs, *curve.predicted)])
+        _hide_empty_legend_items(self.figure)
+        _fit(self.figure, [sigma2 for _, sigma2 in (*here, *runs, *curve.predicted)])
 
 
 class Charts:
@@ -215,6 +217,7 @@ def _figure(title: str, x_label: str, y_label: str, *, logarithmic: bool = False
     chart.grid.grid_line_alpha = 0.4
     if logarithmic:
         chart.yaxis.formatter = NumeralTickFormatter(format="0.[0000]")
+        chart.yaxis.ticker = [1]
     else:
         chart.xaxis.formatter = NumeralTickFormatter(format="0,0")
         chart.xaxis.ticker.desired_num_ticks = 4
@@ -247,11 +250,20 @@ def _add_legend(chart: Any, glyphs: dict[str, Any]) -> None:
     chart.add_layout(Legend(items=items, location="top_right", orientation="horizontal", **look))
 
 
-def _fit(axis_range: Any, values: Sequence[float]) -> None:
+def _hide_empty_legend_items(chart: Any) -> None:
+    for item in chart.legend[0].items:
+        item.visible = len(item.renderers[0].data_source.data["x"]) > 0
+
+
+def _fit(chart: Any, values: Sequence[float]) -> None:
     """A logarithmic range in a few fixed sizes, with room for the legend."""
     finite = [value for value in values if math.isfinite(value)]
     low, high = min([0.2, *finite]) / 1.5, 2.5 * max([1, *finite])
-    axis_range.update(start=1 / _round_up(1 / low), end=_round_up(high))
+    low, high = 1 / _round_up(1 / low), _round_up(high)
+    chart.y_range.update(start=low, end=high)
+    factors = (1, 2, 5) if high < 2000 * low else (1,)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    chart.yaxis.ticker.ticks = [factor * 10.0**power for power in powers for factor in factors]
 
 
 def _largest(values: Array) -> float:

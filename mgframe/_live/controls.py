@@ -220,4 +220,4 @@ def _parameter_control(
 def _shortened(label: str) -> str:
     """One line, and plain text: Bokeh would read $$ and \\( as mathematics."""
     label = label.replace("$", "").replace("\\", "")
-    return label if len(label) <= 36 else f"{label[:35]}…"
+    return label if len(label) <= 32 else f"{label[:31].rstrip()}…"

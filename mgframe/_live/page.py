@@ -44,7 +44,7 @@ class Page:
         self._frame: Frame | None = None
         self._comparison = Comparison(first.game)
         self._paused, self._steps_due, self._last_frame = False, 0.0, time.monotonic()
-        self._next_overview = 0.0
+        self._has_failed, self._next_overview = False, 0.0
         self._build()
         document.add_periodic_callback(self.tick, _TICK_MILLISECONDS)
         document.on_session_destroyed(lambda context: self.close())
@@ -174,7 +174,9 @@ class Page:
         if self._playing is not None:
             self._playing.cancel()
         self._comparison.change_to(player.settings.game)
-        self._player, self._playing, self._steps_due = player, None, 0
+        if self._has_failed:
+            self._complain("")
+        self._player, self._playing, self._steps_due, self._has_failed = player, None, 0, False
         self._command.text = player.settings.command()
         self._charts.begin(player)
         self._show_frame(player.frame())
@@ -184,7 +186,7 @@ class Page:
         if self._playing is not None and self._playing.done:
             played, self._playing = self._playing, None
             if played.answer is None:
-                self._set_paused(True)
+                self._has_failed = True
                 self._complain(f"The game has stopped: {played.error}")
             else:
                 self._show_frame(played.answer)
@@ -196,7 +198,7 @@ class Page:
             # Steps that there was no time for are not made up later.
             self._steps_due += self._steps_a_second() * min(waited, 0.5)
         steps, self._steps_due = int(self._steps_due), self._steps_due % 1
-        if player is not None and steps:
+        if player is not None and steps and not self._has_failed:
             self._playing = Background(lambda: player.play(steps, _FRAME_SECONDS))
 
     def _steps_a_second(self) -> int:

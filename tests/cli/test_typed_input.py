@@ -73,7 +73,7 @@ def test_a_drawn_seed_fits_a_spreadsheet():
     assert 10**13 < max(mgframe.Simulation(game).seed for _ in range(30)) < 10**15
 
 
-def test_rounding_dust_is_one_point():
+def test_round_off_is_one_point():
     def scan(values):
         settings = {"history": {"name": "consistent-fake", "zeta": values}, "bias": values[3]}
         return ids(Experiment(settings).points(seed=0))
@@ -84,7 +84,7 @@ def test_rounding_dust_is_one_point():
 
 
 @given(st.floats(1e-12, 1e12))
-def test_only_dust_is_removed(number):
+def test_only_round_off_is_removed(number):
     assert without_round_off(number) == pytest.approx(number, rel=1e-13, abs=0)
     assert all(without_round_off(x) == x for x in (1 / 3, 0.3000000001, 1e-16, 2**0.5))
 

@@ -21,7 +21,8 @@ class Counted(mgframe.History):
     file: str = "{file}"
 
     def next(self, history, bid):
-        if self.slant == 1:
+        self.calls = getattr(self, "calls", 0) + 1
+        if self.slant == 1 and self.calls > 200:
             raise ValueError("<b>too far</b>")
         if self.memory == 5:
             with open(self.file, "a") as file:
@@ -96,8 +97,6 @@ def test_a_visit(server, folder):
         tab.type("history.slant", 0.25)
         tab.type("memory", 5)
         wait_until(lambda: "-M 5 --history counted:slant=0.25" in tab.text("command"))
-        if tab.read("pause", "label") == "Play":
-            tab.click("pause")
         goes_on(tab)
         assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
 

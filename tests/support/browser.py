@@ -75,7 +75,7 @@ class Tab:
         return self.browser.execute_script(script, name, column)
 
     def steps(self):
-        return int((self.column("attendance", "x") or [0])[-1])
+        return int((self.column("attendance", "step") or [0])[0])
 
     def element(self, name, selector):
         script = f"""const model = {_MODEL}
@@ -91,7 +91,7 @@ class Tab:
 
     def type(self, name, text):
         keys = Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(text), Keys.ENTER
-        self.element(f"{name} box", "input").send_keys(*keys)
+        self.element(f"{name} box", "input:enabled").send_keys(*keys)
 
     def drag(self, name, pixels):
         handle = self.element(name, ".noUi-handle")
