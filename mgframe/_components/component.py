@@ -238,7 +238,7 @@ def takes_any_histories(cls: type[Component]) -> bool:
 
     A subclass of a built-in may read `memory` in its own methods, so it must say so again.
     """
-    kind = next(base for base in cls.__mro__ if Component in base.__bases__)
+    kind: type[Component] = next(base for base in cls.__mro__ if Component in base.__bases__)
     says_so = "needs_memory" in vars(cls) and "needs_memory" not in cls._declared
     return (cls if says_so else kind).needs_memory is False
 

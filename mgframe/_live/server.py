@@ -8,6 +8,7 @@ import webbrowser
 from collections.abc import Callable
 from typing import Any
 
+from bokeh.document import Document
 from bokeh.resources import Resources
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
@@ -33,8 +34,12 @@ class LocalOnly(BokehTornado):
         hosts = [f"{name}:{port}" for name in names]
         # A browser leaves the usual port of HTTP out.
         self._hosts = {*hosts, *(names if port == 80 else ())}
+
+        def open_page(document: Document) -> None:
+            Page(document, first)  # the document's callbacks keep it alive
+
         super().__init__(
-            {"/": lambda document: Page(document, first)},
+            {"/": open_page},
             extra_websocket_origins=hosts,
             check_unused_sessions_milliseconds=500,
             unused_session_lifetime_milliseconds=3000,
