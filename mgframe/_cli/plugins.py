@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from mgframe._base.options import GAME_KINDS
+from mgframe._base.options import GAME_KINDS, OPTIONS
 from mgframe._base.values import brief, range_text
 from mgframe._cli import options as o
 from mgframe._cli import output
+from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, option
 
 
@@ -86,7 +87,9 @@ def new(
     output.say(f"Wrote {folder}. Next:\n  pip install -e {path}\n  mgframe plugins check {name}")
 
 
+@with_game_options(**{each.name: f"The {each.label} of every game." for each in OPTIONS})
 def check(
+    settings: dict[str, Any],
     names: Annotated[
         o.Texts,
         typer.Argument(
@@ -97,16 +100,21 @@ def check(
     ] = None,
     plugin: o.Plugins = None,
 ) -> None:
-    """Test components against the contract of their kind."""
+    """Test components against the contract of their kind.
+
+    The check tries many small games. The options of a game hold some of their settings fixed, so
+    that a plugin can be given the other components that it needs.
+    """
     begin(plugin)
     from mgframe._components.registry import registry
     from mgframe._kit.checking import check, named
 
     subjects = [subject for name in names or () for subject in named(name)]
+    everything = [entry.component for entry in registry().entries()]
     failed = False
-    for subject in subjects or [entry.component for entry in registry().entries()]:
+    for subject in subjects or [cls for cls in everything if cls.kind not in settings]:
         try:
-            check(subject)
+            check(subject, **settings)
             output.say(f"ok      {subject.kind} {subject.name}")
         except AssertionError as failure:
             output.say(f"FAILED  {failure}")

@@ -147,7 +147,7 @@ def _total(values: Any) -> Any:
     return lambda values: 0.0 + _pairwise_sum(_doubles_at(values.ctypes.data), 0, len(values))
 
 
-@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@numba.njit("f8(CPointer(f8), intp, intp)", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _pairwise_sum(x: Any, first: int, count: int) -> float:
     """NumPy's order of additions: halves, down to at most 128 values in eight running sums."""
     if count > 128:

@@ -10,10 +10,13 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import Unsatisfiable
 
-from mgframe._base.errors import InputError, describe, suggest
+from mgframe._base.errors import InputError, PluginError, describe, suggest
+from mgframe._base.options import BY_LETTER, GAME_KINDS, NO_POPULATION, OPTION_NAMES
 from mgframe._base.values import normal_name
-from mgframe._components.component import Component
-from mgframe._components.registry import registry, split_spec
+from mgframe._compile.marking import running_as
+from mgframe._components.component import Component, takes_any_histories, title
+from mgframe._components.kinds import KINDS
+from mgframe._components.registry import build, registry, split_spec
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
 from mgframe._kit.strategies import games, instances
 from mgframe._simulation.game import Game
@@ -32,13 +35,15 @@ def named(spec: str) -> list[Subject]:
     return [cls(**settings) if settings else cls for cls in classes]
 
 
-def check(component: Subject | str, *, examples: int = 40) -> None:
+def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> None:
     """Raise `AssertionError` with the smallest failing case, unless the contract holds.
 
     Args:
         component: An instance, which is checked as it is. Or a class or a name, which is checked
             over its parameters' limits.
         examples: How many small games to try.
+        **settings: Arguments of `Game` that every game is to have, such as the population that an
+            observable reads.
 
     >>> import mgframe.testing
     >>> class Doubled(mgframe.Payoff):
@@ -51,10 +56,11 @@ def check(component: Subject | str, *, examples: int = 40) -> None:
     """
     if isinstance(component, str):
         for subject in named(component):
-            check(subject, examples=examples)
+            check(subject, examples=examples, **settings)
         return
     if getattr(component, "kind", None) not in CONTRACTS:
         raise InputError(f"check takes a component, its class or its name, not {component!r}")
+    _check_settings(component, settings)
     failures: list[tuple[Case, Exception]] = []
 
     @hypothesis.settings(
@@ -66,46 +72,76 @@ def check(component: Subject | str, *, examples: int = 40) -> None:
         suppress_health_check=list(hypothesis.HealthCheck),
         phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
     )
-    @hypothesis.given(_cases(component))
+    @hypothesis.given(_cases(component, settings))
     def holds(case: Case) -> None:
         try:
-            CONTRACTS[component.kind](case)
+            _judge(case)
         except Exception as error:
             failures.append((case, error))
             raise Breach from None
 
-    title = f"{component.kind} {component.name}"
-    with tempfile.TemporaryDirectory() as scratch:
+    label = f"{component.kind} {component.name}"
+    with tempfile.TemporaryDirectory() as scratch, running_as("checked"):
         set_hypothesis_home_dir(scratch)  # or it leaves a folder wherever it is run
         try:
             holds()
         except Unsatisfiable:
             raise AssertionError(
-                f"{title}: it refuses every small game or drawn parameter: give the parameters"
+                f"{label}: it refuses every small game or drawn parameter: give the parameters, "
+                "or the other components that it needs"
             ) from None
         except Exception as error:
             if not failures:
-                raise AssertionError(f"{title}: {describe(error)}") from error
+                raise AssertionError(f"{label}: {describe(error)}") from error
         finally:
             set_hypothesis_home_dir(None)
     if failures:
         case, error_found = failures[-1]
         reason = str(error_found) if isinstance(error_found, Breach) else describe(error_found)
         raise AssertionError(
-            f"{title}: {reason}\n  smallest failing case: {case}\n  in {case.game!r}"
+            f"{label}: {reason}\n  smallest failing case: {case}\n  in {case.game!r}"
         ) from error_found
 
 
+def _check_settings(subject: Subject, settings: dict[str, Any]) -> None:
+    """A mistake here is the user's, and must not pass for a game that the component refuses."""
+    if subject.kind in settings:
+        raise InputError(f"the {title(subject)} is being checked: give no other {subject.kind}")
+    known = [*OPTION_NAMES, *BY_LETTER]
+    for key, value in settings.items():
+        if key not in known:
+            raise InputError(f"a game has no setting '{key}'. {suggest(key, known)}")
+        if (
+            key in GAME_KINDS
+            and not isinstance(value, st.SearchStrategy)
+            and value != NO_POPULATION
+        ):
+            build(KINDS[key], value)
+
+
+def _judge(case: Case) -> None:
+    try:
+        CONTRACTS[case.component.kind](case)
+    except PluginError as error:
+        if isinstance(error.__cause__, IndexError):
+            with running_as("plain"):  # which, unlike compiled code, tells the line and the index
+                CONTRACTS[case.component.kind](case)
+        raise
+
+
 @st.composite
-def _cases(draw: st.DrawFn, subject: Subject) -> Case:
+def _cases(draw: st.DrawFn, subject: Subject, settings: dict[str, Any]) -> Case:
     component = draw(instances(subject)) if isinstance(subject, type) else subject
-    rules: dict[str, Any] = {}
-    if component.kind not in ("observable", "theory"):
+    rules = dict(settings)
+    if component.kind in GAME_KINDS:
         rules[component.kind] = component
+    size_is_free = not {BY_LETTER.get(key, key) for key in rules} & {"memory", "histories", "alpha"}
+    if size_is_free and takes_any_histories(type(component)) and draw(st.integers(0, 3)) == 3:
+        rules["histories"] = st.sampled_from([3, 10, 25])
     game = draw(games(**rules))
     if component.kind == "observable" and _refuses(component, game):  # it may need certain groups
         offered = [instances(entry.component) for entry in registry().entries("tables")]
-        game = draw(games(tables=st.one_of(offered)))
+        game = draw(games(**{"tables": st.one_of(offered)} | rules))
     hypothesis.assume(not _refuses(component, game))
     seed, steps = draw(st.integers(0, 1000)), draw(st.integers(2, 400))
     return Case(component, game, seed, steps, block=draw(st.integers(1, 20)))

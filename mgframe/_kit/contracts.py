@@ -10,7 +10,9 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import NotCovered
+from mgframe._compile.marking import running_as, runs_compiled
 from mgframe._components.learning import Learning
+from mgframe._components.payoff import depends_on_sign_only
 from mgframe._engine import Random
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
@@ -20,6 +22,8 @@ from mgframe._simulation.tables import draw_tables, unpack_tables
 from mgframe._theory.predict import predict
 
 _ROUNDING = 1e-12
+# Loops over agents are slow without the compiler.
+_MOST_PLAIN_STEPS = 30
 
 
 class Breach(Exception):
@@ -99,6 +103,9 @@ def payoff(case: Case) -> None:
     _everywhere(np.isfinite(values), "g(A) must be finite", "A", bids)
     if case.component.linear:
         _everywhere(values == bids, "with linear = True, g(A) must be A", "A", bids)
+    if depends_on_sign_only(case.component):
+        on_signs = case.component.value(np.sign(bids))
+        _everywhere(values == on_signs, "with by_sign = True, g(A) must be g(sgn A)", "A", bids)
     _plays(case)
 
 
@@ -122,7 +129,35 @@ def tables(case: Case) -> None:
     _plays(case)
 
 
+def _compiles_faithfully(case: Case) -> None:
+    if not runs_compiled(case.component):
+        return
+    steps = min(case.steps, _MOST_PLAIN_STEPS)
+    with running_as("plain"):
+        plain = Simulation(case.game, seed=case.seed).advance(steps).bids
+    _require(
+        _same(plain, Simulation(case.game, seed=case.seed).advance(steps).bids),
+        "compiled and plain code must give the same bids. They part where small integers overflow, "
+        "or where a tie hangs on the rounding of a NumPy function: write that as a loop",
+    )
+
+
+def population(case: Case) -> None:
+    _compiles_faithfully(case)
+    _plays(case)
+    simulation = Simulation(case.game, seed=case.seed)
+    simulation.advance(case.block)
+    twin = copy.copy(simulation)
+    _require(
+        _same(twin.advance(case.block).bids, simulation.advance(case.block).bids),
+        "a copy must continue as the original does: keep all state on self, and no array that is "
+        "a slice of another",
+    )
+    _measures(case, ())
+
+
 def learning(case: Case) -> None:
+    _compiles_faithfully(case)
     _plays(case)
     rule = case.component
     if rule.terms() is None:
@@ -148,7 +183,11 @@ def learning(case: Case) -> None:
 
 
 def observable(case: Case) -> None:
-    plan = Plan(case.game, 3, case.steps, (case.component,), case.seed)
+    _measures(case, (case.component,))
+
+
+def _measures(case: Case, observables: tuple[Any, ...]) -> None:
+    plan = Plan(case.game, 3, case.steps, observables, case.seed)
     whole, again, pieced = (measure(plan, 0, block).values for block in (10**6, 10**6, case.block))
     for other, promise in (
         (again, "the same seed must give the same result"),
@@ -180,6 +219,7 @@ CONTRACTS: dict[str, Callable[[Case], None]] = {
     "payoff": payoff,
     "tables": tables,
     "learning": learning,
+    "population": population,
     "observable": observable,
     "theory": theory,
 }

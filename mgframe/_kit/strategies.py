@@ -6,7 +6,11 @@ from hypothesis import reject
 from hypothesis import strategies as st
 
 from mgframe._base.errors import InputError
+from mgframe._base.options import BY_LETTER, NO_POPULATION, RULE_NAMES
 from mgframe._components.component import Component, Parameter, declared_parameters
+from mgframe._components.population import Population, options_used
+from mgframe._components.registry import build
+from mgframe._components.tables import Tables
 from mgframe._simulation.game import Game
 
 
@@ -37,22 +41,41 @@ def games(**settings: Any) -> st.SearchStrategy[Game]:
     }
     if "noise" in settings:
         choices["strategies"] = 2
+    for name in (BY_LETTER.get(key, key) for key in settings):
+        choices.pop("memory" if name in ("histories", "alpha") else name, None)
     drawn = {
         key: value if isinstance(value, st.SearchStrategy) else st.just(value)
         for key, value in (choices | settings).items()
     }
-    return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(Game, given))
+
+    def game(**given: Any) -> Game:
+        """An option that was not asked for gives way to components that refuse or fix it."""
+        dropped = _not_to_be_set(given) - settings.keys()
+        return Game(**{key: value for key, value in given.items() if key not in dropped})
+
+    return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(game, given))
+
+
+def _not_to_be_set(given: dict[str, Any]) -> set[str]:
+    if given.get("population") not in (None, NO_POPULATION):
+        return set(RULE_NAMES) - options_used(build(Population, given["population"]))
+    agents_for = build(Tables, given.get("tables", "binary")).agents_for
+    return {"agents"} if callable(agents_for) and agents_for(64) else set()
 
 
 def instances(cls: type[Component]) -> st.SearchStrategy[Component]:
     """With parameters from their declared limits. One without limits keeps its default."""
     drawn = {key: _values(spec) for key, spec in declared_parameters(cls).items()}
-    return st.fixed_dictionaries(drawn).map(lambda given: _unless_refused(cls, given))
+    optional = {
+        key: drawn.pop(key) for key in list(drawn) if declared_parameters(cls)[key].optional
+    }
+    given = st.fixed_dictionaries(drawn, optional=optional or None)
+    return given.map(lambda parameters: _unless_refused(cls, parameters))
 
 
-def _unless_refused(build: Any, given: dict[str, Any]) -> Any:
+def _unless_refused(make: Any, given: dict[str, Any]) -> Any:
     try:
-        return build(**given)
+        return make(**given)
     except InputError:
         reject()
 
@@ -60,6 +83,8 @@ def _unless_refused(build: Any, given: dict[str, Any]) -> Any:
 def _values(spec: Parameter) -> st.SearchStrategy[Any]:
     if spec.type == "bool":
         return st.booleans()
+    if spec.choices:
+        return st.sampled_from(spec.choices)
     if spec.type == "str" or (spec.minimum is None and spec.maximum is None):
         return st.just(1 if spec.default is None else spec.default)
     centre = next(v for v in (spec.default, spec.minimum, spec.maximum) if v is not None)
