@@ -141,7 +141,7 @@ def dynamics(
     )
     kicked = tuple(sorted({_time_index(time, timeline) for time in kick_at}))
     parameters = {**game.parameters, "until": timeline.times[-1], "every": timeline.every}
-    parameters |= {"seed": timeline.seed, "effort": timeline.effort}
+    parameters |= {"seed": timeline.seed, "effort": timeline.effort, "closure": str(theory)}
     batch, warnings = None, []
     if isinstance(game, Game):
         batch = course_batch(game, timeline, kicked, samples)

@@ -195,7 +195,8 @@ def theory_part(
         try:
             prediction = predict(model, closure=theory, jobs=jobs, progress=progress)
         except NotCovered:
-            if type(theory).predict_from is Theory.predict_from:
+            # A population need not see any histories.
+            if type(theory).predict_from is Theory.predict_from or model.population is not None:
                 raise
             used = {"samples_used": tally.count}
             if not tally.count:

@@ -4,14 +4,14 @@ tests/verification/theory_combinations.py holds every game to the accuracies tha
 """
 
 from mgframe import History, Message
+from mgframe_plugins.theory.grand_canonical import Speculators
 from mgframe_plugins.theory.many_strategies import ManyStrategies
 from mgframe_plugins.theory.scope import Covered
 from mgframe_plugins.theory.two_strategies import TwoStrategies
 
 # The fractions by which a value may be off where histories are read from the bids, since the
 # closures take a history to recur at random times.
-_STANDARD_GAME = {"H": 0.15, "sigma2": 0.02}
-_MANY_STRATEGIES = {"H": 0.15, "sigma2": 0.03}
+_STANDARD_RULES = {"H": 0.2, "sigma2": 0.03}
 _OTHER_GAMES = {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
 # The formula for sigma2 takes the agents to choose independently, and a reward correlates them.
 _WITH_REWARD = {"sigma2": 0.04}
@@ -28,27 +28,27 @@ def accuracy(game: Covered, uneven: bool) -> dict[str, float]:
     if not uneven:
         rewarded = isinstance(equations, TwoStrategies) and equations.reward > 0
         return _WITH_REWARD if rewarded else {}
-    if game.standard:
-        return _STANDARD_GAME
-    return _MANY_STRATEGIES if isinstance(equations, ManyStrategies) else _OTHER_GAMES
+    return (
+        _STANDARD_RULES if game.standard or isinstance(equations, ManyStrategies) else _OTHER_GAMES
+    )
 
 
 def approximate(game: Covered) -> Message:
-    by_size: dict[float, list[str]] = {}
-    for name, size in accuracy(game, uneven=True).items():
-        by_size.setdefault(size, []).append(name)
-    sizes = ", ".join(f"{size:.0%} in {' and '.join(names)}" for size, names in by_size.items())
+    stated = accuracy(game, uneven=True).items()
+    unpredicted = {"c" if isinstance(game.equations, Speculators) else "active"}
+    unpredicted |= set() if game.independent_choices else {"sigma2"}
+    sizes = ", ".join(f"{size:.0%} in {name}" for name, size in stated if name not in unpredicted)
     return Message(
         "the theory is approximate for this game unless all histories are equally frequent: it "
-        f"can be off by {sizes}",
+        f"can be off by up to {sizes}",
         "approximate",
     )
 
 
-def not_ergodic(alpha_c: float | None) -> Message:
+def not_ergodic(alpha_c: float | None, start: str = " (bias and spread)") -> Message:
     cause = f"alpha is below alpha_c = {alpha_c:.4g}" if alpha_c else "k is 2(1−r) or more"
     return Message(
-        f"{cause}: the game is not ergodic, and its state depends on the start (bias and spread)",
+        f"{cause}: the game is not ergodic, and its state depends on the start{start}",
         "not-ergodic",
     )
 

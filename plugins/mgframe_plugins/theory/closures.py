@@ -8,7 +8,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from mgframe import Array, InputError, Model, NotCovered, Prediction, Theory, Timeline, TwoTime
-from mgframe_plugins.theory import caveats, expansions, recursion
+from mgframe_plugins.theory import caveats, expansions, populations, recursion
+from mgframe_plugins.theory.many_strategies import ManyStrategies
 from mgframe_plugins.theory.scope import KNOWN_RULES, Covered, covered, require_standard
 from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
 
@@ -37,7 +38,10 @@ class Closure(Theory):
         return prediction
 
     def _predict(self, model: Model) -> Prediction:
-        game = _covered(model)
+        _require_solvable(model)
+        if model.population is not None:
+            return populations.predict(model)
+        game = covered(model)
         blur, warnings = self._blur(model, game)
         approximate = not game.standard and math.isfinite(blur)
         if approximate and self.order:
@@ -70,7 +74,10 @@ class Closure(Theory):
         )
 
     def _predict_from(self, model: Model, frequencies: Array) -> Prediction:
-        game = _covered(model)
+        _require_solvable(model)
+        game = covered(model)
+        if isinstance(game.equations, ManyStrategies) and game.equations.offset:
+            raise NotCovered("the theory of an external bid does not take measured frequencies")
         law = Law(np.array(frequencies, float), np.full(len(frequencies), 1 / len(frequencies)))
         if not game.standard and (mu2 := law.mean(law.f**2)) > _LARGEST_MU2:
             raise NotCovered(
@@ -165,11 +172,9 @@ def _critical_alpha(equations: Equations, blur: float) -> float:
     return equations.critical_alpha(_solve(None, equations, alpha_c / 2, blur).state.law)
 
 
-def _covered(model: Model) -> Covered:
-    game = covered(model)
+def _require_solvable(model: Model) -> None:
     if model.alpha > _LARGEST_ALPHA:
         raise NotCovered(f"the solver takes α up to {_LARGEST_ALPHA:g}, not {model.alpha:g}")
-    return game
 
 
 def _values(game: Covered, state: State) -> dict[str, float | None]:

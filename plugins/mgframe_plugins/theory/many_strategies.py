@@ -1,6 +1,6 @@
 """The stationary equations of agents with S strategies, in a market with a constant offset.
 
-They go beyond the paper, and docs/theory-strategies.md derives them. An agent's time shares are
+They go beyond the paper, and docs/theory-games.md derives them. An agent's time shares are
 x_a = max(z_a − t, 0)/L, with unit Gaussians z_a and with t set by Σx_a = 1. She uses n strategies,
 and Q = E Σx_a². With d the offset of the bid in units of an entry's standard deviation,
 

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mgframe import Game, LinearTerms, Model, NotCovered
+from mgframe import FrozenAgents, Game, LinearTerms, Model, NotCovered
 from mgframe_plugins.histories import Cycle
+from mgframe_plugins.populations.capital import Capital
+from mgframe_plugins.populations.inner_product import InnerProduct
+from mgframe_plugins.populations.two_assets import TwoAssets
 from mgframe_plugins.tables import Biased, Correlated, GrandCanonical
 from mgframe_plugins.theory.grand_canonical import Speculators
 from mgframe_plugins.theory.many_strategies import ManyStrategies
@@ -20,6 +23,7 @@ from mgframe_plugins.theory.two_strategies import TwoStrategies
 KNOWN_RULES = (
     *("histories", "learning", "external_bid", "comfort"),
     *(component.name for component in (Cycle, Correlated, GrandCanonical, Biased)),
+    *(component.name for component in (TwoAssets, InnerProduct, Capital)),
 )
 # An offset of the bid below this is round-off, as when a comfort level cancels the tables' bias.
 _NO_OFFSET = 1e-9
@@ -187,8 +191,7 @@ def _two_strategies(model: Model, terms: LinearTerms) -> Equations:
 
 
 def _surest_choice(model: Model) -> float:
-    with np.errstate(over="ignore"):
-        surest = float(model.noise.mean_choice(np.array([1e30]))[0])
+    surest = FrozenAgents.surest_choice(model.noise)
     if not 1e-6 <= surest <= 1:
         raise NotCovered(
             f"the theory needs σ[∞] from 1e-6 to 1, and '{model.noise}' has {surest:g}"

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from mgframe_plugins import mgframe_components
+from scipy import stats
 from support import theory_cases
 from support import theory_reference as reference
 from support.theory_reference import FAKE
@@ -17,7 +18,9 @@ def game_of(row):
     return mgframe.Game(agents=row.agents, histories=row.histories, **row.rules)
 
 
-@pytest.mark.parametrize("row", reference.STRATEGIES + reference.EL_FAROL, ids=reference.label)
+@pytest.mark.parametrize(
+    "row", reference.STRATEGIES + reference.EL_FAROL + reference.POPULATIONS, ids=reference.label
+)
 def test_reference_values(row):
     state = mgframe.predict(game_of(row))
     for name, (_, _, value) in row.values.items():
@@ -94,6 +97,60 @@ def test_el_farol_needs_the_number_of_agents_unless_bias_and_comfort_cancel():
         mgframe.predict(tables="biased:a=0.62", **bar)
     assert mgframe.predict(tables="biased:a=0.62", N=1000, **bar).c == pytest.approx(0.7677, 1e-4)
     assert mgframe.predict(tables="biased:a=0.6", **bar)["H"] == pytest.approx(0.1468, abs=5e-5)
+
+
+def iterated_assets(alphas):
+    """The equations of two assets as they stand, iterated with damping on a grid of agents."""
+    z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    responses, squares = np.ones(2), np.full(2, 0.3)
+    for _ in range(150):
+        width = np.sqrt((responses**2 * squares / alphas).sum())
+        x = np.clip((responses[1] + z * width) / responses.sum(), 0, 1)
+        squares = np.array([np.mean(x**2), np.mean((1 - x) ** 2)])
+        fickle = np.mean((x > 0) & (x < 1))
+        responses += 0.5 * (1 / (1 + fickle / (alphas * responses.sum())) - responses)
+    return x.mean(), *(squares * responses**2)
+
+
+@pytest.mark.parametrize("alphas", [(0.1, 0.5), (3, 0.05), (0.02, 20), (5, 7)])
+def test_two_assets_against_plain_iteration(alphas):
+    state = mgframe.predict(alpha=alphas[0], population=f"two-assets:ratio={alphas[1] / alphas[0]}")
+    assert (state.share, state.H_1, state.H_2) == pytest.approx(
+        iterated_assets(np.array(alphas)), 2e-3
+    )
+
+
+def test_the_transitions_of_the_populations():
+    for rules, alpha_c, vanishing in (
+        ({"population": "two-assets"}, 0.33740 / 2, "H_1"),
+        ({"population": "two-assets:ratio=4"}, 0.36497 / 5, "H_2"),
+        ({"population": "inner-product", "S": 3}, 0.825004, "H"),
+        ({"population": "capital:epsilon=0.9", "S": 1, "history": FAKE}, 0.25, "H"),
+    ):
+        below, above = (mgframe.predict(alpha=alpha_c * f, **rules) for f in (0.999, 1.001))
+        assert below.alpha_c == pytest.approx(alpha_c, rel=2e-5)
+        assert (below.ergodic, below[vanishing], above.ergodic) == (False, 0, True)
+        assert 0 < above[vanishing] < 1e-4
+    state = mgframe.predict(alpha=1, population="capital:epsilon=1e-6", S=1, history=FAKE)
+    assert state.survivors == pytest.approx(0.5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "rules, reason",
+    [
+        ({"population": "genes"}, "does not know the population"),
+        ({"population": "inner-product:form=history"}, "fresh information"),
+        ({"population": "inner-product", "payoff": "sign"}, "linear payoff"),
+        ({"population": "capital", "history": FAKE}, "1 strategy"),
+        ({"population": "capital", "S": 1}, "fake history"),
+        ({"population": "capital", "S": 1, "history": "cycle"}, "fake history"),
+        ({"population": "capital", "S": 1, "history": FAKE, "external_bid": 1}, "external bid"),
+        ({"population": "capital:producers=0", "S": 1, "history": FAKE}, "between 0 and 1"),
+    ],
+)
+def test_populations_without_a_theory(rules, reason):
+    with pytest.raises(mgframe.NotCovered, match=reason):
+        mgframe.predict(mgframe.Model(alpha=2, **rules))
 
 
 @pytest.mark.parametrize(
