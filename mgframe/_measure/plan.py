@@ -1,5 +1,6 @@
 """Everything that fixes the samples of one point."""
 
+import inspect
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -115,31 +116,50 @@ def to_steps(value: object, what: str, game: Game, least: int) -> int:
 def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
     if not isinstance(observe, Iterable) or isinstance(observe, str | Mapping):
         observe = [] if observe is None else [observe]
-    offered = [entry.component for entry in registry().entries("observable")]
-    standard = [normal_name(c.name) for c in offered if issubclass(c, Observable) and c.standard]
     asked: dict[str, Observable] = {}
     for spec in observe:
         observable = build(Observable, spec)
         if asked.setdefault(normal_name(observable.name), observable) != observable:
             raise InputError(f"{title(observable)} is asked for twice with other parameters")
-    chosen = [asked.pop(name) if name in asked else _unasked(name) for name in standard]
-    chosen += [asked[name] for name in sorted(asked)]
-    for observable in chosen:
-        require_memory_if_needed(observable, game.histories)
-    for observable in (o for o in chosen if _checks(type(o))):
-        with blame(title(observable)):
-            observable.check(game)
-    return tuple(chosen)
+    for observable in asked.values():
+        _check(observable, game)
+    chosen = []
+    for cls in (entry.component for entry in registry().entries("observable")):
+        if not (issubclass(cls, Observable) and _is_standard(cls, game)):
+            continue
+        if normal_name(cls.name) in asked:
+            chosen.append(asked.pop(normal_name(cls.name)))
+            continue
+        try:
+            chosen.append(_check(_unasked(cls.name), game))
+        except InputError:
+            if game.population is None:  # for a population it means nothing, and is left out
+                raise
+    return (*chosen, *(asked[name] for name in sorted(asked)))
 
 
-def _checks(cls: type[Component]) -> bool:
-    return cls.check is not Component.check
+def _is_standard(cls: type[Observable], game: Game) -> bool:
+    # An older plugin may use this method's name for a parameter of its own.
+    if not inspect.ismethod(cls.standard_for):
+        return cls.standard
+    with blame(title(cls)):
+        return bool(cls.standard_for(game))
+
+
+def _check(observable: Observable, game: Game) -> Observable:
+    population = game.population
+    if population and normal_name(observable.name) in map(normal_name, population.leaves_out):
+        raise InputError(f"{title(observable)} means nothing for {title(population)}: leave it out")
+    require_memory_if_needed(observable, game.histories)
+    with blame(title(observable)):
+        observable.check(game)
+    return observable
 
 
 def _unasked(name: str) -> Observable:
-    """Plans share a standard observable, unless it has a `check`, which might change it."""
+    """Plans share a standard observable, unless its `check` might change it."""
     cls: Any = registry().find("observable", name)
-    return build(Observable, cls if _checks(cls) else _shared(cls))
+    return build(Observable, _shared(cls) if cls.check is Component.check else cls)
 
 
 @lru_cache(256)

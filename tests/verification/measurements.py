@@ -6,6 +6,7 @@ import numpy as np
 from support import reference
 
 import mgframe
+from mgframe._base.messages import NOT_ERGODIC, kind_of
 from verification.judging import judge
 
 
@@ -35,38 +36,92 @@ def responses():
                 judge(what, max(misfit, found.error / theory / 0.2), 1)
 
 
+# For each N and M, the percentages that are known to miss their limits. docs/errors.md says why.
+COVERAGE_GAMES = {
+    (101, 7): {},
+    (33, 6): {},
+    (25, 7): {},
+    (101, 4): {},
+    (65, 2): {},
+    (513, 10): {},
+    (2049, 9): {},
+    (1025, 7): {},
+}
+LARGE = 500
+
+
 def coverage():
     """Over 100 seeds, mean ± 2 errors of the runs that do not warn covers the grand mean."""
-    for kind, agents, memory, long_tailed in (
-        ("small, ergodic", 101, 7, ()),
-        ("small, ergodic", 33, 6, ("mu2", "mu3")),
-        ("small, ergodic", 25, 7, ("mu2", "mu3")),
-        ("small, not ergodic", 101, 4, ("phi",)),
-        ("small, not ergodic", 65, 2, ("phi", "H", "mu2", "mu3")),
-        ("large, ergodic", 513, 10, ()),
-        ("large, not ergodic", 2049, 9, ()),
-        ("crowded, with some herds", 1025, 7, ("phi",)),
-    ):
+    for (agents, memory), known in COVERAGE_GAMES.items():
         runs = [mgframe.run(mgframe.Game(N=agents, M=memory), seed=seed) for seed in range(100)]
         # Every run below the transition says so, and that casts no doubt on its errors.
-        calm = [run for run in runs if all("not ergodic" in text for text in run.warnings)]
-        covered = {}
+        calm = [run for run in runs if {*map(kind_of, run.warnings)} <= {NOT_ERGODIC}]
+        game, warned = f"N {agents}, M {memory}", 100 - len(calm)
+        if agents >= LARGE:
+            judge(f"{game}: % of runs that warn", warned, 2.9, known.get("warn"))
+        else:
+            print(f"  {game}: {warned}% of runs warn")
         for name in reference.SIMULATION_NAMES:
             grand = np.mean([run[name].mean for run in runs])
-            gaps = [abs(run[name].mean - grand) - 2 * run[name].error for run in calm]
-            covered[name] = np.mean(np.array(gaps) <= 1e-12)
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in covered.items())
-        print(f"  {kind}, N {agents}, M {memory}: {100 - len(calm)} warn; {shares}")
-        if missed := [name for name in long_tailed if covered[name] < 0.85]:
-            print(f"  MISSED for {', '.join(missed)}: a long tail, as docs/errors.md says")
-        others = [share for name, share in covered.items() if name not in long_tailed]
-        judge(
-            "share not covered, of the others" if missed else "share not covered",
-            1 - np.mean(others),
-            0.15,
-        )
-        if kind.startswith("large"):
-            judge("share that warn", 1 - len(calm) / 100, 0.029)
+            missed = [abs(run[name].mean - grand) > 2 * run[name].error + 1e-12 for run in calm]
+            share = round(100 * np.mean(missed), 1) if calm else 100
+            judge(f"{game}: % not covered in {name}", share, 15, known.get(name))
+
+
+FAKE = {"history": "inconsistent-fake"}
+SPECULATORS = {"tables": "grand-canonical:producers=1/17"}
+SLOW_GAMES = (
+    {"N": 128, "M": 7, "S": 3},
+    {"N": 32, "M": 7, "S": 8},
+    {"N": 8, "M": 7, "S": 16},
+    {"N": 150, "M": 7, "tables": "correlated:r=0.1"},
+    {"N": 64, "M": 7, "S": 3, "tables": "correlated:r=0.1"},
+    {"N": 272, "M": 4, "learning": "threshold:epsilon=-0.01"} | SPECULATORS,
+    {"N": 256, "M": 4, "learning": "impact:k=0.01"},
+    {"N": 128, "M": 8, "learning": "impact:k=1"},
+    {"N": 128, "M": 4, "learning": "forgetting:gamma=0.001", "bias": 10},
+    {"N": 32, "M": 5, "noise": "additive:T=1", "learning_rate": 0.005},
+    {"N": 32, "M": 6, "S": 3, "noise": "logit:T=5"},
+    {"N": 400, "M": 6, "external_bid": 1},
+    {"N": 200, "M": 7, "S": 3, "external_bid": 1},
+    {"N": 1000, "M": 8, "tables": "biased:a=0.61", "comfort": 0.6},
+    {"N": 101, "M": 6, "learning": "horizon:steps=20000"},
+    {"N": 101, "M": 3, "learning": "evolution:every=1000,count=5"},
+)
+
+
+def default_lengths():
+    """In slow games, a burn-in 4 times the default moves c and sigma2 by under 5% + 3 errors."""
+    for settings in SLOW_GAMES:
+        game = mgframe.Game(**settings | FAKE)
+        usual = mgframe.run(game, samples=6, seed=1)
+        longer = mgframe.run(game, samples=6, seed=1, burn_in=4 * usual.parameters["burn_in"])
+        for name in ("c", "sigma2"):
+            # Both runs have the same tables, so the error is that of the paired differences.
+            shifts = (usual[name].samples - longer[name].samples) / abs(longer[name].mean)
+            beyond_chance = abs(shifts.mean()) - 3 * shifts.std(ddof=1) / np.sqrt(len(shifts))
+            game_text = ", ".join(map(str, settings.values()))
+            judge(f"{game_text}: {name} moves {shifts.mean():+.1%}", beyond_chance, 0.05)
+
+
+def slow_references():
+    """With the default lengths, slow games meet the values of long runs within 2% + 3 errors."""
+    small_threshold = {"N": 1088, "M": 6, "learning": "threshold:epsilon=0.001"} | SPECULATORS
+    for settings, name, expected in (
+        ({"N": 257, "M": 11, "S": 8}, "c", 0.137),
+        ({"N": 257, "M": 10, "S": 8}, "c", 0.231),
+        (small_threshold, "sigma2", 0.0095),
+    ):
+        result = mgframe.run(mgframe.Game(**settings | FAKE), samples=4, seed=1)
+        found = result[name]
+        what = f"{', '.join(map(str, settings.values()))}: {name} {found} for {expected}"
+        judge(what, abs(found.mean - expected) / (0.02 * expected + 3 * found.error), 1)
+
+
+def quiet_default_run():
+    """The default run has no note or warning in at least 18 of 20 seeds."""
+    runs = [mgframe.run(seed=seed) for seed in range(20)]
+    judge("seeds with a message", sum(bool(run.notes or run.warnings) for run in runs), 2)
 
 
 def limit_of_large_n():
@@ -79,4 +134,12 @@ def limit_of_large_n():
         judge(what, abs(limit.limit - limit.theory) / limit.error, 3)
 
 
-PARTS = (simulation, responses, coverage, limit_of_large_n)
+PARTS = (
+    simulation,
+    responses,
+    coverage,
+    default_lengths,
+    slow_references,
+    quiet_default_run,
+    limit_of_large_n,
+)

@@ -1,6 +1,14 @@
 """The built-in observables."""
 
-from mgframe_plugins.observables import agents, bids, distributions, histories, responses, returns
+from mgframe_plugins.observables import (
+    agents,
+    bids,
+    distributions,
+    histories,
+    responses,
+    returns,
+    state,
+)
 
 COMPONENTS = [
     agents.PersistentCorrelation,
@@ -21,4 +29,7 @@ COMPONENTS = [
     returns.Autocorrelation,
     distributions.BidDistribution,
     distributions.ChoiceDistribution,
+    bids.Price,
+    bids.SignPredictability,
+    state.State,
 ]

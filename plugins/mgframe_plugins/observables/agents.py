@@ -1,23 +1,28 @@
 """Observables of the agents' choices, from snapshots."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Game, InputError, Observable
-
-
-def _best_strategies(block: Block) -> Array:
-    return np.asarray(block.valuations.argmax(axis=2))
+from mgframe import Array, Block, Drawing, FrozenAgents, Game, InputError, Observable
+from mgframe_plugins.observables.needs import require_choices
 
 
 class PersistentCorrelation(Observable):
-    """The agents' mean of (time mean of the choice s)²."""
+    """The agents' mean of (time mean of the choice s)².
+
+    Estimator: c is the product of an agent's mean choices in the two halves of the window, averaged
+    over the agents, with the choices read from 128 snapshots at random times.
+    """
 
     name = "c"
     revision = 1
     needs_memory = False
     standard = True
+
+    def check(self, game: Game) -> None:
+        require_choices(self, game)
 
     def start(self) -> None:
         game = self.window.game
@@ -31,10 +36,10 @@ class PersistentCorrelation(Observable):
         strategies = self.window.game.strategies
         if strategies == 2:
             return block.mean_choices
-        corners = np.ones((1, 1))
-        if strategies > 1:
-            corners = (np.eye(strategies) - 1 / strategies) / np.sqrt(1 - 1 / strategies)
-        return np.asarray(corners[_best_strategies(block)].reshape(len(block.snapshot_steps), -1))
+        if strategies == 1:
+            return np.ones((len(block.snapshot_steps), self.window.game.agents))
+        corners = (block.choice_chances - 1 / strategies) / np.sqrt(1 - 1 / strategies)
+        return np.asarray(corners.reshape(len(block.snapshot_steps), -1))
 
     def add(self, block: Block) -> None:
         if not len(block.snapshot_steps):
@@ -60,49 +65,51 @@ class PersistentCorrelation(Observable):
 
 
 class FrozenFraction(Observable):
-    """The fraction of agents who are frozen on one strategy."""
+    """The fraction of agents who are frozen on one strategy.
+
+    Estimator: An agent counts as frozen if its most likely strategy is the same in all of 128
+    snapshots at random times, and if in the second half of the window its choice is within 1% of
+    the surest that the noise allows.
+    """
 
     name = "phi"
     revision = 1
     needs_memory = False
     standard = True
 
+    def check(self, game: Game) -> None:
+        require_choices(self, game)
+
     def start(self) -> None:
-        self._fickle = np.zeros(self.window.game.agents, bool)
-        self._first_best: Array | None = None
-        with np.errstate(over="ignore"):
-            self._surest = self.window.game.noise.mean_choice(np.array([1e30]))[0]
+        self._frozen = FrozenAgents(self.window.game)
 
     def add(self, block: Block) -> None:
-        if not len(block.snapshot_steps):
-            return
-        two_strategies = self.window.game.strategies == 2
-        best = block.q < 0 if two_strategies else _best_strategies(block)
-        if self._first_best is None:
-            self._first_best = best[0]
-        self._fickle |= (best != self._first_best).any(axis=0)
-        if two_strategies and block.half == 1:
-            # Under additive noise a fickle agent hovers at a finite q and keeps its sign. A frozen
-            # one has run so far that its choice stays as sure as choices get.
-            self._fickle |= (np.abs(block.mean_choices) < 0.99 * self._surest).any(axis=0)
+        self._frozen.add(block, late=block.half == 1)
 
     def result(self) -> float:
-        agents = len(self._fickle)
-        return (agents - int(np.count_nonzero(self._fickle))) / agents
+        return int(np.count_nonzero(self._frozen.mask)) / self.window.game.agents
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
 
 
 class Activity(Observable):
-    """The mean fraction of the speculators who do not abstain, by playing their last strategy."""
+    """The mean fraction of the speculators who do not abstain, by playing their last strategy.
+
+    Estimator: The active fraction of the speculators is averaged over 128 random snapshots.
+    """
 
     name = "active"
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {"active": Drawing(label="active share of speculators")}
 
     def check(self, game: Game) -> None:
+        if game.population:
+            raise InputError(
+                "the observable active is for tables with speculators, not for a population"
+            )
         if "speculators" not in game.tables.groups(game):
             raise InputError(
                 f"the observable active needs a group of speculators, which the tables "
@@ -116,8 +123,8 @@ class Activity(Observable):
     def add(self, block: Block) -> None:
         if not self._speculators.any():
             return
-        last = self.window.game.strategies - 1
-        active = (1 + block.mean_choices) / 2 if last == 1 else _best_strategies(block) != last
+        two = self.window.game.strategies == 2
+        active = (1 + block.mean_choices) / 2 if two else 1 - block.choice_chances[..., -1]
         self._fractions.append(active[:, self._speculators].mean(axis=1))
 
     def result(self) -> float:

@@ -1,10 +1,12 @@
 """Histograms of the bids and of the agents' choices, as densities."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Curve, Game, InputError, Observable, parameter
+from mgframe import Array, Block, Curve, Drawing, Game, InputError, Observable, parameter
+from mgframe_plugins.observables.needs import require_choices
 
 
 class BidDistribution(Observable):
@@ -14,6 +16,9 @@ class BidDistribution(Observable):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {
+        "bid-distribution": Drawing(label="$P(A)$", log_y=True, variance="sigma2")
+    }
     width: float = parameter(0.05, "a bin's width, over √(1 + A²)", minimum=0.002, maximum=1)
 
     def _sum_edges(self, game: Game) -> Array:
@@ -22,15 +27,18 @@ class BidDistribution(Observable):
         """
         root, binary = math.sqrt(game.agents), game.tables.binary
         end = game.agents + 1 if binary else 2 * round(game.agents / 2 + 4 * root) + 1
+        # The bins are narrowest where the agents cancel any external bid, as far as they can.
+        centre = 2 * round(min(max(-game.total_external_bid * root, -end), end) / 2)
         upper = [end % 2]
-        while upper[-1] < end:
-            steps = max(1, round(self.width * math.hypot(root, upper[-1]) / 2))
-            upper.append(min(end, upper[-1] + 2 * steps))
-        return np.unique([-edge for edge in upper] + upper)
+        while upper[-1] < end + abs(centre):
+            upper.append(
+                upper[-1] + 2 * max(1, round(self.width * math.hypot(root, upper[-1]) / 2))
+            )
+        return np.unique(np.clip([centre + side * np.array(upper) for side in (-1, 1)], -end, end))
 
     def start(self) -> None:
         game = self.window.game
-        self._edges = self._sum_edges(game) / math.sqrt(game.agents)
+        self._edges = game.total_external_bid + self._sum_edges(game) / math.sqrt(game.agents)
         self._counts = np.zeros(len(self._edges) - 1)
 
     def add(self, block: Block) -> None:
@@ -51,9 +59,11 @@ class ChoiceDistribution(Observable):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {"choice-distribution": Drawing(label="$P(m)$")}
     bins: int = parameter(40, "the number of bins from −1 to 1", minimum=1, maximum=1000)
 
     def check(self, game: Game) -> None:
+        require_choices(self, game)
         if game.strategies != 2:
             raise InputError(
                 f"the observable {self.name} needs 2 strategies, not {game.strategies}"

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Curve, Game, Observable, parameter
+from mgframe import Array, Block, Curve, Drawing, Game, Observable, parameter
+from mgframe_plugins.observables.needs import require_histories
 
 
 def _counts(observable: Observable) -> Array:
@@ -20,6 +21,9 @@ class Moment(Observable):
     standard = True
     lowest_true_value = 1.0
     order: ClassVar[int]
+
+    def check(self, game: Game) -> None:
+        require_histories(self, game)
 
     def result(self) -> float:
         # Factorial moments: plain powers of the counts would add their counting noise.
@@ -36,7 +40,11 @@ class Moment(Observable):
 
 
 class SecondMoment(Moment):
-    """The mean of f² over the histories."""
+    """The mean of f² over the histories.
+
+    Estimator: mu2 is the second factorial moment of the visits to each history, which is free of
+    Poisson counting noise.
+    """
 
     name = "mu2"
     revision = 1
@@ -45,7 +53,10 @@ class SecondMoment(Moment):
 
 
 class ThirdMoment(Moment):
-    """The mean of f³ over the histories."""
+    """The mean of f³ over the histories.
+
+    Estimator: mu3 is the third factorial moment of the visits to each history.
+    """
 
     name = "mu3"
     revision = 1
@@ -60,8 +71,12 @@ class Density(Observable):
     revision = 1
     needs_memory = False
     standard = True
+    drawings: ClassVar = {"rho": Drawing(label=r"$\rho(f)$", predicted_by="density")}
     bins: int = parameter(60, "the number of bins", minimum=1, maximum=10_000)
     top: float = parameter(6.0, "the largest f shown", minimum=1)
+
+    def check(self, game: Game) -> None:
+        require_histories(self, game)
 
     def result(self) -> Curve:
         counts = _counts(self)
@@ -95,9 +110,13 @@ class Recurrence(Observable):
     name = "delta2"
     revision = 1
     needs_memory = False
+    drawings: ClassVar = {"delta2": Drawing(label=r"$\Delta_2(\tau)$", predicted_by="recurrence")}
     order: ClassVar[int] = 2
     lags: int = parameter(64, "how many values of τ", minimum=1, maximum=1000)
     every: int = parameter(1, "their spacing", minimum=1)
+
+    def check(self, game: Game) -> None:
+        require_histories(self, game)
 
     def start(self) -> None:
         self._lags = self.every * np.arange(1, self.lags + 1)
@@ -133,6 +152,7 @@ class TripleRecurrence(Recurrence):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {"delta3": Drawing(label=r"$\Delta_3(\tau)$")}
     order = 3
 
     def least_steps(self, game: Game) -> int:

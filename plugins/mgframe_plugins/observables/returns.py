@@ -5,10 +5,12 @@ never changes has a variance of exactly 0.
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Curve, Game, Observable, parameter
+from mgframe import Array, Block, Curve, Drawing, Game, Observable, parameter
+from mgframe_plugins.tables import Biased
 
 
 class BidMoments(Observable):
@@ -18,6 +20,17 @@ class BidMoments(Observable):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {
+        "mean_bid": Drawing(label=r"$\langle A \rangle$"),
+        "A2": Drawing(label=r"$\langle A^2 \rangle$"),
+        "kurtosis": Drawing(label="excess kurtosis"),
+    }
+
+    @classmethod
+    def standard_for(cls, game: Game) -> bool:
+        # Where A has a mean, that is a main result, and sigma2 leaves it out.
+        has_a_mean = bool(game.total_external_bid) or isinstance(game.tables, Biased)
+        return cls.standard or (cls is BidMoments and has_a_mean)
 
     def start(self) -> None:
         self._sums = np.zeros(4)
@@ -50,6 +63,10 @@ class Autocorrelation(Observable):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {
+        "acf": Drawing(label="autocorrelation of $A$"),
+        "acf_abs": Drawing(label="autocorrelation of $|A|$"),
+    }
     lags: int = parameter(100, "the largest τ", minimum=1, maximum=100_000)
 
     def start(self) -> None:
