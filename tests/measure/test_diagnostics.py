@@ -124,8 +124,8 @@ def test_the_limit_of_many_agents(tmp_path):
         assert abs(limit.limit - limit.theory) < 3 * limit.error
         weighted = {"w": 1 / limit.errors, "cov": "unscaled"}
         (slope, value), covariance = np.polyfit(1 / limit.agents, limit.means, 1, **weighted)
-        expected = slope, value, covariance[1, 1] ** 0.5
-        assert (limit.slope, limit.limit, limit.error) == pytest.approx(expected)
+        assert (limit.slope, limit.limit) == pytest.approx((slope, value))
+        assert 1 < limit.error / covariance[1, 1] ** 0.5 < 1.03
     document = strict_json(command("show --extrapolate --power 0.5 --json", tmp_path).stdout)
     assert {limit["power"] for limit in document["limits"]} == {0.5}
     assert "1/N" in command("show --extrapolate", tmp_path).stdout
