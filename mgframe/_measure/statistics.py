@@ -15,7 +15,7 @@ from mgframe._measure.histogram import densities
 from mgframe._measure.sample import NOISE_BATCHES, Sample
 
 # An equilibrated game stays within this many Gaussian deviations in all but 1 in 5000 tests.
-_EQUILIBRATED_WITHIN = 3.7
+EQUILIBRATED_WITHIN = 3.7
 # An error below this share of its value is round-off: the samples are all the same.
 _ROUND_OFF = 1e-10
 
@@ -122,7 +122,6 @@ class Tally:
         self.frequencies = Running()
         #: Each sample's index. Its place in this list stands for it in the others.
         self.indices = array("q")
-        #: For each sample, the share of the steps on the rarer half of the histories, and mean f².
         self.unevenness: list[tuple[float, float]] = []
         #: The places of the samples in which a value is NaN.
         self.unknown: dict[str, list[int]] = {}
@@ -156,11 +155,8 @@ class Tally:
         for name, (difference, noise) in sample.drifts.items():
             self._differences[name].add(difference)
             self._variances[name].add(noise * noise)
-        f = sample.frequencies
-        self.frequencies.add(f)
-        self.unevenness.append(
-            (float(f[: max(1, len(f) // 2)].sum()) / len(f), float(f @ f) / len(f))
-        )
+        self.frequencies.add(sample.frequencies)
+        self.unevenness.append(unevenness(sample.frequencies))
         self.kernels.add(sample.kernel)
         self.indices.append(sample.index)
         self.count += 1
@@ -200,6 +196,11 @@ class Tally:
         return [n for n, d in self._differences.items() if _beyond_noise(d, self._variances[n])]
 
 
+def unevenness(f: Array) -> tuple[float, float]:
+    """For sorted frequencies: the rarer half's share of the steps, and the mean of f²."""
+    return float(f[: max(1, len(f) // 2)].sum()) / len(f), float(f @ f) / len(f)
+
+
 def _is_distribution(sample: Sample, name: str) -> bool:
     """It has a label like a curve, but no points yet."""
     return (
@@ -210,7 +211,7 @@ def _is_distribution(sample: Sample, name: str) -> bool:
 def _beyond_noise(differences: Running, variances: Running) -> bool:
     noise = max(math.sqrt(variances.mean / variances.count), differences.error or 0.0, 1e-9)
     freedom = (NOISE_BATCHES - 1) * differences.count
-    return is_significant(abs(differences.mean) / noise, freedom, _EQUILIBRATED_WITHIN)
+    return is_significant(abs(differences.mean) / noise, freedom, EQUILIBRATED_WITHIN)
 
 
 def is_significant(errors: float, freedom: int, deviations: float) -> bool:

@@ -6,12 +6,11 @@ from mgframe._base.arrays import Array
 from mgframe._base.messages import NOT_EQUILIBRATED, Message
 from mgframe._measure.diagnostics import has_locked
 from mgframe._measure.lengths import as_multiple, usual_burn_in
-from mgframe._measure.sample import Sample, _drift
 from mgframe._measure.state import state_warnings
-from mgframe._measure.statistics import Tally
+from mgframe._measure.statistics import EQUILIBRATED_WITHIN, is_significant, unevenness
 from mgframe._simulation.game import Game, size_warnings
 
-_BATCHES = 32
+_BATCHES = 8
 # The default burn-in is made for estimates that are good to about 1%. A figure needs less.
 _SHARE_OF_BURN_IN = 0.1
 
@@ -20,16 +19,7 @@ def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> l
     """`bids` and `histories` hold every step. Their second half is taken as the window."""
     warnings = size_warnings(game) + state_warnings(game)
     half, usual = len(bids) // 2, usual_burn_in(game)
-    sample = Sample(0, "")
-    if half >= _BATCHES:
-        squares = [np.mean(batch * batch) for batch in np.array_split(bids[half:], _BATCHES)]
-        sample.drifts["sigma2"] = _drift(np.array(squares))
-    if histories is not None:
-        visits = np.sort(np.bincount(histories[half:], minlength=game.histories))
-        sample.frequencies = visits / visits.mean()
-    tally = Tally()
-    tally.add(sample)
-    if (drifts := tally.drifting()) or half < _SHARE_OF_BURN_IN * usual:
+    if (drifts := _drifts(bids[half:])) or half < _SHARE_OF_BURN_IN * usual:
         reason = (
             "not equilibrated: the bids' variance still changes in the second half of the trace"
             if drifts
@@ -39,6 +29,20 @@ def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> l
         cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), game.histories)} steps"
         warnings.append(Message(f"{reason}. {cure}", NOT_EQUILIBRATED))
     sees_history = game.population is None or game.population.sees_history
-    if sees_history and has_locked(*tally.unevenness[0], (len(bids) - half) / game.histories):
-        warnings.append(Message("this sample locked on to a few histories", "locked"))
+    if histories is not None and sees_history:
+        visits = np.sort(np.bincount(histories[half:], minlength=game.histories))
+        if has_locked(*unevenness(visits / visits.mean()), float(visits.mean())):
+            warnings.append(Message("this sample locked on to a few histories", "locked"))
     return warnings
+
+
+def _drifts(bids: Array) -> bool:
+    """Whether the variance differs between the two halves of these bids, beyond its noise."""
+    if len(bids) < 8 * _BATCHES:
+        return False
+    batches = np.array_split(np.square(bids - bids.mean()), 2 * _BATCHES)
+    early, late = np.reshape([batch.mean() for batch in batches], (2, _BATCHES))
+    noise = max(np.sqrt(2 * late.var(ddof=1) / _BATCHES), 1e-9)
+    return is_significant(
+        abs(late.mean() - early.mean()) / noise, _BATCHES - 1, EQUILIBRATED_WITHIN
+    )

@@ -101,7 +101,8 @@ def test_what_means_nothing_for_a_population_is_left_out_or_refused():
     class NoH(Tossers):
         leaves_out = ("H",)
 
-    assert set(mgframe.run(crowd(Tossers), **SHORT)) == {*"sigma2 H mu2 mu3 rho richest".split()}
+    kept = {"sigma2", "H", "mu2", "mu3", "rho", "richest"}
+    assert set(mgframe.run(crowd(Tossers), **SHORT)) == kept
     deaf = mgframe.run(crowd(Deaf), **SHORT)
     assert set(deaf) == {"sigma2", "richest"} and len(deaf.warnings) == 1  # no theory
     assert "H" not in mgframe.run(crowd(NoH), **SHORT).observables
