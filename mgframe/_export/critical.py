@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -27,8 +28,8 @@ from mgframe._measure.statistics import Estimate, error_text, rounded_to_error, 
 METHOD = (
     "alpha_c is where the curves of N × H against alpha cross. Near that point all sizes are "
     "fitted at once, each with a parabola smeared by a Gaussian of its own width. The error is "
-    f"the standard deviation over {REPLICATES} bootstrap resamplings of the samples. It does not "
-    "include the drift of the crossing with the size."
+    f"the standard deviation over {REPLICATES} bootstrap resamplings of the samples, with "
+    "alpha_c/N added in quadrature for the finite sizes."
 )
 _EXAMPLE = 'memory = "4..7" and alpha = "0.2:0.5:7", with 200 samples'
 # Near α_c a few samples carry the mean of H. Fewer than this may miss them.
@@ -75,7 +76,7 @@ class Transition:
     Attributes:
         settings: What tells this game from the others of the sweep.
         alpha_c: Where the curves cross. None if the data show no crossing: see `warnings`.
-        error: Its bootstrap error, or None.
+        error: Its bootstrap error, with an allowance for the finite sizes. None without `alpha_c`.
         value: N × H at the crossing, or None.
         theory: The predicted α_c, or None.
         closure: The theory that predicts it, or None.
@@ -290,8 +291,13 @@ def _transition(settings: dict[str, Any], points: list[Result], size: str) -> Tr
         )
     if crossing is None:
         return Transition(settings, None, None, None, theory, closure, curves, points, warnings)
-    found = crossing.alpha, crossing.error, crossing.value
-    return Transition(settings, *found, theory, closure, curves, points, _doubts(crossing, curves))
+    # Finite games cross a little away from α_c, however many samples there are. The scale of that
+    # is the change in α that one agent makes.
+    agents = np.median([point.parameters["agents"] for point in _fitted(curves)])
+    found = crossing.alpha, math.hypot(crossing.error, crossing.alpha / agents), crossing.value
+    return Transition(
+        settings, *found, theory, closure, curves, points, _diagnostics(crossing, curves)
+    )
 
 
 def _data(points: Sequence[Result]) -> SizeData:
@@ -335,21 +341,24 @@ def _advice(lacking: str, points: Sequence[Result], theory: float | None) -> str
     return f"no crossing: {advice}"
 
 
-def _doubts(crossing: Crossing, curves: Sequence[SizeCurve]) -> list[str]:
-    used = [p for curve in curves for p, fit in zip(curve.points, curve.fitted, strict=True) if fit]
-    doubts = list[str]()
+def _fitted(curves: Sequence[SizeCurve]) -> list[Result]:
+    return [p for curve in curves for p, fit in zip(curve.points, curve.fitted, strict=True) if fit]
+
+
+def _diagnostics(crossing: Crossing, curves: Sequence[SizeCurve]) -> list[str]:
+    used, warnings = _fitted(curves), list[str]()
     if crossing.misfit > 1:
         text = (
             "the points miss the fitted curves by more than their errors, so the error of alpha_c "
             f"is enlarged by a factor of {crossing.misfit:.2g}. Try without the smallest size"
         )
-        doubts.append(Message(text, "bad-fit"))
+        warnings.append(Message(text, "bad-fit"))
     if (fewest := min(point.samples_done for point in used)) < _FEW_SAMPLES:
         text = (
             f"near alpha_c a few samples carry the mean of H, and with only {fewest} samples the "
             "bootstrap error is rough. Take about 200"
         )
-        doubts.append(Message(text, "few-samples"))
+        warnings.append(Message(text, "few-samples"))
     # At the transition itself a game never quite equilibrates, so a few such points are usual.
     drifting = sum(NOT_EQUILIBRATED in map(kind_of, point.warnings) for point in used)
     if drifting > len(used) / 4:
@@ -357,5 +366,5 @@ def _doubts(crossing: Crossing, curves: Sequence[SizeCurve]) -> list[str]:
             f"{drifting} of the {len(used)} points in the fit are not equilibrated, which can "
             "shift the crossing. Use a longer burn-in"
         )
-        doubts.append(Message(text, NOT_EQUILIBRATED))
-    return doubts
+        warnings.append(Message(text, NOT_EQUILIBRATED))
+    return warnings

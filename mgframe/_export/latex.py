@@ -5,9 +5,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-# What fits the text of the `article` class at 10 pt, with a digit 5 pt wide.
-_LETTERS_A_LINE, _LINES_A_PAGE = 70, 40
+from mgframe._base.options import GAME_KINDS
+
+# What fits a page of the `article` class at 10 pt, in the size \small.
+_LETTERS_A_LINE, _LINES_A_PAGE = 76, 40
 _WIDEST_TEXT = 28
+_OPENING = r"{\small\setlength{\tabcolsep}{3.5pt}\renewcommand{\arraystretch}{1.15}"
 _GREEK = (
     "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa",
     "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi",
@@ -107,7 +110,7 @@ def latex_table(
     The first `text_columns` say what a row is, so each `tabular` repeats them. The caption is left
     as a comment, for the `table` that an author puts around it.
     """
-    names = _split(header, len(header))
+    names = _split(_without_kinds(header), len(header))
     body = [_split(row, len(header)) for row in rows]
     repeated = list(range(max(1, text_columns)))
     widths = [
@@ -136,8 +139,17 @@ def latex_table(
             top += [*lines(names, columns, True), r"\hline"]
             tables.append("\n".join([*top, *content, r"\hline", r"\end{tabular}"]))
     apart = "\n\\par\\medskip\\noindent\n"
-    opening = f"% \\caption{{{latex_text(caption)}}}\n" r"{\small\setlength{\tabcolsep}{3.5pt}"
+    opening = f"% \\caption{{{latex_text(caption)}}}\n" + _OPENING
     return f"{opening}\\noindent\n{apart.join(tables)}}}\n"
+
+
+def _without_kinds(header: Sequence[str]) -> list[str]:
+    """A component's parameter, such as learning.k, goes by its symbol if no other column does."""
+    parts = [name.partition(".") for name in header]
+    short = [
+        key if kind in GAME_KINDS and _symbol(key) else kind + dot + key for kind, dot, key in parts
+    ]
+    return [own if short.count(own) == 1 else name for own, name in zip(short, header, strict=True)]
 
 
 def _split(row: Sequence[str], length: int) -> list[list[str]]:

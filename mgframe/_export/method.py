@@ -26,7 +26,7 @@ _SUBJECTS = {
 _NUMBERS = {
     "learning_rate": "the learning rate is",
     "bias": "the mean of the initial valuation differences is",
-    "spread": "their standard deviation is",
+    "spread": "the standard deviation of those differences is",
     "external_bid": "the constant external bid is",
     "comfort": "the comfort level, as a share of N, is",
 }
@@ -45,14 +45,14 @@ def _joined(texts: Sequence[str], word: str = "and") -> str:
     return texts[0] if len(texts) == 1 else f"{', '.join(texts[:-1])} {word} {texts[-1]}"
 
 
-def _values(values: Iterable[Any], unit: str = "", digits: int = 6) -> str:
+def _values(values: Iterable[Any], unit: str = "", digits: int = 6, word: str = "and") -> str:
     found = list(dict.fromkeys(values))
     ordered = all(isinstance(value, int | float) for value in found)
     found = sorted(found) if ordered else found
     texts = [(f"{v:.{digits}g}" if isinstance(v, float) else brief(v)) + unit for v in found]
     if ordered and len(texts) > _MOST_LISTED:
         return f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
-    return _joined(texts)
+    return _joined(texts, word)
 
 
 def _each(points: Sequence[Result], key: str) -> list[Any]:
@@ -79,7 +79,7 @@ def _sizes(points: Sequence[Result], varied: Varied) -> str:
         )
     strategies = _each(points, "strategies")
     if _has_tables(points) or set(strategies) != {2}:
-        text += f". Each agent holds S = {_values(strategies)} strategies"
+        text += f". Each agent holds S = {_values(strategies, word='or')} strategies"
     return f"{text}."
 
 
@@ -108,7 +108,7 @@ def _described(name: str, records: Sequence[Mapping[str, Any]]) -> str:
     keys = dict.fromkeys(key for record in records for key in record["parameters"])
     given = {key: [record["parameters"].get(key) for record in records] for key in keys}
     settings = [
-        f"{key} = {_values(value for value in values if value is not None)}"
+        f"{key} = {_values((value for value in values if value is not None), word='or')}"
         for key, values in given.items()
         if any(value is not None for value in values)
     ]
@@ -136,7 +136,7 @@ def _rules(points: Sequence[Result]) -> str:
                 sentences.append(f"{subject} is {_joined(choices, 'or')}.")
         elif rule.name != "strategies" and is_worth_saying(rule.name, rule.default, not rule.later):
             words = _NUMBERS.get(rule.name, f"the {rule.label} is")
-            numbers.append(f"{words} {_values(_each(points, rule.name))}")
+            numbers.append(f"{words} {_values(_each(points, rule.name), word='or')}")
     if numbers:
         sentences.append(f"T{_joined(numbers)[1:]}.")
     return " ".join(sentences)
@@ -147,10 +147,10 @@ def _steps(points: Sequence[Result], key: str) -> str:
     counts = _each(points, key)
     multiples = [n / p for n, p in zip(counts, _each(points, "histories"), strict=True)]
     if len(set(multiples)) < len(set(counts)):
-        return _values(multiples, "p")
+        return _values(multiples, "p", word="or")
     if len(set(multiples)) == 1 and multiples[0].is_integer() and multiples[0]:
         return f"{counts[0]} (that is {multiples[0]:g}p)"
-    return _values(counts)
+    return _values(counts, word="or")
 
 
 def _lengths(points: Sequence[Result]) -> str:
@@ -162,7 +162,7 @@ def _lengths(points: Sequence[Result]) -> str:
     if set(done) == {1}:
         return f"{text} Each point is 1 sample, and so has no error."
     text += (
-        f" Each point is the mean over {_values(done)} independent samples, and its error is the "
+        f" Each point is the mean over {_values(done, word='or')} independent samples, and its error is the "
         "standard error of that mean."
     )
     if partial := sum(point.partial for point in points):
