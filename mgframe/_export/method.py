@@ -162,8 +162,8 @@ def _lengths(points: Sequence[Result]) -> str:
     if set(done) == {1}:
         return f"{text} Each point is 1 sample, and so has no error."
     text += (
-        f" Each point is the mean over {_values(done, word='or')} independent samples, and its error is the "
-        "standard error of that mean."
+        f" Each point is the mean over {_values(done, word='or')} independent samples, and its "
+        "error is the standard error of that mean."
     )
     if partial := sum(point.partial for point in points):
         text += f" At {partial} of the {len(points)} points some samples are still missing."

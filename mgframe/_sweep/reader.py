@@ -42,7 +42,9 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=WrittenFloat)
     except tomllib.TOMLDecodeError:
-        return tomllib.loads(text.translate(_WORD_PROCESSED), parse_float=WrittenFloat)
+        # As it comes out of a word processor, or out of a Markdown page with its fences.
+        mended = re.sub(r"(?m)^```.*", "", text.translate(_WORD_PROCESSED))
+        return tomllib.loads(mended, parse_float=WrittenFloat)
 
 
 def _decode(raw: bytes) -> str:

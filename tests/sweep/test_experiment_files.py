@@ -35,6 +35,7 @@ def test_axes_multiply_in_the_order_of_the_file(tmp_path):
         CLEAN.replace("a comment", "память").encode("cp1251"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        f"```toml scan.toml\n{CLEAN}```\n",
         CLEAN.replace("agents", "Agents").replace("zeta", "ZETA").replace("name", "Name"),
         CLEAN.replace("agents", "N").replace("learning_rate", "learning-rate"),
         CLEAN.replace('"true"', "true"),
