@@ -11,6 +11,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import NotCovered
 from mgframe._compile.marking import running_as, runs_compiled
+from mgframe._components.component import takes_any_histories
 from mgframe._components.learning import Learning
 from mgframe._components.payoff import depends_on_sign_only
 from mgframe._engine import Random
@@ -163,7 +164,8 @@ def learning(case: Case) -> None:
     if rule.terms() is None:
         return
     in_numpy = copy.copy(rule)
-    in_numpy.__class__ = type(type(rule).__name__, (type(rule),), {"terms": Learning.terms})
+    members = {"terms": Learning.terms, "needs_memory": not takes_any_histories(type(rule))}
+    in_numpy.__class__ = type(type(rule).__name__, (type(rule),), members)
     # From q = 0, rounding would break ties in `update` that the engine keeps.
     start = Random(case.seed, "contract").normal((case.game.agents, case.game.strategies))
     compiled, written = (

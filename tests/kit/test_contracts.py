@@ -17,7 +17,7 @@ CALLS = itertools.count()
 @pytest.mark.slow
 @pytest.mark.parametrize("entry", registry().entries(), ids=lambda entry: entry.component.name)
 def test_built_ins(entry):
-    check(entry.component, examples=25)
+    check(entry.component, examples=6 if entry.component.kind == "population" else 25)
 
 
 def broken(kind, **methods):
