@@ -1,6 +1,7 @@
 """The page's four charts."""
 
 import math
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ from bokeh.models import (
     BoxAnnotation,
     Column,
     ColumnDataSource,
+    DataRange1d,
     Label,
     Legend,
     NumeralTickFormatter,
@@ -169,10 +171,36 @@ class Position:
         _fit(self.figure, [sigma2 for _, sigma2 in (*here, *runs, *curve.predicted)])
 
 
+class Backlog:
+    """Counts the frames that the browser has yet to paint, so that a slow one is sent fewer.
+
+    An invisible line on a chart ends at the frame's number. The browser fits a range to that line
+    when it paints, and Bokeh reports the range back to us.
+    """
+
+    def __init__(self, chart: Any) -> None:
+        self._sent, self._time_sent = 0, 0.0
+        self._line = _source("frames sent")
+        self._painted = DataRange1d(name="frames painted", range_padding=0)
+        chart.extra_y_ranges["frames"] = self._painted
+        line = chart.line(source=self._line, y_range_name="frames", line_alpha=0)
+        self._painted.renderers = [line]
+
+    def add_frame(self) -> None:
+        self._sent, self._time_sent = self._sent + 1, time.monotonic()
+        self._line.data = {"x": [0, 0], "y": [0, self._sent]}
+
+    def is_short(self) -> bool:
+        # A tab in the background paints nothing, and gets a frame now and then.
+        is_overdue = time.monotonic() - self._time_sent > 5
+        return is_overdue or self._sent - np.nan_to_num(self._painted.end) < 2
+
+
 class Charts:
     def __init__(self) -> None:
         self._attendance, self._volatility = Attendance(), Volatility()
         self._agents, self._position = Agents(), Position()
+        self.backlog = Backlog(self._attendance.figure)
         self.layout = Column(
             Row(self._attendance.figure, self._volatility.figure, sizing_mode="stretch_width"),
             Row(self._agents.figure, self._position.figure, sizing_mode="stretch_width"),
@@ -186,6 +214,7 @@ class Charts:
 
     def draw_attendance(self, frame: Frame) -> None:
         self._attendance.draw(frame)
+        self.backlog.add_frame()
 
     def draw_the_rest(self, frame: Frame, predicted: float | None, curve: Curve) -> None:
         self._agents.draw(frame)

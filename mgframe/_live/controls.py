@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from bokeh.models import Column, Row, Select, Slider, TextInput
+from bokeh.models import Column, Div, Row, Select, Slider, TextInput
 
 from mgframe._base.errors import InputError
 from mgframe._base.options import NO_POPULATION, OPTIONS, SIZES, Option
@@ -155,7 +155,7 @@ class Controls:
             margin=(3, 6),
         )
         menu.on_change("value", lambda attribute, old, new: self._choose(kind, new))
-        rows = Column(children=self._parameters(kind))
+        rows = Column(children=self._parameters(kind), width=WIDTH)
         self._parameter_rows[kind] = rows
         return Column(menu, rows)
 
@@ -169,10 +169,14 @@ class Controls:
             self._edited()
 
         values = self._draft.parameters[cls]
-        return [
-            _parameter_control(kind, key, declared, values.get(key), partial(set_parameter, key))
-            for key, declared in declared_parameters(cls).items()
-        ]
+        rows = []
+        for key, declared in declared_parameters(cls).items():
+            changed = partial(set_parameter, key)
+            rows.append(_parameter_control(kind, key, declared, values.get(key), changed))
+            if declared.help:
+                look = {"font_size": "11px", "color": "#666666", "margin": "0 6px 4px"}
+                rows.append(plain_text(f"{kind}.{key} help", declared.help, None, **look))
+        return rows
 
     def _set_number(self, name: str, value: object) -> None:
         self._draft.set_number(name, value)
@@ -204,12 +208,12 @@ class Controls:
 def _parameter_control(
     kind: str, key: str, declared: Parameter, value: object, changed: Changed
 ) -> Any:
-    name, label = f"{kind}.{key}", f"{key}: {declared.help}" if declared.help else key
+    name = f"{kind}.{key}"
     if declared.type in ("int", "float"):
-        number = Number(name, _shortened(label), slider_span(declared, value), changed)
+        number = Number(name, key, slider_span(declared, value), changed)
         number.show(value)
         return number.layout
-    look: dict[str, Any] = {"name": name, "title": _shortened(label), "width": WIDTH - 12}
+    look: dict[str, Any] = {"name": name, "title": key, "width": WIDTH - 12}
     if not is_editable(declared):
         return TextInput(value="" if value is None else str(value), disabled=True, **look)
     menu = Select(options=list(declared.choices or ("false", "true")), value=brief(value), **look)
@@ -217,7 +221,15 @@ def _parameter_control(
     return menu
 
 
-def _shortened(label: str) -> str:
-    """One line, and plain text: Bokeh would read $$ and \\( as mathematics."""
-    label = label.replace("$", "").replace("\\", "")
-    return label if len(label) <= 32 else f"{label[:31].rstrip()}…"
+def plain_text(name: str, text: str = "", height: int | None = None, **styles: str) -> Div:
+    """Text that stays text, whatever a plugin or a user has put in it."""
+    css = {"font-size": "14px"} | {key.replace("_", "-"): value for key, value in styles.items()}
+    return Div(
+        name=name,
+        text=text,
+        render_as_text=True,
+        disable_math=True,
+        sizing_mode="stretch_width",
+        height=height,
+        styles=css,
+    )

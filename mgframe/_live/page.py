@@ -5,13 +5,13 @@ import time
 from typing import Any
 
 from bokeh.document import Document
-from bokeh.models import Button, CategoricalSlider, Column, Div, Row
+from bokeh.models import Button, CategoricalSlider, Column, Row
 
 from mgframe._base.errors import describe
 from mgframe._live.background import Background
 from mgframe._live.charts import Charts
 from mgframe._live.comparison import Comparison
-from mgframe._live.controls import Controls
+from mgframe._live.controls import Controls, plain_text
 from mgframe._live.player import Frame, Player
 from mgframe._live.settings import Draft, Settings
 from mgframe._simulation.setup import to_seed
@@ -44,7 +44,7 @@ class Page:
         self._frame: Frame | None = None
         self._comparison = Comparison(first.game)
         self._paused, self._steps_due, self._last_frame = False, 0.0, time.monotonic()
-        self._has_failed, self._next_overview = False, 0.0
+        self._has_failed, self._is_drawn, self._next_overview = False, False, 0.0
         self._build()
         document.add_periodic_callback(self.tick, _TICK_MILLISECONDS)
         document.on_session_destroyed(lambda context: self.close())
@@ -67,26 +67,26 @@ class Page:
             _button("New seed", lambda: self._controls.set_seed(to_seed(None) % 10**6)),
             self._speed,
         )
-        self._status = _text("status", height=24, font_size="16px", white_space="pre")
-        self._message = _text("message", color="#8a2a00", background="#fdeee4", padding="8px")
+        self._status = plain_text("status", height=24, font_size="16px", white_space="pre")
+        self._message = plain_text("message", color="#8a2a00", background="#fdeee4", padding="8px")
         self._message.visible = False
-        self._remark = _text("remark", color="#555555")
-        self._command = _text(
+        self._remark = plain_text("remark", color="#555555")
+        self._command = plain_text(
             "command",
             font_family="monospace",
             background="#f2f4f6",
             padding="10px",
             user_select="all",
         )
-        heading = _text("heading", "The Minority Game", font_size="24px", font_weight="bold")
+        heading = plain_text("heading", "The Minority Game", font_size="24px", font_weight="bold")
         main = Column(
-            _text("introduction", _INTRODUCTION, color="#555555"),
+            plain_text("introduction", _INTRODUCTION, color="#555555"),
             buttons,
             self._status,
             self._message,
             self._charts.layout,
             self._remark,
-            _text("invitation", "To measure this game, with error bars:", color="#555555"),
+            plain_text("invitation", "To measure this game, with error bars:", color="#555555"),
             self._command,
             sizing_mode="stretch_width",
             min_width=640,
@@ -112,8 +112,8 @@ class Page:
             self._play()
             if self._starting is None:
                 self._comparison.work()
-            if time.monotonic() >= self._next_overview:
-                self._draw_overview()
+            if self._charts.backlog.is_short():
+                self._draw()
         finally:
             self._document.unhold()
 
@@ -181,6 +181,7 @@ class Page:
         self._charts.begin(player)
         self._show_frame(player.frame())
         self._next_overview = 0
+        self._draw()
 
     def _play(self) -> None:
         if self._playing is not None and self._playing.done:
@@ -205,10 +206,16 @@ class Page:
         return SPEEDS.get(str(self._speed.value), 1)
 
     def _show_frame(self, frame: Frame) -> None:
-        self._frame = frame
-        self._charts.draw_attendance(frame)
+        self._frame, self._is_drawn = frame, False
         if self._paused:
             self._next_overview = 0
+
+    def _draw(self) -> None:
+        if self._frame is not None and not self._is_drawn:
+            self._charts.draw_attendance(self._frame)
+            self._is_drawn = True
+        if time.monotonic() >= self._next_overview:
+            self._draw_overview()
 
     def _draw_overview(self) -> None:
         """The theory and the curve arrive in their own time, also while the game is paused."""
@@ -238,17 +245,3 @@ def _button(label: str, pressed: Any, look: Any = "default") -> Button:
     button = Button(name=label.lower(), label=label, button_type=look, width=90)
     button.on_click(lambda event: pressed())
     return button
-
-
-def _text(name: str, text: str = "", height: int | None = None, **styles: str) -> Div:
-    """Plain text, whatever a plugin or a user has put in it."""
-    css: Any = {"font-size": "14px"} | {key.replace("_", "-"): v for key, v in styles.items()}
-    return Div(
-        name=name,
-        text=text,
-        render_as_text=True,
-        disable_math=True,
-        sizing_mode="stretch_width",
-        height=height,
-        styles=css,
-    )
