@@ -1,5 +1,6 @@
 """How the agents' look-up tables are drawn."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,9 @@ class Correlated(Tables):
         differs[:, 0] = 0
         return coins[:, 0, :1] ^ differs
 
+    def rough_alpha_c(self) -> float:
+        return (1 - self.r) / (1 + 0.68 * math.sqrt(self.r))
+
 
 class Biased(Tables):
     """Entries are +1 with probability a, and else −1: in El Farol's bar, to go or to stay home."""
@@ -184,6 +188,9 @@ class GrandCanonical(Tables):
         layers[:, 0, -1] |= ~producers
         layers[:, 1, -1] &= producers
         return layers
+
+    def rough_alpha_c(self) -> float:
+        return 0.45 * (1 - self.producers) ** 3
 
     def describe(self) -> str:
         settings = (f"{key} = {value:g}" for key, value in self.parameters.items())
