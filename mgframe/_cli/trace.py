@@ -7,6 +7,7 @@ from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.game_options import with_game_options
 from mgframe._cli.options import begin, given, option
+from mgframe._cli.plot import Size, Title
 
 
 @with_game_options()
@@ -16,7 +17,7 @@ def trace(
         o.Text,
         option(
             metavar="STEPS",
-            help="A count (50000, 1e6) or a multiple of 2^M (400p).",
+            help="A count (50000, 1e6) or a multiple of p (400p).",
             default="200p, at least 4000",
         ),
     ] = None,
@@ -29,14 +30,13 @@ def trace(
         o.Texts,
         option(metavar="FILE", help="A .png, .pdf or .svg. Repeatable.", default="trace.png"),
     ] = None,
+    size: Size = None,
+    title: Title = None,
 ) -> None:
-    """Draw the course of one sample: bids, agents and histories."""
+    """Draw the trajectory of one sample: bids, agents and histories."""
     begin(plugin)
-    from mgframe._figures.trace import trace as draw
-    from mgframe._simulation.game import size_warnings
-
     game, files = mgframe.Game(**settings), out or ["trace.png"]
-    output.warn(size_warnings(game))
-    draw(game, out=files, progress=True, **given(steps=steps, seed=seed, sample=sample))
+    choices = given(steps=steps, seed=seed, sample=sample, size=size, title=title)
+    mgframe.trace(game, out=files, progress=True, **choices)
     for file in files:
         output.say(file)

@@ -8,6 +8,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import blame
 from mgframe._components.component import title
+from mgframe._measure.frozen import FrozenAgents
 from mgframe._simulation.block import Block
 from mgframe._simulation.game import Game
 from mgframe._simulation.simulation import Simulation, twin_of
@@ -17,16 +18,16 @@ _AGENTS_OF_A_KIND = 3
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     #: At every step.
     bids: Array
     histories: Array
     #: The steps at which the agents were looked at.
     steps: Array
-    #: Whether each agent who is followed is frozen.
-    frozen: Array
-    #: [look][agent]: q, and the gain so far.
-    leads: Array
+    #: Whether each agent who is followed is frozen. None if a population does not tell.
+    frozen: Array | None
+    #: [look][agent]: q, which a population does not have, and the gain so far.
+    leads: Array | None
     gains: Array
     #: [look]: the gain so far of the mean agent.
     mean_gain: Array
@@ -34,7 +35,7 @@ class Course:
 
 def follow(
     game: Game, steps: int, seed: int, sample: int, report: Callable[[float], None]
-) -> Course:
+) -> Trajectory:
     """The sample is played twice, since only its end shows which agents are frozen."""
     edges = np.unique(np.linspace(0, steps, _STRETCHES + 1).astype(np.int64))
 
@@ -45,41 +46,35 @@ def follow(
             yield simulation.advance(length, snapshots=[length - 1])
             report(done + simulation.steps / steps / 2)
 
-    frozen, favourites = _frozen(game, (b for b in stretches(first, 0) if b.start >= steps // 2))
-    chosen = np.concatenate([_spread_over(frozen), _spread_over(~frozen)])
+    frozen, has_choices = FrozenAgents(game), _has_choices(game)
+    for block in stretches(first, 0) if has_choices else ():
+        if block.start >= steps // 2:
+            frozen.add(block)
+    chosen = np.concatenate([_spread_over(frozen.mask), _spread_over(~frozen.mask)])
+    favourites = np.zeros(game.agents, int) if frozen.favourites is None else frozen.favourites
     bids, histories = np.empty(steps), np.empty(steps, np.int64)
     leads, gains = [], []
     for block in stretches(twin_of(first, _a_group_each(game.agents, chosen)), 0.5):
         part = slice(block.start, block.start + len(block.bids))
         bids[part], histories[part] = block.bids, block.histories
-        leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
+        if game.population is None:
+            leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
         with blame(title(game.payoff)):
             gains.append(-np.sqrt(game.agents) * game.payoff.value(block.bids) @ block.group_bids)
     totals = np.cumsum(gains, axis=0)
-    return Course(
+    return Trajectory(
         bids=bids,
         histories=histories,
         steps=edges[1:],
-        frozen=frozen[chosen],
-        leads=np.array(leads),
+        frozen=frozen.mask[chosen] if has_choices else None,
+        leads=np.array(leads) if leads else None,
         gains=totals[:, : len(chosen)],
         mean_gain=totals.sum(axis=1) / game.agents,
     )
 
 
-def _frozen(game: Game, blocks: Iterator[Block]) -> tuple[Array, Array]:
-    """Who keeps one strategy throughout, and each agent's best strategy at the start."""
-    frozen, favourites = np.ones(game.agents, bool), None
-    for block in blocks:
-        best = block.valuations[0].argmax(axis=1)
-        favourites = best if favourites is None else favourites
-        frozen &= best == favourites
-        if game.strategies == 2:
-            # Under additive noise a fickle agent keeps her best strategy, but is not sure of it.
-            sureness = np.abs(block.mean_choices[0])
-            frozen &= sureness >= 0.99 * sureness.max()
-    assert favourites is not None
-    return frozen, favourites
+def _has_choices(game: Game) -> bool:
+    return game.population is None or game.population.reports_strategies
 
 
 def _spread_over(members: Array) -> Array:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mgframe._figures import style, words
+from mgframe._figures.canvas import Canvas
+from mgframe._figures.numbers import theory_label
 from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:
@@ -14,12 +16,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_dynamics(result: Dynamics) -> Figure:
+def draw_dynamics(canvas: Canvas, result: Dynamics) -> Figure:
     times = result.times
     spaced = np.unique(np.array([0, len(times) // 8, len(times) // 2]))
     kicked = np.searchsorted(times, result.parameters.get("kick_at", []))
     with_response = len(kicked) or (result.theory is not None and "G" in result.theory.values)
-    figure, panels = style.panels(3 if with_response else 2)
+    panels = canvas.panels(3 if with_response else 2)
 
     for index, at in enumerate(np.union1d(spaced, kicked)):
         label = f"$t' = {times[at]:g}$"
@@ -28,17 +30,18 @@ def draw_dynamics(result: Dynamics) -> Figure:
         if with_response and at in (kicked if len(kicked) else spaced):
             _draw(panels[2], result, "G", times[at:], np.s_[at:, at], index, label)
     # As in the table, a mean over an interval stands at the interval's end.
-    _draw(panels[1], result, "sigma2", times[1:], np.s_[:], 6, r"$\sigma^2$")
+    _draw(panels[1], result, "sigma2", times[1:], np.s_[:], 6, r"$\sigma^2/N$")
     _draw(panels[1], result, "H", times[1:], np.s_[:], 5, "$H$")
-    names = "$C(t,t')$", r"$\sigma^2(t)$, $H(t)$", "$G(t,t')$"
+    names = "$C(t,t')$", r"$\sigma^2(t)/N$, $H(t)$", "$G(t,t')$"
     for panel, name in zip(panels, names, strict=False):
         panel.set(xlabel="$t$", ylabel=name, xlim=(0, None))
     if result.theory is not None:
-        panels[1].plot([], [], color=style.DARK, label="lines: theory")
+        closure = result.parameters.get("closure")  # an older file does not have it
+        label = "lines: " + (theory_label(closure) if closure else "theory")
+        panels[1].plot([], [], color=style.DARK, label=label)
     if result.simulation is not None:
         panels[1].plot([], [], "o", color=style.DARK, markersize=4, label="points: simulation")
-    style.add_title(figure, words.parameter_words(result.parameters))
-    return figure
+    return canvas.finish(words.parameter_words(result.parameters))
 
 
 def _draw(

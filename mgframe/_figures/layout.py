@@ -1,17 +1,22 @@
-"""Chooses a figure's axis and its series from what varies among the points."""
+"""Chooses a figure's axes and its series from what was varied among the points."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mgframe._base.options import GAME_KINDS, RULE_NAMES
+from mgframe._base.setting_text import setting_text
 from mgframe._export.table import code_column
+from mgframe._export.varied import SIZE_KEYS, Axis, Varied, histories_of
 from mgframe._figures import words
-from mgframe._figures.sizes import Sizes
+from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, settings_of
 
-# These often follow from the game, so they count only where nothing else tells points apart.
-_OF_THE_WINDOW = ("seed", "burn_in", "steps", "samples", "closure")
+
+def settings(point: Result) -> dict[str, Any]:
+    """All that can be on an axis."""
+    known = settings_of(point) | {"histories": histories_of(point)}
+    return {key: value for key, value in known.items() if value is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,70 +32,108 @@ class Series:
         return ", ".join(self.words)
 
 
-def default_axis(points: Sequence[Result], sizes: Sizes) -> str:
-    """The varied number with the most values, a size before a rule. Failing that, what varies."""
-    values: dict[str, set[Any]] = {}
-    for point in points:
-        for key, value in settings_of(point).items():
-            values.setdefault(key, set()).add(value)
-    counts = {sizes.natural_axis(): sizes.count(sizes.varied[0])} if sizes.varied else {}
-    counts |= {
-        key: len(found)
-        for key, found in values.items()
-        if key.partition(".")[0] in RULE_NAMES and len(found) > 1
-    }
-    numbers = [key for key in counts if not any(isinstance(v, str | bool) for v in values[key])]
-    if counts:
-        return max(numbers or counts, key=counts.__getitem__)
-    return next((key for key in _OF_THE_WINDOW if len(values[key]) > 1), "alpha")
+class Layout:
+    def __init__(self, points: Sequence[Result]) -> None:
+        self.points, self.varied = points, Varied(points)
+        self._settings = {point: settings(point) for point in points}
 
+    def at(self, point: Result, key: str) -> Any:
+        """The value that a setting really has, or None if this point has no such setting."""
+        return self._settings[point].get(key)
 
-def series_of(points: Sequence[Result], axis: str, sizes: Sizes) -> list[Series]:
-    """Without an `axis`, each setting is a series of its own."""
-    codes = dict(zip(map(id, points), code_column(points), strict=True))
+    def values(self, key: str) -> list[Any]:
+        return [value for point in self.points if (value := self.at(point, key)) is not None]
 
-    def value(point: Result, key: str) -> Any:
-        if key == "code":
-            return codes[id(point)]
-        if key in RULE_NAMES or key in _OF_THE_WINDOW:
-            return words.without_axis(point, key, axis)
-        return sizes.value(point, key)
+    @property
+    def fixed_alpha(self) -> float | None:
+        """The α that all points were meant to have, if there is one."""
+        alphas = {self.varied.value(point, "alpha") for point in self.points}
+        return alphas.pop() if len(alphas) == 1 else None
 
-    def grouped(keys: list[str]) -> list[list[Result]]:
-        groups: dict[tuple[Any, ...], list[Result]] = {}
-        for point in points:
-            groups.setdefault(tuple(value(point, key) for key in keys), []).append(point)
-        return list(groups.values())
+    def title(self, *axes: str) -> str:
+        unnamed = self.moving(*axes) - set(axes)
+        return words.fixed_settings(self.points, self.fixed_alpha, unnamed)
 
-    def places(keys: list[str]) -> int:
-        return sum(len({settings_of(p).get(axis) for p in group}) for group in grouped(keys))
+    def default_axes(self) -> list[str]:
+        """A setting for each axis that was varied, the best one for a figure's x axis first."""
 
-    keys = [key for key in RULE_NAMES if key != axis and len(grouped([key])) > 1]
-    keys += sizes.series_keys(axis)
-    for key in (*_OF_THE_WINDOW, "memory", "agents", "code"):
-        if key != axis and len(grouped([key])) > 1 and places([*keys, key]) > places(keys):
-            keys.append(key)
+        def rank(key: str, axis: Axis) -> tuple[bool, bool, int, bool, bool]:
+            of_the_game = key in SIZE_KEYS or key.partition(".")[0] in RULE_NAMES
+            numbers = all(map(is_number, self.values(key)))
+            count = len(axis.values) if key in SIZE_KEYS else len(set(self.values(key)))
+            return of_the_game, numbers, count, key == "alpha", key in SIZE_KEYS
 
-    groups = grouped(keys)
-    columns = [
-        [codes[id(group[0])] for group in groups]
-        if key == "code"
-        else _words(groups, key, axis, sizes)
-        for key in keys
-    ]
-    return [Series(group, [column[i] for column in columns]) for i, group in enumerate(groups)]
+        ranks = {}
+        for axis in self.varied.axes:
+            rules = [key for key in axis.keys if key not in SIZE_KEYS]
+            keys = rules if axis.name in rules else [self._natural_size(axis)]
+            key = max(keys, key=lambda key: rank(key, axis))
+            # Of two sizes that both suggest α, the one with fewer values stands for itself.
+            if key in ranks and ranks[key][0] < rank(key, axis):
+                ranks[ranks[key][1].name] = rank(ranks[key][1].name, ranks[key][1]), ranks[key][1]
+            elif key in ranks:
+                key = axis.name
+            ranks[key] = rank(key, axis), axis
+        return sorted(ranks, key=ranks.__getitem__, reverse=True) or ["alpha"]
 
+    def _natural_size(self, axis: Axis) -> str:
+        """α if it changes along this axis. If it does not, the axis is a study of finite N."""
+        others = [other.name for other in self.varied.axes if other is not axis]
+        lines: dict[tuple[Any, ...], set[float]] = {}
+        for _, asked in self.varied.cells:
+            lines.setdefault(tuple(asked.get(key) for key in others), set()).add(asked["alpha"])
+        return "alpha" if any(len(alphas) > 1 for alphas in lines.values()) else "agents"
 
-def _words(groups: list[list[Result]], key: str, axis: str, sizes: Sizes) -> list[str]:
-    """Each group's value of one setting."""
-    firsts = [group[0] for group in groups]
-    if key == "alpha":
-        alphas = [sizes.value(point, key) for point in firsts]
-        enough = (n for n in range(3, 17) if len({f"{a:.{n}g}" for a in alphas}) == len({*alphas}))
-        digits = next(enough, 17)
-        return [f"α = {alpha:.{digits}g}" for alpha in alphas]
-    plain = [words.rule_words(point, key, axis) for point in firsts]
-    unlike = {words.without_axis(point, key, axis) for point in firsts}
-    if key in GAME_KINDS and len(set(plain)) < len(unlike):  # the plain words hide a difference
-        return [words.literal_words(point, key, [axis]) for point in firsts]
-    return plain
+    def moving(self, *axes: str) -> set[str]:
+        """These axes of a figure, and the numbers that the experiment changed with them."""
+        others = self.varied.others(*axes)
+        along = [axis for axis in self.varied.axes if axis not in others]
+        return {*axes} | {
+            key
+            for axis in along
+            for key in axis.keys
+            if len(values := self.values(key)) == len(self.points) and all(map(is_number, values))
+        }
+
+    def series(self, *axes: str) -> list[Series]:
+        """Without `axes`, each setting is a series of its own."""
+        moving, varying = self.moving(*axes), words.varying_rules(self.points)
+        columns: list[list[str]] = []
+        for rule in (rule for rule in RULE_NAMES if rule not in moving):
+            own = [key for key in varying if key.partition(".")[0] == rule and key not in moving]
+            if rule in GAME_KINDS and rule in varying:
+                columns.append(self._component_words(rule, moving))
+            else:
+                columns += [words.told_apart(key, self._asked(key)) for key in own]
+        for axis in self.varied.others(*axes):
+            if axis.name.partition(".")[0] not in RULE_NAMES:
+                columns.append(words.told_apart(axis.name, self._asked(axis.name)))
+        if any(codes := code_column(self.points)):
+            columns.append(codes)
+
+        groups: dict[tuple[str, ...], list[Result]] = {}
+        for point, *said in zip(self.points, *columns, strict=True):
+            groups.setdefault(tuple(said), []).append(point)
+        return [Series(points, list(filter(None, said))) for said, points in groups.items()]
+
+    def _asked(self, key: str) -> list[Any]:
+        return [self.varied.value(point, key) for point in self.points]
+
+    def _component_words(self, kind: str, moving: set[str]) -> list[str]:
+        exact = [words.literal_words(point, kind, moving) for point in self.points]
+        firsts = dict(zip(exact, self.points, strict=True))
+        plain = {text: words.rule_words(point, kind, moving) for text, point in firsts.items()}
+        hides_a_difference = len(set(plain.values())) < len(plain)
+        return exact if hides_a_difference else [plain[text] for text in exact]
+
+    def ticks(self, key: str) -> dict[Any, str]:
+        """The words for each value of an axis that is no number."""
+        firsts = {self.at(point, key): point for point in self.points}
+        firsts = {v: point for v, point in firsts.items() if v is not None and not is_number(v)}
+        ticks = {
+            value: words.rule_words(point, key) if key in GAME_KINDS else setting_text(value)
+            for value, point in firsts.items()
+        }
+        if len(set(ticks.values())) < len(ticks):
+            return {value: setting_text(value) for value in ticks}
+        return ticks

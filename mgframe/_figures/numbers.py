@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mgframe._base.values import brief
-from mgframe._figures import style, words
+from mgframe._base.arrays import Array
+from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
-from mgframe._figures.layout import Series, default_axis, series_of
-from mgframe._figures.predictions import Line, Predictions, is_wide
-from mgframe._figures.sizes import Sizes
-from mgframe._measure.result import Result, doubtful, numbers_of, settings_of
+from mgframe._figures.labels import Labels
+from mgframe._figures.layout import Layout, Series
+from mgframe._figures.predictions import Line, Predictions
+from mgframe._measure.result import Result, doubtful, numbers_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_CRITICAL: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
+_LEVEL: dict[str, Any] = {"color": "0.4", "linewidth": 1, "linestyle": (0, (1, 2)), "zorder": 0}
+# A reference level further from the data than this factor would flatten them, and is left out.
+_LEVEL_REACH = {"linear": 5, "log": 100}
 
 
 def draw_numbers(
@@ -27,172 +32,195 @@ def draw_numbers(
     names: Sequence[str],
     x: str | None,
     closures: Sequence[str],
-    log_y: bool,
 ) -> Figure:
-    sizes = Sizes(points)
-    x = x or default_axis(points, sizes)
-    all_series = series_of(points, x, sizes)
-    everywhere = [row[x] for row in map(settings_of, points) if x in row]
-    count = canvas.taken + len(all_series)
-    looks = {series: style.markers(i, count) for i, series in enumerate(all_series, canvas.taken)}
-    theories = _shared_lines(all_series, Predictions(x, everywhere, sizes), closures)
-    # On a user's axes other plots may follow, so even a lone series says what it is.
-    lone = ", ".join(words.fixed_rules(points, x)) if canvas.borrowed else ""
-    ticks = _ticks(points, x)
-
+    layout = Layout(points)
+    x = x or layout.default_axes()[0]
+    chart = _Chart(canvas, layout, x, closures)
     for name, panel in zip(names, canvas.panels(len(names)), strict=True):
-        for series, look in looks.items():
-            _draw_measured(
-                panel, series, name, x, ticks, series.label or lone or "simulation", look
-            )
+        chart.draw(panel, name)
+    return canvas.finish(layout.title(x))
+
+
+class _Chart:
+    """What all panels share: the series, their looks and names, and the theory's lines."""
+
+    def __init__(self, canvas: Canvas, layout: Layout, x: str, closures: Sequence[str]) -> None:
+        self._canvas, self._layout, self._x = canvas, layout, x
+        self._labels, self._series = Labels(layout.points), layout.series(x)
+        count = canvas.taken + len(self._series)
+        self._looks = {s: style.markers(i, count) for i, s in enumerate(self._series, canvas.taken)}
+        self._log_x = scales.is_logarithmic(x, layout.values(x), canvas.log_x)
+        self._ticks = {
+            value: style.literal(text).replace(", ", "\n")
+            for value, text in layout.ticks(x).items()
+        }
+        # On a user's axes other plots may follow, so even a lone series says what it is.
+        self._lone = ", ".join(words.fixed_rules(layout.points)) if canvas.borrowed else ""
+        self._lines = self._shared_lines(closures)
+        self._critical = self._critical_places()
+        #: The closures in the order of their line styles.
+        self._closures: list[str] = []
+
+    def _shared_lines(self, closures: Sequence[str]) -> list[tuple[Line, list[Series]]]:
+        """Each line once, with the series that it is the theory of."""
+        predictions = Predictions(self._layout, self._x, self._log_x)
+        shared: list[tuple[Line, list[Series]]] = []
+        for series in self._series:
+            for closure in closures or [series.points[0].parameters["closure"]]:
+                line = predictions.line(series, closure)
+                owners = next((owners for known, owners in shared if known == line), None)
+                if owners is None:
+                    shared.append((line, [series]))
+                else:
+                    owners.append(series)
+        return shared
+
+    def _critical_places(self) -> dict[str, tuple[float, list[Series]]]:
+        """Each transition by its rounded value, with the series that it belongs to."""
+        places: dict[str, tuple[float, list[Series]]] = {}
+        for line, owners in self._lines:
+            for at in line.critical:
+                _, known = places.setdefault(f"{round(at, 4) + 0.0:.3g}", (at, []))
+                known += [owner for owner in owners if owner not in known]
+        return places
+
+    def draw(self, panel: Axes, name: str) -> None:
+        measured = [self._draw_measured(panel, series, name) for series in self._series]
+        predicted = self._draw_theories(panel, name)
+        for series, (places, means, _) in zip(self._series, measured, strict=True):
+            if series not in predicted and not self._ticks:
+                # A faint line guides the eye where there is no theory to do it.
+                order, colour = np.argsort(places), self._looks[series]["color"]
+                panel.plot(places[order], means[order], color=colour, linewidth=0.6, alpha=0.4)
+        drawing = self._labels.drawing(name)
+        log_y = self._canvas.log_y(name, drawing.log_y)
+        levels = draw_levels(panel, drawing.levels, log_y)
+        self._mark_critical(panel)
+        panel.set(xlabel=self._labels.of_setting(self._x), ylabel=self._labels.of_result(name))
+        scales.scale_setting(panel, "x", self._layout.values(self._x), self._log_x)
+        if self._ticks:
+            panel.margins(x=0.2)
+            panel.tick_params(axis="x", labelsize=8, labelrotation=30 * (len(self._ticks) > 3))
+        if log_y:
+            colours = [look["color"] for look in self._looks.values()]
+            scales.scale_log_y(panel, colours, measured, levels)
+
+    def _label(self, series: Series) -> str:
+        partial = " (partial)" * any(point.partial for point in series.points)
+        label = style.literal((series.label or self._lone or "simulation") + partial)
+        own = [text for text, (_, owners) in self._critical.items() if owners == [series]]
+        if own and len(self._series) > 1:
+            return f"{label} ({self._critical_name()} = {', '.join(own)})"
+        return label
+
+    def _draw_measured(self, panel: Axes, series: Series, name: str) -> tuple[Array, Array, Array]:
+        """Gives the places, means and errors."""
+        having = [point for point in series.points if name in numbers_of(point)]
+        label, look = self._label(series), self._looks[series]
+        means = np.array([point[name].mean for point in having])
+        errors = np.array([point[name].error or 0 for point in having])
+        in_doubt = np.array([name in doubtful(point) for point in having], bool)
+        at = [self._layout.at(point, self._x) for point in having]
+        if None in at:
+            # A game without this parameter, such as true history beside a scan of ζ, is a level.
+            colour = look["color"]
+            for mean, error, doubt in zip(means, errors, in_doubt, strict=True):
+                panel.axhspan(mean - error, mean + error, color=colour, alpha=0.15, linewidth=0)
+                said = label + " (in doubt)" * bool(doubt and self._canvas.rings)
+                panel.axhline(mean, color=colour, linestyle=(0, (1, 1)), label=said)
+            at = self._layout.values(self._x)[:1] * len(having)
+            return np.array([self._ticks.get(value, value) for value in at]), means, errors
+        places = np.array([self._ticks.get(value, value) for value in at])
+        panel.errorbar(places, means, errors, label=label, **look)
+        self._canvas.ring(panel, places[in_doubt], means[in_doubt])
+        return places, means, errors
+
+    def _draw_theories(self, panel: Axes, name: str) -> set[Series]:
+        """Gives the series that have a theory of this number."""
         predicted: set[Series] = set()
-        for line, owners in theories:
-            is_everyones = len(owners) == len(all_series) and not canvas.borrowed
-            colour = style.DARK if is_everyones else looks[owners[0]]["color"]
-            label = _theory_label(line, "" if is_everyones else _common(owners) or lone, closures)
-            dashes = style.dashes(closures.index(line.closure) if closures else 0)
-            if _draw_theory(panel, line, name, ticks, label, colour, dashes):
+        keys: dict[str, list[dict[str, Any]]] = {}
+        for line, owners in self._lines:
+            is_everyones = len(owners) == len(self._series) and not self._canvas.borrowed
+            # A line of one series has that series' colour, and so needs no name of its own.
+            is_plain = is_everyones or (len(owners) == 1 and not self._canvas.borrowed)
+            whose = "" if is_plain else _common(owners) or self._lone
+            for closure, heights in _heights_by_closure(line, name).items():
+                self._closures += [closure] * (closure not in self._closures)
+                look = {
+                    "color": style.DARK if is_everyones else self._looks[owners[0]]["color"],
+                    "linestyle": style.dashes(self._closures.index(closure)),
+                    "label": theory_label(closure, whose),
+                }
+                keys.setdefault(look["label"], []).append(
+                    self._draw_line(panel, line, heights, look)
+                )
                 predicted.update(owners)
-        for series in (series for series in all_series if series not in predicted):
-            _join(panel, series, name, x, looks[series]["color"])
-        panel.set(xlabel=style.symbol(x), ylabel=style.symbol(name))
-        _scale(panel, x, everywhere, log_y)
-        _mark_critical(panel, x, theories, looks)
-    return canvas.finish(words.fixed_settings(points, x, sizes.fixed_alpha))
+        for looks in keys.values():
+            if len(looks) > 1:
+                panel.plot([], [], **looks[0] | {"color": style.DARK})
+        return predicted
+
+    def _draw_line(
+        self, panel: Axes, line: Line, heights: Array, look: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Gives the look that it was drawn with."""
+        if line.places[0] is None:
+            panel.axhline(heights[0], **look)
+            return look
+        if not line.joined or np.isfinite(heights).sum() == 1:
+            look = look | {"linestyle": "none", "marker": "_", "markersize": 14}
+        measured_low, measured_high = panel.dataLim.intervaly
+        panel.plot([self._ticks.get(at, at) for at in line.places], heights, **look)
+        if line.critical and np.nanmax(heights) > 5 * measured_high > 0:
+            # A response diverges at the critical line, and would flatten every measurement.
+            panel.dataLim.intervaly = min(measured_low, np.nanmin(heights)), 1.5 * measured_high
+        return look
+
+    def _critical_name(self) -> str:
+        is_alpha = self._x == "alpha"
+        return r"$\alpha_c$" if is_alpha else f"critical {self._labels.of_setting(self._x)}"
+
+    def _mark_critical(self, panel: Axes) -> None:
+        name = self._critical_name()
+        for text, (at, owners) in self._critical.items():
+            if len(owners) == len(self._series):
+                panel.axvline(at, color=style.GREY, label=f"{name} = {text}", **_CRITICAL)
+                continue
+            colour = self._looks[owners[0]]["color"]
+            if len(owners) > 1:
+                label = f"{name} = {text} for {style.literal(_common(owners))}"
+                panel.axvline(at, color=colour, label=label, **_CRITICAL)
+            else:  # its value stands beside the name of its series
+                panel.axvline(at, color=colour, **_CRITICAL)
+                panel.plot([], [], color=style.GREY, label=name, **_CRITICAL)
 
 
-def _shared_lines(
-    all_series: list[Series], predictions: Predictions, closures: Sequence[str]
-) -> list[tuple[Line, list[Series]]]:
-    """Each line once, with the series that it is the theory of."""
-    shared: list[tuple[Line, list[Series]]] = []
-    for series in all_series:
-        for closure in closures or [series.points[0].parameters["closure"]]:
-            line = predictions.line(series, closure)
-            owners = next((owners for known, owners in shared if known == line), None)
-            if owners is None:
-                shared.append((line, [series]))
-            else:
-                owners.append(series)
-    return shared
+def theory_label(closure: str, whose: str = "") -> str:
+    return style.literal(f"theory ({closure})" + f", {whose}" * bool(whose))
+
+
+def draw_levels(panel: Axes, levels: Mapping[str, float], logarithmic: bool) -> list[float]:
+    """Gives those that were near enough to be drawn."""
+    largest = (
+        np.abs(panel.dataLim.intervaly).max() * _LEVEL_REACH["log" if logarithmic else "linear"]
+    )
+    near = {k: v for k, v in levels.items() if abs(v) <= largest and (v > 0 or not logarithmic)}
+    for label, level in near.items():
+        panel.axhline(level, label=style.literal(label), **_LEVEL)
+    return list(near.values())
+
+
+def _heights_by_closure(line: Line, name: str) -> dict[str, Array]:
+    """A theory may hand over to different closures along a line. Each gets its own stretch."""
+    heights = np.array([solution.values.get(name) for solution in line.solutions], float)
+    closures = np.array([solution.closure for solution in line.solutions])
+    known = np.isfinite(heights)
+    return {
+        closure: np.where(known & (closures == closure), heights, math.nan)
+        for closure in dict.fromkeys(closures[known][::-1].tolist())
+    }
 
 
 def _common(owners: list[Series]) -> str:
     shared = [word for word in owners[0].words if all(word in other.words for other in owners)]
     return ", ".join(shared) or "; ".join(owner.label for owner in owners if owner.label)
-
-
-def _theory_label(line: Line, owner: str, closures: Sequence[str]) -> str:
-    closure = [line.closure] if closures or not owner else []
-    return style.literal(", ".join(["theory", *closure, *filter(None, [owner])]))
-
-
-def _ticks(points: Sequence[Result], x: str) -> dict[Any, str]:
-    """The words for each value of an axis that is no number."""
-    firsts = {value: p for p in points if isinstance(value := settings_of(p).get(x), str | bool)}
-    ticks = {
-        value: words.rule_words(point, x) if x in point.parameters else brief(value)
-        for value, point in firsts.items()
-    }
-    if len(set(ticks.values())) < len(ticks):
-        ticks = {value: brief(value) for value in ticks}
-    return {value: style.literal(text).replace(", ", "\n") for value, text in ticks.items()}
-
-
-def _draw_measured(
-    panel: Axes,
-    series: Series,
-    name: str,
-    x: str,
-    ticks: dict[Any, str],
-    label: str,
-    look: dict[str, Any],
-) -> None:
-    having = [point for point in series.points if name in numbers_of(point)]
-    label = style.literal(label + " (partial)" * any(point.partial for point in series.points))
-    means = np.array([point[name].mean for point in having])
-    errors = np.array([point[name].error or 0 for point in having])
-    in_doubt = np.array([name in doubtful(point) for point in having], bool)
-    if x not in settings_of(series.points[0]):
-        # A game without this parameter, such as true history beside a scan of ζ, is a level.
-        for mean, error, doubt in zip(means, errors, in_doubt, strict=True):
-            panel.axhspan(mean - error, mean + error, color=look["color"], alpha=0.15, linewidth=0)
-            said = label + " (in doubt)" * bool(doubt)
-            panel.axhline(mean, color=look["color"], linestyle=(0, (1, 1)), label=said)
-        return
-    places = np.array([ticks.get(at, at) for at in (settings_of(point)[x] for point in having)])
-    panel.errorbar(places, means, errors, label=label, **look)
-    if in_doubt.any():
-        mark_doubtful(panel, places[in_doubt], means[in_doubt])
-
-
-def mark_doubtful(panel: Axes, places: Any, heights: Any) -> None:
-    ring: dict[str, Any] = {"s": 110, "facecolors": "none", "edgecolors": "#CC0000", "zorder": 4}
-    panel.scatter(places, heights, linewidths=0.8, label="in doubt: see the warnings", **ring)
-
-
-def _join(panel: Axes, series: Series, name: str, x: str, colour: str) -> None:
-    """A faint line to guide the eye, where there is no theory to do it."""
-    having = [p for p in series.points if name in numbers_of(p) and x in settings_of(p)]
-    pairs = sorted((settings_of(point)[x], point[name].mean) for point in having)
-    if pairs and not isinstance(pairs[0][0], str | bool):
-        panel.plot(*zip(*pairs, strict=True), color=colour, linewidth=0.6, alpha=0.4)
-
-
-def _draw_theory(
-    panel: Axes, line: Line, name: str, ticks: dict[Any, str], label: str, colour: str, dashes: Any
-) -> bool:
-    heights = np.array([values.get(name) for values in line.predictions], float)
-    heights[~np.isfinite(heights)] = math.nan
-    if np.isnan(heights).all():
-        return False
-    if line.places[0] is None:
-        panel.axhline(heights[0], color=colour, linestyle=dashes, label=label)
-        return True
-    look: dict[str, Any] = {"linestyle": dashes}
-    if not line.joined or np.isfinite(heights).sum() == 1:
-        look = {"linestyle": "none", "marker": "_", "markersize": 14}
-    measured_low, measured_high = panel.dataLim.intervaly
-    panel.plot(
-        [ticks.get(at, at) for at in line.places], heights, color=colour, label=label, **look
-    )
-    if line.critical and np.nanmax(heights) > 5 * measured_high > 0:
-        # A response diverges at the critical line, and would flatten every measurement.
-        panel.dataLim.intervaly = min(measured_low, np.nanmin(heights)), 1.5 * measured_high
-    return True
-
-
-def _mark_critical(
-    panel: Axes, x: str, theories: list[tuple[Line, list[Series]]], looks: dict[Series, Any]
-) -> None:
-    colours: dict[str, tuple[float, str]] = {}
-    for line, owners in theories:
-        for at in line.critical:
-            text = f"{round(at, 4) + 0.0:.3g}"
-            colours.setdefault(text, (at, looks[owners[0]]["color"]))
-    for text, (at, colour) in colours.items():
-        name = r"$\alpha_c$" if x == "alpha" else f"critical {style.symbol(x)}"
-        colour = colour if len(colours) > 1 else style.GREY
-        look: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
-        panel.axvline(at, color=colour, label=f"{name} = {text}", **look)
-
-
-def _scale(panel: Axes, x: str, values: list[Any], log_y: bool) -> None:
-    from matplotlib import ticker
-
-    if log_y:
-        panel.set_yscale("log")
-        style.tidy_log_axis(panel.yaxis)
-    if is_wide(values) and x not in ("memory", "strategies", "seed") and not _even(values):
-        panel.set_xscale("log")
-        style.tidy_log_axis(panel.xaxis)
-    elif isinstance(values[0], str | bool):
-        panel.margins(x=0.2)
-        panel.tick_params(axis="x", labelsize=8, labelrotation=30 if len(set(values)) > 3 else 0)
-    elif isinstance(values[0], int):
-        panel.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
-
-
-def _even(values: list[float]) -> bool:
-    gaps = np.diff(sorted(set(values)))
-    return len(gaps) > 2 and gaps.max() < 2 * gaps.min()

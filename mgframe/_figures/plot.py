@@ -7,15 +7,18 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError
-from mgframe._base.values import to_bool
+from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
+from mgframe._export.critical import Transitions
 from mgframe._export.results import Results, plot_choices
 from mgframe._figures import selection, style
 from mgframe._figures.canvas import Canvas
-from mgframe._figures.curves import draw_curves
+from mgframe._figures.critical import draw_critical
+from mgframe._figures.curves import draw_curves, with_tails
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.limits import draw_limits
+from mgframe._figures.maps import draw_maps
 from mgframe._figures.numbers import draw_numbers
 from mgframe._measure.extrapolation import Limits
 from mgframe._measure.result import Result, numbers_of
@@ -25,16 +28,26 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_KINDS = ("map", "critical", "extrapolate", "tail")
+_LOOK = ("size", "title", "rings")
+
 
 def plot(
-    results: Result | Iterable[Result | Results] | Limits | Dynamics,
+    results: Result | Iterable[Result | Results] | Limits | Transitions | Dynamics,
     *,
     y: str | Sequence[str] | None = None,
     x: str | None = None,
     where: Mapping[str, object] | None = None,
     closures: str | Sequence[str] | None = None,
     from_mu2: str | Sequence[str] | None = None,
-    log_y: bool | None = None,
+    map: str | Sequence[str] | None = None,
+    critical: bool | None = None,
+    tail: bool | None = None,
+    log_x: bool | None = None,
+    log_y: bool | str | Sequence[str] | None = None,
+    size: str | Sequence[float] | None = None,
+    title: str | None = None,
+    rings: bool | None = None,
     extrapolate: bool = False,
     power: float = 1.0,
     out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
@@ -42,18 +55,29 @@ def plot(
 ) -> Figure:
     """Draw results with their error bars and the theory.
 
-    Without `y`, the experiment's [plot] table fills in what is not given.
+    The experiment's [plot] table fills in what is not given. If you ask for another figure than
+    the table does, as with `y`, only its `size`, `title` and `rings` apply.
 
     Args:
         results: What `run`, `sweep`, `load` or `dynamics` gives, or a list of results.
         y: The observables, a panel each: either numbers, or arrays such as "rho". By default
-            every number, or the first array of a single result.
+            every number, or the first array of a single result. For a map, the setting on its
+            y axis.
         x: The setting on the axis, such as "alpha", "N" or a parameter like "zeta". By default
             the one that varies most. Whatever else varies makes the series.
         where: Keeps only the points with these settings, as in {"memory": 9}.
         closures: The theories to draw. By default that of the results.
         from_mu2: Adds to ρ(f) these of the paper's formulae, from the measured μ₂.
-        log_y: Whether the y axis is logarithmic.
+        map: The numbers to draw as heat maps over two settings, with the theory's critical line.
+        critical: Whether to draw how α_c is found from several sizes, as in `Results.critical`.
+        tail: Whether to draw the tail of a series or a distribution, such as "bids", on two
+            logarithmic axes.
+        log_x: Whether the x axis is logarithmic. By default it is if the values span a wide range.
+        log_y: Whether the y axes are logarithmic, or the observables whose panels are.
+        size: The figure's width and height in inches, or a text such as "8.6x6cm".
+        title: Replaces the title, which by default lists the fixed settings. It is shown as it is
+            typed, and "" leaves it out.
+        rings: False leaves out the rings around the points that a warning calls into question.
         extrapolate: Whether to draw the numbers against 1/N, with the fit of their limit.
         power: The power of 1/N in that fit.
         out: Files to write: .png, .pdf or .svg.
@@ -70,28 +94,50 @@ def plot(
         2
     """
     files = style.files_to_write(out)
+    arguments = locals()
+    asked = read_plot_choices({key: arguments[key] for key in PLOT_KEYS})
+    if ax is not None and size is not None:
+        raise InputError("ax belongs to a figure that has its own size: leave out size or ax")
     if isinstance(results, Limits) and results:
         extrapolate, power = True, results[0].power
         results = list(dict.fromkeys(point for limit in results for point in limit.points))
+    elif isinstance(results, Transitions):
+        asked["critical"] = True
+        results = [point for transition in results for point in transition.points]
     with style.styled():
         if isinstance(results, Dynamics):
             if ax is not None:
                 raise InputError("the dynamics make a figure of their own: leave out ax")
-            figure = draw_dynamics(results)
-            style.add_legend(figure)
+            figure = draw_dynamics(Canvas(None, asked), results)
         else:
-            asked = {"y": y, "x": x, "closures": closures, "from_mu2": from_mu2, "log_y": log_y}
-            choices = plot_choices(results) if y is None and isinstance(results, Results) else {}
-            choices = choices | {key: value for key, value in asked.items() if value is not None}
+            table = read_plot_choices(plot_choices(results) if isinstance(results, Results) else {})
+            choices = _with_table(asked | {"extrapolate": extrapolate}, table)
             points = selection.keep_where(list(_points_in(results)), where or {})
-            figure = _draw(Canvas(ax), points, choices, power if extrapolate else None)
+            figure = _draw(points, choices, power, ax)
         for file in files:
             style.save_figure(figure, file)
     return figure
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
+def _with_table(asked: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    """The [plot] table describes one figure. Any other figure takes only its look from it."""
+    kinds = [kind for kind in _KINDS if asked.get(kind)]
+    if len(kinds) > 1:
+        raise InputError(f"{' and '.join(kinds)} are different figures: ask for one at a time")
+    tables_kinds = [kind for kind in _KINDS if table.get(kind)]
+    if "y" in asked:
+        is_the_same = kinds == tables_kinds == ["map"]
+    else:
+        # The table's observables can be extrapolated, or drawn as a tail, as they are.
+        is_the_same = kinds in ([], tables_kinds) or not {"map", "critical"} & {
+            *kinds,
+            *tables_kinds,
+        }
+    if not is_the_same:
+        table = {key: value for key, value in table.items() if key in _LOOK}
+    if kinds:
+        table = {key: value for key, value in table.items() if key not in _KINDS}
+    return table | asked
 
 
 def _points_in(results: object) -> Iterator[Result]:
@@ -107,30 +153,48 @@ def _points_in(results: object) -> Iterator[Result]:
         )
 
 
-def _draw(
-    canvas: Canvas, points: list[Result], choices: dict[str, Any], power: float | None
-) -> Figure:
+def _draw(points: list[Result], choices: dict[str, Any], power: float, ax: Any) -> Figure:
     points = [point for point in points if point.samples_done]
     if not points:
         raise InputError("no sample is done yet, so there is nothing to draw: run the sweep")
     observed = list(dict.fromkeys(name for point in points for name in point))
     numbers = [name for name in observed if any(name in numbers_of(point) for point in points)]
-    names = [selection.match(str(y), observed, "observable") for y in _listed(choices.get("y", []))]
     arrays = [name for name in observed if name not in numbers]
-    usual = (arrays[:1] if len(points) == 1 else []) or numbers[: len(canvas.axes) or None]
-    names = list(dict.fromkeys(names)) or usual
-    if power is not None:
-        return draw_limits(canvas, points, [n for n in names if n in numbers] or numbers, power)
+
+    def observables(key: str) -> list[str]:
+        typed = choices.get(key, [])
+        return list(dict.fromkeys(selection.match(str(n), observed, "observable") for n in typed))
+
+    if isinstance(choices.get("log_y"), list):
+        choices = choices | {"log_y": observables("log_y")}
+    canvas = Canvas(ax, choices)
+    if choices.get("critical"):
+        return draw_critical(canvas, points)
     closures, from_mu2 = (
-        [str(build(Theory, name)) for name in _listed(choices.get(key, []))]
+        [str(build(Theory, name)) for name in choices.get(key, [])]
         for key in ("closures", "from_mu2")
     )
-    log_y = to_bool(choices["log_y"], "log_y") if "log_y" in choices else None
+    x = selection.setting_name(choices["x"], points) if choices.get("x") else None
+    if mapped := observables("map"):
+        if curves := [name for name in mapped if name in arrays]:
+            raise InputError(f"a map shows a number, and {curves[0]} is an array: draw it with -y")
+        y = selection.setting_of_a_map(choices.get("y", []), points)
+        return draw_maps(canvas, points, mapped, (x, y), closures)
+
+    tail = bool(choices.get("tail"))
+    usual = (arrays[:1] if len(points) == 1 else []) or numbers[: len(canvas.axes) or None]
+    names = observables("y") or (with_tails(points, arrays)[:1] if tail else usual)
+    if tail and not with_tails(points, [name for name in names if name in arrays]):
+        raise InputError(
+            f"{', '.join(names) or 'what was observed'} has no tail to draw: that takes a series "
+            "or a distribution, as from --observe bids or --observe bid-distribution"
+        )
+    if choices["extrapolate"]:
+        return draw_limits(canvas, points, [n for n in names if n in numbers] or numbers, power)
     if all(name in numbers for name in names):
-        x = selection.setting_name(str(choices["x"]), points) if choices.get("x") else None
-        return draw_numbers(canvas, points, names, x, closures, bool(log_y))
+        return draw_numbers(canvas, points, names, x, closures)
     if any(name in numbers for name in names):
         raise InputError(
             f"{', '.join(names)} are numbers and arrays: give each kind its own figure"
         )
-    return draw_curves(canvas, points, names, closures, from_mu2, log_y)
+    return draw_curves(canvas, points, names, closures, from_mu2, tail)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import BY_LETTER
 from mgframe._base.values import brief, normal_name, to_float
-from mgframe._measure.result import Result, settings_of
+from mgframe._figures.layout import settings
+from mgframe._measure.result import Result
 
 
 def match(typed: str, known: Iterable[str], what: str) -> str:
@@ -20,7 +21,7 @@ def match(typed: str, known: Iterable[str], what: str) -> str:
 
 
 def setting_name(typed: str, points: Sequence[Result]) -> str:
-    return match(typed, (key for point in points for key in settings_of(point)), "setting")
+    return match(typed, (key for point in points for key in settings(point)), "setting")
 
 
 def _equals(value: object, wanted: object) -> bool:
@@ -37,9 +38,19 @@ def keep_where(points: Sequence[Result], where: Mapping[str, object]) -> list[Re
     kept = list(points)
     for typed, wanted in where.items():
         key = setting_name(typed.strip(), kept)
-        values = [settings_of(point).get(key) for point in kept]
+        values = [settings(point).get(key) for point in kept]
         kept = [point for point, value in zip(kept, values, strict=True) if _equals(value, wanted)]
         if not kept:
             choices = ", ".join(dict.fromkeys(brief(v) for v in values if v is not None))
             raise InputError(f"no point has {key} = {wanted}. The choices are {choices}.")
     return kept
+
+
+def setting_of_a_map(typed: Sequence[object], points: Sequence[Result]) -> str | None:
+    """On a map, y names one setting and no observables."""
+    if len(typed) > 1 or any(str(name) in points[0].observables for name in typed):
+        raise InputError(
+            "on a map, y is the one setting on the vertical axis, not "
+            f"{', '.join(map(str, typed))}: name each observable with --map"
+        )
+    return setting_name(str(typed[0]), points) if typed else None

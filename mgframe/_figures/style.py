@@ -17,51 +17,18 @@ from mgframe._base.files import save, writable_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".pdf", ".svg")
 #: For what belongs to no one series.
 DARK, GREY = "0.15", "0.55"
+#: For what the reader must not take at face value.
+RED = "#CC0000"
+GAUSSIAN = "Gaussian of the same variance"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>Ph"
 _DASHES = ("-", "--", ":", "-.")
-_SYMBOLS = {
-    "alpha": r"$\alpha = p/N$",
-    "agents": "$N$",
-    "memory": "$M$",
-    "strategies": "$S$",
-    "learning_rate": r"$\eta$",
-    "history.zeta": r"$\zeta$",
-    "history.kappa": r"$\kappa$",
-    "noise.T": "$T$",
-    "learning.k": "$k$",
-    "learning.gamma": r"$\gamma$",
-    "learning.epsilon": r"$\epsilon$",
-    "tables.r": "$r$",
-    "c": "$c$",
-    "phi": r"$\phi$",
-    "sigma2": r"$\sigma^2$",
-    "H": "$H$",
-    "mu2": r"$\mu_2$",
-    "mu3": r"$\mu_3$",
-    "chi": r"$\chi$",
-    "chi_R": r"$\chi_R$",
-    "rho": r"$\rho(f)$",
-    "delta2": r"$\Delta_2(\tau)$",
-    "delta3": r"$\Delta_3(\tau)$",
-    "f": "$f$",
-    "tau": r"$\tau$",
-    "A": "$A$",
-    "m": "$m$",
-    "A2": r"$\langle A^2 \rangle$",
-    "bids": "$A$",
-    "bid-distribution": "$P(A)$",
-    "choice-distribution": "$P(m)$",
-    "acf": "autocorrelation of $A$",
-    "acf_abs": "autocorrelation of $|A|$",
-}
 _SETTINGS: dict[Any, Any] = {
     "font.size": 10,
     "axes.labelsize": 12,
@@ -86,10 +53,6 @@ def literal(text: str) -> str:
     return (" " if text.startswith("_") else "") + printable.replace("$", r"\$")
 
 
-def symbol(name: str) -> str:
-    return _SYMBOLS.get(name) or literal(name)
-
-
 def colour(index: int, count: int = 0) -> str:
     """More series than colours, if their `count` is given, run through a scale instead."""
     if count <= len(_COLOURS):
@@ -103,17 +66,21 @@ def dashes(index: int) -> Any:
     return _DASHES[index % len(_DASHES)]
 
 
-def markers(index: int, count: int = 0) -> dict[str, Any]:
-    """For `errorbar`."""
+def points(index: int, count: int = 0) -> dict[str, Any]:
+    """The look of a series of measurements."""
     return {
         "color": colour(index, count),
         "marker": _MARKERS[index % len(_MARKERS)],
         "markerfacecolor": "none" if index % 2 else colour(index, count),
         "markersize": 4,
         "linestyle": "none",
-        "elinewidth": 0.8,
         "zorder": 3,
     }
+
+
+def markers(index: int, count: int = 0) -> dict[str, Any]:
+    """The same for `errorbar`."""
+    return points(index, count) | {"elinewidth": 0.8}
 
 
 @contextmanager
@@ -124,29 +91,42 @@ def styled() -> Iterator[None]:
         yield
 
 
-def panels(count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, columns: int | None = None, size: Sequence[float] | None = None, each: float = 3.8
+) -> tuple[Figure, list[Axes]]:
+    """`size` is the whole figure's, in inches. Without it, `each` is the width of a panel."""
     from mgframe._figures.notebook import NotebookFigure
 
+    if size:
+        columns = min(range(1, count + 1), key=lambda columns: _misfit(count, columns, size))
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
-    size = (5.4, 4.2) if count == 1 else (3.8 * columns, 3.0 * rows + 0.5)
-    figure = NotebookFigure(figsize=size, layout="constrained")
+    width, height = size or ((5.4, 4.2) if count == 1 else (each * columns, 3.0 * rows + 0.5))
+    figure = NotebookFigure(figsize=(width, height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _misfit(count: int, columns: int, size: Sequence[float]) -> float:
+    """How far the panels are from their usual shape, with a penalty for each empty place."""
+    rows = math.ceil(count / columns)
+    shape = (size[0] / columns) / (size[1] / rows)
+    return abs(math.log(shape / 1.2)) + 0.3 * (rows * columns - count)
 
 
 def wrapped(text: str, inches: float) -> str:
     """Someone's text in lines of a title's size, broken after commas where that is enough."""
     letters = max(20, int(inches * 14))
     lines = [""]
-    for part in re.split(r"(?<=,) ", literal(text)):
+    for part in re.split(r"(?<=,) ", text):
         if lines[-1] and len(lines[-1]) + len(part) >= letters:
             lines.append("")
         lines[-1] = f"{lines[-1]} {part}".strip()
-    return "\n".join(textwrap.fill(line, letters) for line in lines)
+    return "\n".join(literal(piece) for line in lines for piece in textwrap.wrap(line, letters))
 
 
 def add_title(figure: Figure, text: str) -> None:
-    figure.suptitle(wrapped(text, figure.get_figwidth()), fontsize=9)
+    if text.strip():
+        figure.suptitle(wrapped(text, figure.get_figwidth()), fontsize=9)
 
 
 def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
@@ -158,30 +138,22 @@ def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
     return dict(sorted(entries.items(), key=lambda entry: not isinstance(entry[1], tuple)))
 
 
-def add_legend(figure: Figure) -> None:
+def add_legend(figure: Figure, *, may_grow: bool = True) -> None:
     """One for all panels, below them, where it hides no data."""
     if not (entries := legend_entries(figure.axes)):
         return
+    width, height = figure.get_size_inches()
+    look: dict[str, Any] = {"loc": "outside lower center"}
+    if not may_grow and min(width, height) < 4:
+        look |= {"fontsize": 7, "columnspacing": 1, "handlelength": 1.6, "labelspacing": 0.3}
     for columns in range(min(len(entries), 6), 0, -1):
-        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
         size = np.array(legend.get_window_extent().size) / figure.dpi
-        if size[0] < figure.get_figwidth() - 0.1 or columns == 1:
+        if size[0] < width - 0.1 or columns == 1:
             break
         legend.remove()
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(max(width, size[0] + 0.1), height + size[1] - 0.25)
-
-
-def tidy_log_axis(axis: Axis) -> None:
-    """Plain numbers, and enough of them, where the axis spans only a few decades."""
-    from matplotlib import ticker
-
-    low, high = axis.get_view_interval()
-    if high / low < 300:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low > 5 else "all"))
-    if low > 1e-4 and high < 1e6:
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(ticker.NullFormatter())
+    if may_grow:
+        figure.set_size_inches(max(width, size[0] + 0.1), height + size[1] - 0.25)
 
 
 def files_to_write(out: Any) -> list[Path]:

@@ -1,7 +1,8 @@
-"""One sample's course, as a figure."""
+"""One sample's trajectory, as a figure."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -11,12 +12,15 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
 from mgframe._base.machine import require_memory
+from mgframe._base.plot_choices import read_plot_choices
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_int
-from mgframe._figures import course, style, words
+from mgframe._figures import series, style, words
+from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_gaussian
-from mgframe._figures.following import Course, follow
+from mgframe._figures.following import Trajectory, follow
 from mgframe._measure.plan import to_steps
+from mgframe._measure.transient import trace_warnings
 from mgframe._simulation.game import Game
 from mgframe._simulation.setup import to_seed
 from mgframe._simulation.simulation import require_game
@@ -36,21 +40,27 @@ def trace(
     seed: int | None = None,
     sample: int = 0,
     out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    size: str | Sequence[float] | None = None,
+    title: str | None = None,
     progress: bool = False,
 ) -> Figure:
-    """Draw the course of one sample, from its first step.
+    """Draw the trajectory of one sample, from its first step.
 
     The panels show the attendance A in time, its distribution, the q and the cumulative gains of
     a few frozen and fickle agents, and the chance that A is positive after each history. The
-    distribution, the chances and who is frozen come from the second half of the steps.
+    distribution, the chances and who is frozen come from the second half of the steps. A
+    panel that means nothing for a population is left out. It warns as `run` does, for example
+    if the game has not equilibrated.
 
     Args:
         game: By default the standard game.
-        steps: A count, or a multiple of 2^M such as "400p". By default 200p, within 4000 and the
+        steps: A count, or a multiple of p such as "400p". By default 200p, within 4000 and the
             limit of 20 million.
         seed: By default a fresh one, which the title gives.
         sample: Which sample of `run` with this seed it is. Multiplicative noise is drawn anew.
         out: Files to write: .png, .pdf or .svg.
+        size: The figure's width and height in inches, or a text such as "17x10cm".
+        title: Replaces the title. It is shown as it is typed, and "" leaves it out.
         progress: Whether to show the progress.
 
     Returns:
@@ -62,6 +72,7 @@ def trace(
         6
     """
     files = style.files_to_write(out)
+    choices = read_plot_choices({"size": size, "title": title})
     game = require_game(Game() if game is None else game)
     usual = min(max(4000, 200 * game.histories), MOST_STEPS)
     count = usual if steps is None else to_steps(steps, "steps", game, 2)
@@ -71,52 +82,61 @@ def trace(
     seed, sample = to_seed(seed), to_int(sample, "sample", 0)
     with progress_bar("playing", progress) as report:
         followed = follow(game, count, seed, sample, report)
+    for warning in trace_warnings(game, followed.bids, followed.histories):
+        warnings.warn(warning, stacklevel=2)
     with style.styled():
-        figure = _draw(game, followed)
-        style.add_title(figure, f"{words.game_words(game)}, sample {sample} of seed {seed}")
-        style.add_legend(figure)
+        canvas = Canvas(None, choices)
+        _draw(canvas, game, followed)
+        figure = canvas.finish(f"{words.game_words(game)}, sample {sample} of seed {seed}")
         for file in files:
             style.save_figure(figure, file)
     return figure
 
 
-def _draw(game: Game, followed: Course) -> Figure:
-    figure, (whole, close, spread, leads, gains, chances) = style.panels(6)
+def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
+    sees_history = game.population is None or game.population.sees_history
+    whole, close, spread, *others = canvas.panels(4 + (followed.leads is not None) + sees_history)
     bids, half = followed.bids, len(followed.bids) // 2
-    course.draw_whole(whole, bids)
+    series.draw_whole(whole, bids)
     whole.set(title="Attendance", ylabel="$A$")
-    first = max(0, len(bids) - course.CLOSE_STEPS)
-    course.draw_close(close, bids[first:], first, "")
+    first = max(0, len(bids) - series.CLOSE_STEPS)
+    series.draw_close(close, bids[first:], first, "")
     close.set(title=f"Its last {len(bids) - first} steps", ylabel="$A$")
-    _draw_distribution(spread, bids[half:], game.agents)
+    _draw_distribution(spread, bids[half:], game)
 
-    _draw_agents(leads, followed, followed.leads)
-    lead = "$q$" if game.strategies <= 2 else "$q$ of the favourite strategy"
-    leads.set(title="Preferences" if game.strategies > 1 else "No one has a choice", ylabel=lead)
+    if followed.leads is not None:
+        leads = others.pop(0)
+        _draw_agents(leads, followed, followed.leads)
+        leads.set_title("Preferences" if game.strategies > 1 else "No one has a choice")
+        leads.set_ylabel("$q$" if game.strategies <= 2 else "$q$ of the favourite strategy")
+    gains = others.pop(0)
     _draw_agents(gains, followed, followed.gains)
     gains.plot(followed.steps, followed.mean_gain, "--", color=style.DARK, label="mean agent")
     gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A)$")
-    _draw_chances(chances, followed.histories[half:], bids[half:], game)
-    return figure
+    if sees_history:
+        _draw_chances(others.pop(0), followed.histories[half:], bids[half:], game)
 
 
-def _draw_agents(panel: Axes, followed: Course, values: Array) -> None:
-    for column, frozen in zip(values.T, followed.frozen, strict=True):
-        colour, label = (1, "frozen agents") if frozen else (2, "fickle agents")
+def _draw_agents(panel: Axes, followed: Trajectory, values: Array) -> None:
+    for agent, column in enumerate(values.T):
+        colour, label = 2, "single agents"
+        if followed.frozen is not None:
+            colour, label = (1, "frozen agents") if followed.frozen[agent] else (2, "fickle agents")
         panel.plot(followed.steps, column, color=style.colour(colour), linewidth=0.8, label=label)
     panel.set(xlabel="step", xlim=(0, followed.steps[-1]))
     panel.locator_params(axis="x", nbins=4, integer=True)
 
 
-def _draw_distribution(panel: Axes, bids: Array, agents: int) -> None:
+def _draw_distribution(panel: Axes, bids: Array, game: Game) -> None:
     bins: int | Array = 40
-    votes = bids * np.sqrt(agents)
-    if np.allclose(votes, np.round(votes)):
+    root, external = np.sqrt(game.agents), game.total_external_bid
+    votes = (bids - external) * root
+    if np.allclose(votes, np.round(votes), rtol=0, atol=1e-4):
         # Whole votes lie on a lattice, and each bin must hold equally many of its sites.
         sites = np.unique(np.round(votes).astype(np.int64))
         gap = max(1, int(np.gcd.reduce(np.diff(sites))))
         width = gap * max(1, round(np.ptp(sites) / gap / bins))
-        bins = np.arange(sites[0] - gap / 2, sites[-1] + width, width) / np.sqrt(agents)
+        bins = np.arange(sites[0] - gap / 2, sites[-1] + width, width) / root + external
     density, edges = np.histogram(bids, bins, density=True)
     panel.stairs(density, edges, fill=True, color=style.colour(0), alpha=0.6)
     panel.set(title="Its distribution", xlabel="$A$", ylabel="$P(A)$")

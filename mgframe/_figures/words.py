@@ -1,73 +1,118 @@
 """Settings in plain words, for legends and titles."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mgframe._base.errors import InputError, blame
-from mgframe._base.options import GAME_KINDS, RULES, Option
-from mgframe._base.values import brief
+from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULE_NAMES, RULES, Option
+from mgframe._base.setting_text import setting_text
 from mgframe._components.component import Component, declared_parameters, title
 from mgframe._components.kinds import KINDS
 from mgframe._components.registry import build
+from mgframe._export.varied import histories_of
+from mgframe._figures.labels import GREEK
+from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, rules_of, settings_of
 from mgframe._simulation.game import Game
 
-_NAMES = {"agents": "N", "memory": "M", "strategies": "S", "alpha": "α", "learning_rate": "η"}
+_NAMES = {
+    "agents": "N",
+    "memory": "M",
+    "histories": "P",
+    "strategies": "S",
+    "learning_rate": "η",
+    "burn_in": "burn-in",
+    "comfort": "comfort level",
+    **GREEK,
+}
+_SUBSCRIPTS = dict(zip("0123456789aehklmnopstx", "₀₁₂₃₄₅₆₇₈₉ₐₑₕₖₗₘₙₒₚₛₜₓ", strict=True))
+
+
+def name_words(key: str) -> str:
+    """A setting's name without its kind: ζ for history.zeta, nₛ for tables.n_s."""
+    kind, _, name = key.rpartition(".")
+    if re.fullmatch(r"[A-Za-z]_.", name) and name[-1] in _SUBSCRIPTS:
+        return name[0] + _SUBSCRIPTS[name[-1]]
+    return (GREEK if kind else _NAMES).get(name, name.replace("_", " "))
 
 
 def setting_words(key: str, value: object) -> str:
-    if key == "alpha":
-        return f"α = {value:.3g}"
-    name = _NAMES.get(key, key.replace("_", "-"))
-    return f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {brief(value)}"
+    return f"{name_words(key)} = {setting_text(value, 3 if key == 'alpha' else 4)}"
 
 
-def rule_words(point: Result, key: str, axis: str = "") -> str:
-    """One rule of a point's game. A parameter that is the figure's `axis` is left out."""
+def told_apart(key: str, values: Sequence[object]) -> list[str]:
+    """The words for each value, with as many digits as it takes for them to differ."""
+    for digits in range(3 if key == "alpha" else 4, 18):
+        texts = [setting_text(value, digits) for value in values]
+        if len(set(texts)) >= len(set(values)):
+            break
+    return [f"{name_words(key)} = {text}" for text in texts]
+
+
+def component_name(point: Result, kind: str) -> str:
+    return str(point.parameters[kind]).partition(":")[0]
+
+
+def rule_words(point: Result, key: str, left_out: Collection[str] = ()) -> str:
+    """One rule of a point's game, without the parameters that a figure shows in another way."""
     if key not in GAME_KINDS:
-        return setting_words(key, point.parameters[key])
-    try:
-        component = build(KINDS[key], rules_of(point)[key])
-    except InputError:  # a plugin that is not loaded now
-        return literal_words(point, key, [axis])
-    if not (axis.startswith(f"{key}.") and axis in settings_of(point)):
-        return _described(component)
-    declared = declared_parameters(type(component)).items()
-    usual = [f"{key}.{name}" for name, p in declared if component.parameters[name] == p.default]
-    return literal_words(point, key, [axis, *usual])
+        return setting_words(key, settings_of(point).get(key))
+    if key == "population" and point.parameters[key] == NO_POPULATION:
+        return "look-up tables"
+    if not any(name in left_out for name in _parameters(point, key)):
+        try:
+            return _described(build(KINDS[key], rules_of(point)[key]))
+        except InputError:  # a plugin that is not loaded now
+            pass
+    return literal_words(point, key, [*left_out, *_at_their_default(point, key)])
 
 
-def literal_words(point: Result, kind: str, left_out: Sequence[str]) -> str:
+def literal_words(point: Result, kind: str, left_out: Collection[str]) -> str:
     """A component by its name and its parameters, which needs no plugin."""
-    name = point.parameters[kind].partition(":")[0].replace("-", " ")
-    parameters = [
-        setting_words(key.partition(".")[2], value)
-        for key, value in settings_of(point).items()
-        if key.startswith(f"{kind}.") and key not in left_out
-    ]
-    return ", ".join([f"{name} {kind}", *parameters])
+    name = component_name(point, kind).replace("-", " ")
+    shown = {key: value for key, value in _parameters(point, kind).items() if key not in left_out}
+    return ", ".join([f"{name} {kind}", *(setting_words(*setting) for setting in shown.items())])
 
 
-def without_axis(point: Result, key: str, axis: str) -> Any:
-    """What a rule is, apart from the figure's axis: equal along one curve."""
-    if axis.startswith(f"{key}."):
-        return literal_words(point, key, [axis])
-    return point.parameters[key]
+def _parameters(point: Result, kind: str) -> dict[str, Any]:
+    return {key: value for key, value in settings_of(point).items() if key.startswith(f"{kind}.")}
 
 
-def fixed_rules(points: Sequence[Result], axis: str = "") -> list[str]:
-    """The rules that all points share: the history, and those that are not the usual ones."""
+def _at_their_default(point: Result, kind: str) -> list[str]:
+    records = (record for record in point.provenance["components"] if record["kind"] == kind)
     return [
-        rule_words(points[0], rule.name, axis)
+        f"{kind}.{name}"
+        for record in records
+        if (cls := loaded_class(record))
+        for name, declared in declared_parameters(cls).items()
+        if record["parameters"].get(name) == declared.default
+    ]
+
+
+def varying_rules(points: Sequence[Result]) -> dict[str, list[Any]]:
+    """The rules and parameters that differ among the points. A component counts by its name."""
+    found: dict[str, dict[Any, None]] = {}
+    for point in points:
+        names = {kind: component_name(point, kind) for kind in GAME_KINDS}
+        for key, value in (settings_of(point) | names).items():
+            if key.partition(".")[0] in RULE_NAMES:
+                found.setdefault(key, {})[value] = None
+    return {key: list(values) for key, values in found.items() if len(values) > 1}
+
+
+def fixed_rules(points: Sequence[Result]) -> list[str]:
+    """What all points share: the history, and each rule that is not the usual one."""
+    varying = varying_rules(points)
+    return [
+        rule_words(points[0], rule.name, varying)
         for rule in RULES
-        if rule.name != axis
-        and len({without_axis(point, rule.name, axis) for point in points}) == 1
-        and _worth_saying(rule, points[0].parameters)
+        if rule.name not in varying and _worth_saying(rule, points[0].parameters)
     ]
 
 
 def game_words(game: Game) -> str:
-    parts = [setting_words(key, getattr(game, key)) for key in ("agents", "memory", "alpha")]
+    parts = _size_words(game.parameters)
     for rule in (rule for rule in RULES if _worth_saying(rule, game.parameters)):
         value = getattr(game, rule.name)
         parts.append(
@@ -78,9 +123,7 @@ def game_words(game: Game) -> str:
 
 def parameter_words(parameters: Mapping[str, Any]) -> str:
     """The same from a record of `dynamics`, whose plugins may not be loaded."""
-    parts = [
-        setting_words(k, parameters[k]) for k in ("agents", "memory", "alpha") if k in parameters
-    ]
+    parts = _size_words(parameters)
     for rule in (rule for rule in RULES if _worth_saying(rule, parameters)):
         try:
             parts.append(_described(build(KINDS[rule.name], parameters[rule.name])))
@@ -90,8 +133,16 @@ def parameter_words(parameters: Mapping[str, Any]) -> str:
     return ", ".join(parts + samples)
 
 
+def _size_words(parameters: Mapping[str, Any]) -> list[str]:
+    keys = "agents", "memory" if parameters.get("memory") else "histories", "alpha"
+    return [setting_words(key, parameters[key]) for key in keys if parameters.get(key)]
+
+
 def _worth_saying(rule: Option, parameters: Mapping[str, Any]) -> bool:
-    return rule.name == "history" or bool(parameters[rule.name] != rule.default)
+    # A population may keep its own information, and then the default history says nothing.
+    if rule.name == "history" and parameters.get("population", NO_POPULATION) == NO_POPULATION:
+        return True
+    return bool(parameters.get(rule.name, rule.default) != rule.default)
 
 
 def _described(component: Component) -> str:
@@ -99,26 +150,38 @@ def _described(component: Component) -> str:
         return str(component.describe())
 
 
-def fixed_settings(points: Sequence[Result], axis: str = "", alpha: float | None = None) -> str:
-    """A figure's title. `alpha` is the α that the points were meant to share, if there is one."""
+def fixed_settings(
+    points: Sequence[Result], alpha: float | None = None, moving: Collection[str] = ()
+) -> str:
+    """A figure's title.
+
+    `alpha` is the α that the points were meant to share, if there is one. `moving` are the rules
+    that change along the axis without being named on it.
+    """
     parts = [f"N = {_span([point.parameters['agents'] for point in points])}"]
-    if len({point.parameters["memory"] for point in points}) == 1:
-        parts.append(setting_words("memory", points[0].parameters["memory"]))
+    if len({histories_of(point) for point in points}) == 1:
+        memory = points[0].parameters.get("memory")
+        parts.append(f"M = {memory}" if memory else f"P = {histories_of(points[0])}")
     if alpha is not None:
         exact = all(point.parameters["alpha"] == alpha for point in points)
         parts.append(f"α {'=' if exact else '≈'} {alpha:.3g}")
+    parts += fixed_rules(points)
+    for key, values in varying_rules(points).items():
+        if key in moving:
+            parts.append(f"{name_words(key)} = {_span(values)} along the axis")
     samples = _span([point.samples_done for point in points])
-    parts += [*fixed_rules(points, axis), f"{samples} sample{'s' * (samples != '1')}"]
+    parts.append(f"{samples} sample{'s' * (samples != '1')}")
     return ", ".join(parts) + _steps_words(points)
 
 
-def _span(values: list[int]) -> str:
-    return f"{min(values)}" if len(set(values)) == 1 else f"{min(values)} to {max(values)}"
+def _span(values: Sequence[Any]) -> str:
+    low, high = setting_text(min(values)), setting_text(max(values))
+    return low if low == high else f"{low} to {high}"
 
 
 def _steps_words(points: Sequence[Result]) -> str:
     counts = {point.parameters["steps"] for point in points}
-    multiples = {point.parameters["steps"] / 2 ** point.parameters["memory"] for point in points}
+    multiples = {point.parameters["steps"] / histories_of(point) for point in points}
     if len(counts) == 1:
         return f" of {counts.pop()} steps"
     return f" of {multiples.pop():g}p steps" if len(multiples) == 1 else ""

@@ -4,8 +4,6 @@ from matplotlib.figure import Figure
 from support.commands import ROOT, command
 
 import mgframe
-from mgframe._figures.reproduce import FIGURES, ON_REQUEST
-from mgframe._sweep.experiment import Experiment
 
 QUICK = {"steps": "50p", "burn_in": "50p", "samples": 2, "seed": 1}
 FAST_THEORY = {"closure": "first-order", "jobs": 1}
@@ -59,7 +57,11 @@ def measured(panel):
 
 
 def theory_lines(panel):
-    return [line for line in panel.lines if line.get_label().startswith("theory")]
+    return [
+        line
+        for line in panel.lines
+        if line.get_label().startswith("theory") and len(line.get_xdata())
+    ]
 
 
 @pytest.mark.slow
@@ -68,17 +70,17 @@ def theory_lines(panel):
     [
         ({"memory": [5, 6, 7], "alpha": "0.25:0.6:8"}, ALPHA, ["M = 5", "M = 6", "M = 7"]),
         ({"memory": [4, 5, 6], "alpha": [0.5, 1, 2]}, ALPHA, ["M = 4", "M = 5", "M = 6"]),
-        ({"memory": [4, 5, 6, 7], "alpha": [0.5, 1]}, "$N$", ["α = 0.498", "α = 0.992"]),
+        ({"memory": [4, 5, 6, 7], "alpha": [0.5, 1]}, "$N$", ["α = 0.5", "α = 1"]),
         ({"agents": [9, 17], "memory": [3, 4, 5]}, ALPHA, ["N = 9", "N = 17"]),
         ({"agents": [10, 15, 23, 35], "memory": [4, 5]}, ALPHA, ["M = 4", "M = 5"]),
         ({"agents": [9, 17, 33], "memory": [4, 5, 6]}, ALPHA, ["N = 9", "N = 17", "N = 33"]),
         ({"agents": [17, 33], "alpha": [0.5, 1, 2]}, ALPHA, ["N = 17", "N = 33"]),
-        ({"agents": [9, 17, 33, 65], "alpha": [1, 2]}, "$N$", ["α = 0.985", "α = 1.97"]),
-        ({"agents": [9, 17], "memory": 5, "noise": NOISES}, T, ["α = 3.56", "α = 1.88"]),
+        ({"agents": [9, 17, 33, 65], "alpha": [1, 2]}, "$N$", ["α = 1", "α = 2"]),
+        ({"agents": [9, 17], "memory": 5, "noise": NOISES}, T, ["N = 9", "N = 17"]),
         ({"agents": [17, 33], "alpha": 2, "noise": NOISES}, T, ["N = 17", "N = 33"]),
         ({"memory": [4, 5], "agents": 9, "noise": NOISES}, T, ["M = 4", "M = 5"]),
-        ({"memory": [5, 6], "alpha": 1, "noise": NOISES}, T, ["N = 33", "N = 65"]),
-        ({"alpha": [0.5, 1], "memory": 5, "noise": NOISES}, T, ["α = 0.492", "α = 0.97"]),
+        ({"memory": [5, 6], "alpha": 1, "noise": NOISES}, T, ["M = 5", "M = 6"]),
+        ({"alpha": [0.5, 1], "memory": 5, "noise": NOISES}, T, ["α = 0.5", "α = 1"]),
         ({"alpha": "0.5:2:5", "memory": 5, "bias": [0, 1]}, ALPHA, ["bias = 0", "bias = 1"]),
         ({"memory": [4, 5, 6], "alpha": 0.7}, "$N$", ["simulation"]),
         ({"agents": [11, 31, 101], "alpha": 2}, "$N$", ["simulation"]),
@@ -98,7 +100,7 @@ def test_axis_and_series_are_what_was_varied(tmp_path, settings, axis, labels):
 
 def test_sizes_keep_their_markers_on_any_axis(tmp_path):
     results = sweep(tmp_path, memory=[5, 6], alpha=[0.5, 1])
-    for x, labels in (("alpha", ["M = 5", "M = 6"]), ("N", ["α = 0.496", "α = 0.985"])):
+    for x, labels in (("alpha", ["M = 5", "M = 6"]), ("N", ["α = 0.5", "α = 1"])):
         (panel,) = mgframe.plot(results, y="c", x=x).axes
         assert list(measured(panel)) == labels
         assert len({bars[0].get_marker() for bars in panel.containers}) == 2
@@ -126,10 +128,9 @@ def test_the_legend_has_plain_words_and_the_colours_drawn(tmp_path):
     true, fake, *_ = legend(figure)
     assert true == "true history" and "fake history" in fake and "=" not in fake
     keys = dict(zip(legend(figure), figure.legends[0].legend_handles, strict=True))
-    lines = theory_lines(figure.axes[0])
-    for bars, line in zip(figure.axes[0].containers, lines, strict=True):
-        assert line.get_label() == f"theory, {bars.get_label()}"
-        assert keys[line.get_label()].get_color() == line.get_color() == bars[0].get_color()
+    assert list(keys)[2:] == ["theory (first-order)"]
+    for bars, line in zip(figure.axes[0].containers, theory_lines(figure.axes[0]), strict=True):
+        assert line.get_color() == bars[0].get_color() != keys[line.get_label()].get_color()
     assert figure.get_suptitle() == "N = 33, 2 samples of 50p steps"
 
 
@@ -192,7 +193,9 @@ def test_the_limit_of_large_n(tmp_path):
     expected = [[p.parameters["agents"] ** -0.5, p["c"].mean] for p in results]
     np.testing.assert_allclose(points, expected)
     assert at_zero == [[0, limit.limit]]
-    assert set(theory_lines(panel)[0].get_ydata()) == {limit.theory}
+    (dashed,) = (line for line in panel.lines if line.get_ls() == "--" and len(line.get_xdata()))
+    assert set(dashed.get_ydata()) == {limit.theory}
+    assert "theory (first-order)" in legend(panel.figure)
 
 
 @pytest.mark.slow
@@ -213,31 +216,3 @@ def test_users_text_is_not_mathematics(tmp_path):
     result = mgframe.run(mgframe.Game(agents=5, memory=2), observe=[Priced()], **QUICK)
     mgframe.plot(result, y=r"$\bad{$", out=tmp_path / "a.svg")
     assert r"\bad{" in (tmp_path / "a.svg").read_text()
-
-
-def shipped():
-    paper = ROOT / "mgframe" / "_figures" / "paper"
-    names = [f"{figure}{size}.toml" for figure in FIGURES for size in ("", "-full")]
-    names += [f"{figure}.toml" for figure in ON_REQUEST]
-    return [*(paper / name for name in names), *sorted((ROOT / "examples").glob("*.toml"))]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("file", shipped(), ids=lambda file: file.name)
-def test_shipped_experiments_run_when_cut_short(file, tmp_path):
-    warned = [text for point in Experiment(file).points(seed=0) for text in point.plan.warnings()]
-    assert not warned
-    if "full" not in file.name:
-        settings = mgframe._sweep.reader.read_experiment(file) | QUICK
-        results = mgframe.sweep(settings | {"steps": "3p", "burn_in": 0}, out=tmp_path, jobs=1)
-        assert len(mgframe.plot(results).axes) >= len(np.atleast_1d(settings["plot"]["y"]))
-
-
-@pytest.mark.slow
-def test_reproduce_leaves_an_edited_file_alone(tmp_path):
-    command("reproduce Returns --out", tmp_path)
-    assert (tmp_path / "returns.pdf").exists()
-    assert np.median(mgframe.load(tmp_path / "returns")[0]["kurtosis"].samples) > 3
-    (tmp_path / "returns.toml").write_text("memory = 3")
-    assert "mgframe sweep" in command("reproduce returns --out", tmp_path, status=2).stderr
-    assert (tmp_path / "returns.toml").read_text() == "memory = 3"

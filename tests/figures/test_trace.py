@@ -1,4 +1,4 @@
-"""The course of one sample."""
+"""The trajectory of one sample."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,9 @@ from support.commands import command
 import mgframe
 from mgframe._figures.following import follow
 from mgframe._figures.trace import trace
+
+# Most of these traces are far too short to equilibrate.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(not equilibrated|locked on)")
 
 
 class Spectators(mgframe.Learning):
@@ -29,11 +32,13 @@ def test_agents_against_a_plain_count(rules):
     best = block.valuations.argmax(axis=2)
     own_bids = simulation.tables[np.arange(21), best, block.histories[:, None]]
     gains = np.cumsum(-own_bids * game.payoff.value(block.bids)[:, None], axis=0)
-    course = followed(game)
-    assert course.bids == pytest.approx(block.bids)
-    assert course.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-4)
-    assert course.frozen.any() and not course.frozen.all()
-    for gain, q, frozen in zip(course.gains.T, course.leads.T, course.frozen, strict=True):
+    trajectory = followed(game)
+    assert trajectory.bids == pytest.approx(block.bids)
+    assert trajectory.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-4)
+    assert trajectory.frozen.any() and not trajectory.frozen.all()
+    for gain, q, frozen in zip(
+        trajectory.gains.T, trajectory.leads.T, trajectory.frozen, strict=True
+    ):
         agent = np.abs(gains - gain[:, None]).max(axis=0).argmin()
         assert gain == pytest.approx(gains[:, agent], abs=1e-4)
         assert frozen == (np.ptp(best[200:, agent]) == 0)
@@ -51,6 +56,7 @@ def test_agents_against_a_plain_count(rules):
         {"agents": 20, "memory": 8, "noise": "additive:T=1", "history": "inconsistent-fake"},
         {"noise": "multiplicative:T=1", "learning": "batch", "history": "cycle"},
         {"learning": "dollar", "strategies": 4},
+        {"memory": None, "histories": 10, "external_bid": 0.3, "comfort": 0.6},
         {"learning": "threshold:epsilon=0.1", "tables": "grand-canonical:producers=0.3"},
         {"learning": Spectators, "tables": "mixed-memory:m=1,fraction=0.5"},
     ],
@@ -68,6 +74,41 @@ def test_every_game_is_the_sample_of_run(rules):
     density, edges, _ = figure.axes[2].patches[0].get_data()
     assert density @ np.diff(edges) == pytest.approx(1)
     assert edges[0] < bids.min() and bids.max() < edges[-1]
+
+
+class Steady(mgframe.Population):
+    """Agent i always bids i, and sees no history."""
+
+    ignores = ("history",)
+
+    def act(self, history, bids):
+        bids[:] = np.arange(len(bids))
+
+
+def test_a_population_has_gains_and_no_valuations():
+    game = mgframe.Game(agents=9, memory=2, population=Steady(), external_bid=-10)
+    figure = trace(game, steps=50, seed=1)
+    assert [panel.get_title() for panel in figure.axes][2:] == [
+        "Its distribution",
+        "Cumulative gains",
+    ]
+    bid = 36 / 3 - 10
+    final = [line.get_ydata()[-1] for line in figure.axes[3].lines]
+    assert final == pytest.approx([-50 * bid * own for own in (0, 4, 8, 4)])
+
+
+def test_an_external_bid_leaves_no_ripple_in_the_distribution():
+    game = mgframe.Game(agents=25, memory=3, external_bid=0.123)
+    _, edges, _ = trace(game, steps=300, seed=1).axes[2].patches[0].get_data()
+    assert (edges - 0.123) * 5 / 2 == pytest.approx(np.round((edges - 0.123) * 5 / 2))
+
+
+@pytest.mark.slow
+def test_a_transient_is_warned_of(tmp_path):
+    game = "-M 6 --history inconsistent-fake --tables grand-canonical:n_s=16,n_p=1 --seed 1"
+    done = command(f"trace {game} --learning threshold:epsilon=0.01", cwd=tmp_path)
+    assert done.stderr.count("not equilibrated") == 1
+    assert "warning" not in command("trace -N 101 -M 6 --seed 1", cwd=tmp_path).stderr
 
 
 def test_too_many_steps():

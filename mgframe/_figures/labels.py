@@ -1,0 +1,96 @@
+"""The labels of axes, and whatever else the components declare about their quantities."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from mgframe._base.drawing import Drawing
+from mgframe._components.component import declared_parameters
+from mgframe._figures import style
+from mgframe._measure.recall import Record, loaded_class
+from mgframe._measure.result import Result
+
+GREEK = {
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "zeta": "ζ", "eta": "η",
+    "theta": "θ", "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν", "xi": "ξ", "rho": "ρ",
+    "sigma": "σ", "tau": "τ", "phi": "φ", "chi": "χ", "psi": "ψ", "omega": "ω",
+}  # fmt: skip
+_SYMBOL = re.compile(rf"([A-Za-z]|{'|'.join(GREEK)})(?:([0-9])|_([A-Za-z0-9]))?")
+_OPTIONS = {
+    "alpha": r"$\alpha = p/N$",
+    "agents": "$N$",
+    "memory": "$M$",
+    "histories": "$p$",
+    "strategies": "$S$",
+    "learning_rate": r"$\eta$",
+    "external_bid": "external bid $A_e$",
+    "comfort": "comfort level",
+    "burn_in": "burn-in",
+}
+_LONGEST_HELP = 48
+
+
+def symbol(name: str) -> str:
+    """A name that spells a symbol, such as mu2 or chi_R, as that symbol. Any other as words."""
+    if found := _SYMBOL.fullmatch(name):
+        letter, subscript = found[1], found[2] or found[3]
+        return "$" + "\\" * (letter in GREEK) + letter + (f"_{subscript}$" if subscript else "$")
+    return style.literal(re.sub(r"(?<=[a-z]{2})_(?=[a-z]{2})", " ", name))
+
+
+class Labels:
+    """For the components of these points. One whose plugin is not loaded declares nothing."""
+
+    def __init__(self, points: Iterable[Result]) -> None:
+        self._results: dict[str, Drawing] = {}
+        self._parameters: dict[str, str] = {}
+        records = {
+            (record["kind"], record["name"]): record
+            for point in points
+            for record in point.provenance["components"]
+        }
+        for record in records.values():
+            self._add(record)
+
+    def _add(self, record: Record) -> None:
+        cls = loaded_class(record)
+        declared = getattr(cls, "drawings", None)
+        # A plugin from before `drawings` may use that name for something else.
+        entries = declared.items() if isinstance(declared, Mapping) else ()
+        drawings = {name: drawing for name, drawing in entries if isinstance(drawing, Drawing)}
+        self._results |= {k: v for k, v in drawings.items() if k not in record["parameters"]}
+        specs = declared_parameters(cls) if cls else {}
+        for name in record["parameters"]:
+            label = _typeset(drawings[name].label) if name in drawings else ""
+            described = _parameter_label(name, specs[name].help if name in specs else "")
+            self._parameters[f"{record['kind']}.{name}"] = label or described
+
+    def drawing(self, name: str) -> Drawing:
+        return self._results.get(name, Drawing())
+
+    def of_result(self, name: str) -> str:
+        return _typeset(self.drawing(name).label) or symbol(name)
+
+    def of_setting(self, key: str) -> str:
+        return _OPTIONS.get(key) or self._parameters.get(key) or symbol(key.rpartition(".")[2])
+
+
+def _parameter_label(name: str, help: str) -> str:
+    """A help such as "the fraction of producers" says more than the name alone."""
+    if not _SYMBOL.fullmatch(name) and name in help.split() and len(help) <= _LONGEST_HELP:
+        return style.literal(help.removeprefix("the "))
+    return symbol(name)
+
+
+@lru_cache(256)
+def _typeset(label: str) -> str:
+    """A declared label may hold mathematics. If that cannot be read, it is shown as it is."""
+    from matplotlib.mathtext import MathTextParser
+
+    if "$" not in label:
+        return style.literal(label)
+    try:
+        MathTextParser("path").parse(label)
+    except ValueError:
+        return style.literal(label)
+    return label

@@ -1,0 +1,83 @@
+"""One side of a heat map: where its cells lie, and where the theory is asked between them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._export.varied import SIZE_KEYS
+from mgframe._figures import scales, style
+from mgframe._figures.labels import Labels
+from mgframe._figures.layout import Layout
+from mgframe._measure.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class MapAxis:
+    def __init__(self, layout: Layout, key: str, log: bool | None) -> None:
+        self.key, self._layout, self._ticks = key, layout, layout.ticks(key)
+        values = dict.fromkeys(self._value(point, asked) for point, asked in layout.varied.cells)
+        self.values = list(values) if self._ticks else sorted(values)
+        self._indices = {value: index for index, value in enumerate(self.values)}
+        self.logarithmic = scales.is_logarithmic(key, self.values, log)
+        self.centres = np.arange(len(values)) if self._ticks else np.array(self.values, float)
+        centres = self._straight(self.centres)
+        beyond = np.concatenate(
+            [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
+        )
+        self.edges = self._bent((beyond[1:] + beyond[:-1]) / 2)
+
+    def _value(self, point: Result, asked: Mapping[str, Any]) -> Any:
+        """α is the one that was asked for, so that all sizes share their columns."""
+        return asked["alpha"] if self.key == "alpha" else self._layout.at(point, self.key)
+
+    def index(self, point: Result, asked: Mapping[str, Any]) -> int:
+        return self._indices[self._value(point, asked)]
+
+    def _straight(self, values: Array) -> Array:
+        """Coordinates in which equal lengths look equal."""
+        if not self.logarithmic:
+            return values
+        if self.values[0] > 0:
+            return np.asarray(np.log(values))
+        return np.asarray(np.arcsinh(values / scales.smallest_size(self.values)))
+
+    def _bent(self, values: Array) -> Array:
+        if not self.logarithmic:
+            return values
+        if self.values[0] > 0:
+            return np.asarray(np.exp(values))
+        return np.asarray(np.sinh(values) * scales.smallest_size(self.values))
+
+    def probes(self, count: int) -> list[tuple[float, Any]]:
+        """About `count` places along the axis, each with the setting's value there."""
+        if self._ticks:  # a name holds across its whole cell
+            return [(i + side, v) for i, v in enumerate(self.values) for side in (-0.499, 0.499)]
+        if self.key not in SIZE_KEYS and isinstance(self.values[0], int):
+            return [(value, value) for value in self.values]
+        # A size can go on to the edge. The range of any other setting may end at its last cell.
+        low = self.edges[0] if self.key in SIZE_KEYS and self.edges[0] > 0 else self.centres[0]
+        high = self.edges[-1] if self.key in SIZE_KEYS else self.centres[-1]
+        inner = self._bent(np.linspace(*self._straight(np.array([low, high])), count))[1:-1]
+        places = {float(low), *inner.tolist(), float(high)}
+        # A phase often changes abruptly where a parameter changes its sign, as that of impact does.
+        places |= {
+            at for at in (-1e-4 * (high - low), 1e-4 * (high - low)) if low < at < high and low <= 0
+        }
+        return [(float(place), float(place)) for place in sorted(places)]
+
+    def dress(self, panel: Axes, which: str, labels: Labels) -> None:
+        limits = self.edges[0], self.edges[-1]
+        panel.set(**{f"{which}label": labels.of_setting(self.key), f"{which}lim": limits})
+        panel.tick_params(axis=which, which="both", direction="out", top=False, right=False)
+        if self._ticks:
+            texts = [style.literal(self._ticks[v]).replace(", ", "\n") for v in self.values]
+            axis = panel.xaxis if which == "x" else panel.yaxis
+            axis.set_ticks(self.centres, texts, fontsize=8)
+        else:
+            scales.scale_setting(panel, which, self.values, self.logarithmic)

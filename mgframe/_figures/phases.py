@@ -1,0 +1,90 @@
+"""The line on a map at which the theory's state stops being ergodic."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._export.varied import SIZE_KEYS
+from mgframe._figures.layout import Layout
+from mgframe._figures.map_axis import MapAxis
+from mgframe._figures.predictions import Solution, Solver, alpha_from_tables, is_instant, sizes_at
+from mgframe._measure.result import Result
+from mgframe._theory.predict import DEFAULT_CLOSURE
+
+# A prediction gives α_c, so one serves a whole row of sizes. Each value of a rule needs its own.
+_PROBES_OF_A_SIZE, _PROBES_OF_A_RULE, _PROBES_OF_TWO_RULES = 60, 40, 14
+_BISECTIONS = 10
+
+
+def critical_lines(
+    layout: Layout, points: Sequence[Result], x: MapAxis, y: MapAxis, closure: str
+) -> list[tuple[str, Array]]:
+    """The line's pieces, as rows of x and y, each with the name of the closure."""
+    from contourpy import contour_generator
+
+    if layout.moving(x.key, y.key) - {x.key, y.key, *SIZE_KEYS}:
+        return []  # other rules change too, and are known only at the points
+    rules = [axis for axis in (x, y) if axis.key not in SIZE_KEYS]
+    count = _PROBES_OF_A_RULE if len(rules) < 2 else _PROBES_OF_TWO_RULES
+    columns, rows = (axis.probes(count if axis in rules else _PROBES_OF_A_SIZE) for axis in (x, y))
+    phases = _Phases(layout, points, closure if is_instant(closure) else DEFAULT_CLOSURE)
+    margins = np.array(
+        [[phases.margin({x.key: across, y.key: up}) for _, across in columns] for _, up in rows]
+    )
+    places = [[place for place, _ in probes] for probes in (columns, rows)]
+    pieces: Any = contour_generator(*places, np.ma.masked_invalid(margins)).lines(0)
+    return [(" and ".join(phases.closures), piece) for piece in pieces]
+
+
+class _Phases:
+    def __init__(self, layout: Layout, points: Sequence[Result], closure: str) -> None:
+        self._layout, self._points, self._closure = layout, points, closure
+        self._solver = Solver()
+        self._alpha_c: dict[str, float] = {}
+        self._sizes: dict[str, dict[str, Any] | None] = {}
+        self._alphas = min(layout.values("alpha")), max(layout.values("alpha"))
+        #: The names of those that have answered.
+        self.closures: dict[str, None] = {}
+
+    def margin(self, place: dict[str, Any]) -> float:
+        """Positive where the state is ergodic, and close to ln(α/α_c) near the line."""
+        rules = {key: value for key, value in place.items() if key not in SIZE_KEYS}
+        on_axes = {key: value for key, value in place.items() if key in SIZE_KEYS}
+        if repr(on_axes) not in self._sizes:
+            self._sizes[repr(on_axes)] = sizes_at(self._layout, self._points, on_axes)
+        if (sizes := self._sizes[repr(on_axes)]) is None:
+            return math.nan
+
+        def solve(alpha: float, agents: float | None = None) -> Solution:
+            changes = rules | {"alpha": alpha, "agents": agents}
+            return self._solver.solve(self._points[0], self._closure, changes)
+
+        alpha = alpha_from_tables(self._points[0], rules) or sizes["alpha"] or math.nan
+        if repr(rules) not in self._alpha_c:
+            self._alpha_c[repr(rules)] = self._find_alpha_c(solve)
+        alpha_c = self._alpha_c[repr(rules)]
+        if math.isnan(alpha_c) and sizes["agents"]:  # this theory may depend on N
+            agents = 2 ** (round(4 * math.log2(sizes["agents"])) / 4)
+            alpha_c = self._find_alpha_c(lambda alpha: solve(alpha, agents))
+        return 2 * (alpha - alpha_c) / (alpha + alpha_c) if alpha_c != math.inf else -2.0
+
+    def _find_alpha_c(self, solve: Callable[[float], Solution]) -> float:
+        """0 if the state is ergodic at every α of the map, infinite if at none, NaN if unknown."""
+        low, high = self._alphas
+        top = solve(high)
+        if not top.values:
+            return math.nan
+        self.closures[top.closure] = None
+        if top.values.get("alpha_c"):
+            return float(top.values["alpha_c"])
+        if not top.values["ergodic"]:
+            return math.inf
+        if solve(low).values.get("ergodic", True):
+            return 0.0
+        for _ in range(_BISECTIONS):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if solve(middle).values.get("ergodic") else (middle, high)
+        return math.sqrt(low * high)
