@@ -9,6 +9,7 @@ import mgframe
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin, given, option
+from mgframe._figures.reproduce import copy_experiments, figure_names, summary_of
 
 
 def reproduce(
@@ -16,8 +17,7 @@ def reproduce(
         o.Texts,
         typer.Argument(
             metavar="FIGURE",
-            help="frequencies, expansions, order-parameters, moments, volatility; and only by name "
-            "impact, batch, activity, returns.  [default: the first five]",
+            help=f"{', '.join(figure_names())}.  [default: the first five]",
             show_default=False,
         ),
     ] = None,
@@ -25,12 +25,18 @@ def reproduce(
         str, option(metavar="DIR", help="For figures, experiments and results.", default="figures")
     ] = "figures",
     full: Annotated[bool, typer.Option("--full", help="Use the paper's sizes.")] = False,
+    listed: Annotated[
+        bool, typer.Option("--list", help="Say what each figure shows, and make none.")
+    ] = False,
     jobs: o.Jobs = None,
 ) -> None:
-    """Make the paper's figures, and those of other games."""
+    """Make the paper's figures, and the known result of each game."""
     begin()
+    if listed:
+        for name in figure_names():
+            output.say(f"{name:<17} {summary_of(name)}")
+        return
     from mgframe._cli.views.points import exit_on_failures, warn_of_points
-    from mgframe._figures.reproduce import copy_experiments
 
     for experiment in copy_experiments(figures or [], Path(out).expanduser(), full):
         output.note(f"running {experiment}")

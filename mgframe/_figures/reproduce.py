@@ -1,28 +1,40 @@
 """The figures of `mgframe reproduce` are ordinary experiment files, in the folder paper/."""
 
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.files import save, writable_file
 from mgframe._base.values import normal_name
 
+_FOLDER = Path(__file__).with_name("paper")
+#: Those that are made unasked. Each has a second file, NAME-full.toml, with the paper's sizes.
 FIGURES = ("frequencies", "expansions", "order-parameters", "moments", "volatility")
-#: The other games, which have one size only.
-ON_REQUEST = ("impact", "batch", "activity", "returns")
+
+
+def figure_names() -> list[str]:
+    stems = {file.stem.removesuffix("-full") for file in _FOLDER.glob("*.toml")}
+    return [*FIGURES, *sorted(stems - set(FIGURES))]
+
+
+def summary_of(figure: str) -> str:
+    """The first line of its file."""
+    text = (_FOLDER / f"{figure}.toml").read_text(encoding="utf-8")
+    return text.partition("\n")[0].removeprefix("# ")
 
 
 def copy_experiments(figures: Sequence[str], folder: Path, full: bool) -> list[Path]:
     """Put the experiment files where a user can edit them. Edited ones are not overwritten."""
+    known = figure_names()
     for typed in figures:
-        if normal_name(typed) not in FIGURES + ON_REQUEST:
-            raise InputError(f"unknown figure '{typed}'. {suggest(typed, FIGURES + ON_REQUEST)}")
+        if normal_name(typed) not in known:
+            raise InputError(f"unknown figure '{typed}'. {suggest(typed, known)}")
     files = {}
     for figure in map(normal_name, figures or FIGURES):
-        name = f"{figure}-full.toml" if full and figure in FIGURES else f"{figure}.toml"
-        file = writable_file(folder / name)
-        files[file] = (resources.files(__package__) / "paper" / name).read_bytes()
+        larger = _FOLDER / f"{figure}-full.toml"
+        shipped = larger if full and larger.exists() else _FOLDER / f"{figure}.toml"
+        file = writable_file(folder / shipped.name)
+        files[file] = shipped.read_bytes()
         if file.exists() and file.read_bytes() != files[file]:
             raise InputError(
                 f"'{file}' is not the experiment that mgframe ships: run it with `mgframe sweep`, "
