@@ -43,6 +43,8 @@ class Point:
     targets: Targets = field(default_factory=dict)
     #: What an experiment gave for it, once for each time that it named this point. See `_request`.
     asked: list[dict[str, Any]] = field(default_factory=list)
+    #: Whether the closure was left to the default.
+    default_closure: bool = False
 
     @cached_property
     def record(self) -> dict[str, Any]:
@@ -135,6 +137,7 @@ class Experiment:
                 for values in itertools.product(*case.values()):
                     given = dict(zip(case, values, strict=True))
                     point = self._point({"seed": seed, "closure": theory, **given})
+                    point.default_closure = "closure" not in given
                     request = _request(point, given, varied)
                     if of_cases:
                         # A case that holds a list counts as one case for each of its values.

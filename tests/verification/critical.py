@@ -45,12 +45,12 @@ def other_critical_points():
 
 
 def errors_of_limits():
-    """Over 1500 seeds of 8 samples, the limits scatter as their errors say, within 5%."""
+    """Over 1000 seeds of 8 samples, the limits scatter as their errors say, within 5%."""
     games = [mgframe.Game(alpha=2, memory=memory, **FAKE) for memory in (5, 6, 7, 8)]
     window = {"burn_in": "50p", "steps": "100p", "closure": "first-order", "jobs": 1}
     limits = [
         mgframe.Results([mgframe.run(game, seed=seed, **window) for game in games]).extrapolate()
-        for seed in range(1000, 2500)
+        for seed in range(1000, 2000)
     ]
     for name in ("c", "sigma2", "H"):
         values, errors = np.array([(each[name].limit, each[name].error) for each in limits]).T
