@@ -51,9 +51,6 @@ def without_round_off(number: float) -> float:
     return short if abs(short - number) <= _ROUND_OFF * abs(number) else number
 
 
-without_dust = without_round_off  # until every module has switched
-
-
 def is_comma_list(text: str) -> bool:
     """Whether its commas part several values, unlike those of 0,5 or 1,000,000 or 0,5, 1,5."""
     if "," not in text or ";" in text or re.fullmatch(r"\s*\d{1,3}(,\d{3})+(\.\d*)?p?\s*", text):
