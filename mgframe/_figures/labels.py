@@ -1,6 +1,7 @@
 """The labels of axes, and whatever else the components declare about their quantities."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
@@ -27,7 +28,7 @@ _OPTIONS = {
     "comfort": "comfort level",
     "burn_in": "burn-in",
 }
-_LONGEST_HELP = 48
+_LONGEST_HELP, _LETTERS_IN_A_LINE = 56, 30
 
 
 def symbol(name: str) -> str:
@@ -78,8 +79,13 @@ class Labels:
 def _parameter_label(name: str, help: str) -> str:
     """A help such as "the fraction of producers" says more than the name alone."""
     if not _SYMBOL.fullmatch(name) and name in help.split() and len(help) <= _LONGEST_HELP:
-        return style.literal(help.removeprefix("the "))
+        return _in_lines(help.removeprefix("the "))
     return symbol(name)
+
+
+def _in_lines(text: str) -> str:
+    """Broken, if it is longer than the side of a panel."""
+    return "\n".join(map(style.literal, textwrap.wrap(text, _LETTERS_IN_A_LINE)))
 
 
 @lru_cache(256)
@@ -88,7 +94,7 @@ def _typeset(label: str) -> str:
     from matplotlib.mathtext import MathTextParser
 
     if "$" not in label:
-        return style.literal(label)
+        return _in_lines(label)
     try:
         MathTextParser("path").parse(label)
     except ValueError:

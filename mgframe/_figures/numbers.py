@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -35,7 +36,7 @@ def draw_numbers(
 ) -> Figure:
     layout = Layout(points)
     x = x or layout.default_axes()[0]
-    chart = _Chart(canvas, layout, x, closures)
+    chart = _Chart(canvas, layout, x, names, closures)
     for name, panel in zip(names, canvas.panels(len(names)), strict=True):
         chart.draw(panel, name)
     return canvas.finish(layout.title(x))
@@ -44,7 +45,9 @@ def draw_numbers(
 class _Chart:
     """What all panels share: the series, their looks and names, and the theory's lines."""
 
-    def __init__(self, canvas: Canvas, layout: Layout, x: str, closures: Sequence[str]) -> None:
+    def __init__(
+        self, canvas: Canvas, layout: Layout, x: str, names: Sequence[str], closures: Sequence[str]
+    ) -> None:
         self._canvas, self._layout, self._x = canvas, layout, x
         self._labels, self._series = Labels(layout.points), layout.series(x)
         count = canvas.taken + len(self._series)
@@ -58,6 +61,11 @@ class _Chart:
         self._lone = ", ".join(words.fixed_rules(layout.points)) if canvas.borrowed else ""
         self._lines = self._shared_lines(closures)
         self._critical = self._critical_places()
+        # Without a curve of the theory in the legend, a transition must name its own closure.
+        self._source_of_critical = ""
+        if not any(_heights_by_closure(line, name) for line, _ in self._lines for name in names):
+            found = (s.closure for line, _ in self._lines for s in line.solutions if s.values)
+            self._source_of_critical = f", {theory_label(' and '.join(dict.fromkeys(found)))}"
         #: The closures in the order of their line styles.
         self._closures: list[str] = []
 
@@ -88,10 +96,10 @@ class _Chart:
         measured = [self._draw_measured(panel, series, name) for series in self._series]
         predicted = self._draw_theories(panel, name)
         for series, (places, means, _) in zip(self._series, measured, strict=True):
-            if series not in predicted and not self._ticks:
-                # A faint line guides the eye where there is no theory to do it.
-                order, colour = np.argsort(places), self._looks[series]["color"]
-                panel.plot(places[order], means[order], color=colour, linewidth=0.6, alpha=0.4)
+            if not self._ticks:
+                _guide(
+                    panel, places, means, predicted.get(series, []), self._looks[series]["color"]
+                )
         drawing = self._labels.drawing(name)
         log_y = self._canvas.log_y(name, drawing.log_y)
         levels = draw_levels(panel, drawing.levels, log_y)
@@ -135,9 +143,9 @@ class _Chart:
         self._canvas.ring(panel, places[in_doubt], means[in_doubt])
         return places, means, errors
 
-    def _draw_theories(self, panel: Axes, name: str) -> set[Series]:
-        """Gives the series that have a theory of this number."""
-        predicted: set[Series] = set()
+    def _draw_theories(self, panel: Axes, name: str) -> dict[Series, list[Any]]:
+        """Gives the places at which each series has a theory of this number."""
+        predicted: dict[Series, list[Any]] = {}
         keys: dict[str, list[dict[str, Any]]] = {}
         for line, owners in self._lines:
             is_everyones = len(owners) == len(self._series) and not self._canvas.borrowed
@@ -154,7 +162,9 @@ class _Chart:
                 keys.setdefault(look["label"], []).append(
                     self._draw_line(panel, line, heights, look)
                 )
-                predicted.update(owners)
+                for owner in owners:
+                    known = itertools.compress(line.places, np.isfinite(heights))
+                    predicted.setdefault(owner, []).extend(at for at in known if at is not None)
         for looks in keys.values():
             if len(looks) > 1:
                 panel.plot([], [], **looks[0] | {"color": style.DARK})
@@ -181,18 +191,21 @@ class _Chart:
         return r"$\alpha_c$" if is_alpha else f"critical {self._labels.of_setting(self._x)}"
 
     def _mark_critical(self, panel: Axes) -> None:
-        name = self._critical_name()
+        name, source = self._critical_name(), self._source_of_critical
+        own_colours = []
         for text, (at, owners) in self._critical.items():
+            colour, label = self._looks[owners[0]]["color"], f"{name} = {text}"
             if len(owners) == len(self._series):
-                panel.axvline(at, color=style.GREY, label=f"{name} = {text}", **_CRITICAL)
-                continue
-            colour = self._looks[owners[0]]["color"]
-            if len(owners) > 1:
-                label = f"{name} = {text} for {style.literal(_common(owners))}"
-                panel.axvline(at, color=colour, label=label, **_CRITICAL)
+                panel.axvline(at, color=style.GREY, label=label + source, **_CRITICAL)
+            elif len(owners) > 1:
+                label += f" for {style.literal(_common(owners))}"
+                panel.axvline(at, color=colour, label=label + source, **_CRITICAL)
             else:  # its value stands beside the name of its series
                 panel.axvline(at, color=colour, **_CRITICAL)
-                panel.plot([], [], color=style.GREY, label=name, **_CRITICAL)
+                own_colours.append(colour)
+        if own_colours:
+            key = own_colours[0] if len(set(own_colours)) == 1 else style.GREY
+            panel.plot([], [], color=key, label=name + source, **_CRITICAL)
 
 
 def theory_label(closure: str, whose: str = "") -> str:
@@ -208,6 +221,20 @@ def draw_levels(panel: Axes, levels: Mapping[str, float], logarithmic: bool) -> 
     for label, level in near.items():
         panel.axhline(level, label=style.literal(label), **_LEVEL)
     return list(near.values())
+
+
+def _guide(panel: Axes, places: Array, means: Array, predicted: list[float], colour: str) -> None:
+    """A faint line guides the eye between the points that have no theory to do it."""
+    order = np.argsort(places)
+    places, means = places[order], means[order]
+    lacking = (places < min(predicted, default=math.inf)) | (
+        places > max(predicted, default=-math.inf)
+    )
+    if lacking.any():
+        joined = lacking | np.append(lacking[1:], False) | np.append(False, lacking[:-1])
+        panel.plot(
+            places, np.where(joined, means, math.nan), color=colour, linewidth=0.6, alpha=0.4
+        )
 
 
 def _heights_by_closure(line: Line, name: str) -> dict[str, Array]:

@@ -146,7 +146,9 @@ def add_legend(figure: Figure, *, may_grow: bool = True) -> None:
     look: dict[str, Any] = {"loc": "outside lower center"}
     if not may_grow and min(width, height) < 4:
         look |= {"fontsize": 7, "columnspacing": 1, "handlelength": 1.6, "labelspacing": 0.3}
-    for columns in range(min(len(entries), 6), 0, -1):
+    # For each number of rows, the fewest columns that hold the entries.
+    widths = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
+    for columns in sorted((count for count in widths if count <= 6), reverse=True):
         legend = figure.legend(entries.values(), entries, ncols=columns, **look)
         size = np.array(legend.get_window_extent().size) / figure.dpi
         if size[0] < width - 0.1 or columns == 1:
