@@ -4,5 +4,6 @@ games. docs/theory.md, docs/family.md and docs/dynamics.md state the equations.
 """
 
 from mgframe_plugins.theory import closures
+from mgframe_plugins.theory.exact.closures import Best, Exact
 
-COMPONENTS = [closures.AllOrders, closures.SecondOrder, closures.FirstOrder]
+COMPONENTS = [Best, Exact, closures.AllOrders, closures.SecondOrder, closures.FirstOrder]

@@ -1,0 +1,127 @@
+"""The closures `exact` and `best`, as theory plugins."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mgframe import Model, NotCovered, Prediction, parameter
+from mgframe_plugins.theory.closures import Closure
+from mgframe_plugins.theory.exact import curves, table
+from mgframe_plugins.theory.grand_canonical import Speculators
+from mgframe_plugins.theory.scope import KNOWN_RULES, covered, noiseless
+from mgframe_plugins.theory.two_strategies import TwoStrategies
+
+if TYPE_CHECKING:
+    from mgframe_plugins.theory.exact.solver import Problem
+
+# Where α × the agents' relaxation time is above this, noise has all but removed their feedback.
+_NO_FEEDBACK = 200
+
+
+class Exact(Closure):
+    """The stationary state without the assumption of random recurrence, by Monte Carlo."""
+
+    revision = 1
+    gives_way = True
+    knows = KNOWN_RULES
+    seed: int = parameter(0, "fixes the solver's random numbers", minimum=0)
+    effort: float = parameter(
+        1.0, "four times the effort halves the errors", minimum=0.5, maximum=1000
+    )
+
+    def predict(self, model: Model) -> Prediction:
+        return self.predict_using(model)
+
+    def predict_using(
+        self,
+        model: Model,
+        *,
+        jobs: int = 1,
+        progress: Callable[[float], None] = lambda fraction: None,
+    ) -> Prediction:
+        from mgframe_plugins.theory.exact import solver
+
+        problem, at_random = problem_of(model), super().predict(model)
+        standard = covered(model).standard
+        if not at_random.ergodic:
+            return _renamed(at_random) if standard else at_random
+        # Agents who respond at once or hardly at all leave no trace in the times of the visits.
+        time = problem.relaxation_time()
+        if standard and (time < solver.SHORTEST_TIME or model.alpha * time > _NO_FEEDBACK):
+            return at_random
+
+        found = solver.solve(problem, self.seed, self.effort, jobs, progress)
+        mu2, density, moment = found.values["mu2"], at_random.density, at_random.moment
+        # A distribution narrower than its counting noise is that of all-orders, within the errors.
+        if math.isfinite(problem.blur) and mu2 - 1 > 1 / found.frequencies.f.size:
+            law = curves.stretched(found.frequencies, mu2)
+            density, moment = partial(curves.density, law), partial(curves.moment, law)
+        return Prediction(
+            dict.fromkeys(at_random.values) | found.values,
+            alpha_c=at_random.alpha_c,
+            density=None if math.isinf(problem.blur) else density,
+            moment=lambda k: found.values[f"mu{k}"] if k in (2, 3) else moment(k),
+            recurrence=partial(curves.recurrence, mu2, found.lags, found.recurrence),
+            closure=Exact.name,
+            errors=found.errors,
+        )
+
+
+class Best(Closure):
+    """The most accurate closure that answers at once: a table of exact, or else all-orders."""
+
+    revision = 1
+    gives_way = True
+    knows = KNOWN_RULES
+
+    def predict(self, model: Model) -> Prediction:
+        at_random = super().predict(model)
+        if not _is_tabulated(model):
+            return at_random
+        return _renamed(table.corrected(at_random, model.alpha) if at_random.ergodic else at_random)
+
+
+def _renamed(prediction: Prediction) -> Prediction:
+    """Below α_c all closures say the same, and that is exact."""
+    prediction.closure = Exact.name
+    return prediction
+
+
+def _is_tabulated(model: Model) -> bool:
+    try:
+        game = covered(model)
+    except NotCovered:  # it has another theory, as a population may
+        return False
+    return game.standard and game.blur == 0 and model.history.shifts() and noiseless(model)
+
+
+def problem_of(model: Model) -> "Problem":
+    """What the solver needs to know of a game. It declines those that the solver cannot play."""
+    from mgframe_plugins.theory.exact.agent import Agents, transformed
+    from mgframe_plugins.theory.exact.solver import Problem
+    from mgframe_plugins.theory.processes import choice_table
+
+    game = covered(model)
+    equations, terms = game.equations, model.learning.terms()
+    if not isinstance(equations, TwoStrategies | Speculators) or not terms or terms.every != 1:
+        raise NotCovered(
+            "the closure exact is for two strategies, learning at every step and no constant "
+            "part in the bid: use the closure best"
+        )
+    if game.blur is None or not (math.isinf(game.blur) or model.history.shifts()):
+        raise NotCovered(
+            f"the closure exact is for true, consistent-fake and fully fake histories, not "
+            f"'{model.history}': use the closure best"
+        )
+    # The process is solved for η = 1, so its q is the game's over η.
+    choices = transformed(choice_table(model), scale=model.learning_rate)
+    if isinstance(equations, Speculators):
+        # Half the difference between a table and abstaining is ±½.
+        agents = Agents(
+            model.alpha, choices, 1, 1 / 4, 1 - equations.producers, interest=equations.interest
+        )
+    else:
+        contrast = 1 - equations.agreement
+        agents = Agents(model.alpha, choices, equations.surest, contrast, reward=equations.reward)
+    return Problem(equations, agents, game.blur)
