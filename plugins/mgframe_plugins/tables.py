@@ -1,11 +1,11 @@
 """How the agents' look-up tables are drawn."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mgframe import Array, Game, InputError, Random, Tables, parameter
+from mgframe import Array, Drawing, Game, InputError, Random, Tables, parameter
 
 
 def _packed_shape(game: Game, rows: int) -> tuple[int, int, int]:
@@ -64,7 +64,13 @@ class MixedMemory(Tables):
     revision = 1
     binary = True
     m: int = parameter(help="the short memory", minimum=0)
-    fraction: float = parameter(0.5, "the fraction of agents who have it", minimum=0, maximum=1)
+    fraction: float = parameter(
+        0.5, "the fraction of agents with the short memory", minimum=0, maximum=1
+    )
+    drawings: ClassVar = {
+        "gain_short": Drawing(label="gain with the short memory"),
+        "gain_long": Drawing(label="gain with the long memory"),
+    }
 
     def check(self, game: Game) -> None:
         if self.m > (game.memory or 0):
