@@ -3,19 +3,22 @@
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 
+from mgframe._base.errors import InputError
 from mgframe._base.progress import progress_bar
 from mgframe._components.hints import hinting
 from mgframe._components.observable import Observable
 from mgframe._components.theory import Theory
+from mgframe._measure.checkpoint import to_interval
 from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
-from mgframe._measure.result import Result, assemble, point_record
+from mgframe._measure.repeat import find_no_repeat, plugins_of, short_plan
+from mgframe._measure.result import Result, assemble, doubtful, point_record
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_targets
 from mgframe._parallel.batch import Batch, fit_jobs
 from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game, Spec
+from mgframe._sweep.adding import add_point
 from mgframe._sweep.experiment import Point
-from mgframe._sweep.sweep import add_point
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
 
@@ -33,6 +36,7 @@ def run(
     jobs: int | None = None,
     out: str | PathLike[str] | None = None,
     progress: bool = False,
+    checkpoint: float | None = None,
 ) -> Result:
     """Measure independent draws of a game, and put the theory beside them.
 
@@ -52,6 +56,8 @@ def run(
         out: A result folder. The samples are added to it, and those that it holds are not
             computed again.
         progress: Whether to show the progress and the time left.
+        checkpoint: With `out`, the seconds between saves of each running sample, from which the
+            same call continues. By default 300, and 0 for never.
 
     Returns:
         The estimates, the theory, and any warnings and notes.
@@ -65,14 +71,22 @@ def run(
     plan = make_plan(Game() if game is None else game, burn_in, steps, observe, seed)
     samples, theory, targets = to_samples(samples), theory_of(closure), to_targets(target_error)
     check_targets(plan, targets)
+    seconds = to_interval(checkpoint)
     if out is not None:
-        return add_point(Point(plan, samples, theory, targets), out, jobs, progress)
+        point = Point(plan, samples, theory, targets)
+        return add_point(point, out, jobs, progress, seconds, drawn_seed=seed is None)
+    if checkpoint is not None and seconds:
+        raise InputError("checkpoints are kept in a result folder: name one with --out, or out=")
 
     record = point_record(plan)
     with progress_bar("simulating", progress) as report:
         tally = _measure_in_rounds(plan, samples, targets, jobs, report)
     predicted = theory_part(plan.game, theory, tally, jobs, progress)
-    return assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
+    result = assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
+    if plugins_of(plan) and (found := find_no_repeat(short_plan(plan))):
+        result.warnings.append(found.warning)
+        doubtful(result).update(found.names or result)
+    return result
 
 
 def _measure_in_rounds(

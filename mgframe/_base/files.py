@@ -1,16 +1,20 @@
 """Strict JSON, and files that are either whole or absent."""
 
+import errno
 import math
 import os
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mgframe._base.errors import InputError
 from mgframe._base.values import plain
 
 UNFINISHED = ".unfinished"
+_MOST_STALE_READS = 7
+T = TypeVar("T")
 
 
 def jsonable(value: Any) -> Any:
@@ -29,8 +33,9 @@ def jsonable(value: Any) -> Any:
     return value
 
 
-def write_whole(path: Path, content: bytes, *, durable: bool = False) -> None:
-    draft = os.path.join(os.path.dirname(path), f".{os.urandom(6).hex()}{UNFINISHED}")
+def write_whole(path: Path, content: bytes, *, durable: bool = False, label: str = "") -> None:
+    """`label` begins the name of the draft, which stays behind if the process is killed."""
+    draft = os.path.join(os.path.dirname(path), f".{label}{os.urandom(6).hex()}{UNFINISHED}")
     try:
         try:
             _write_and_rename(draft, path, content, durable)
@@ -70,3 +75,23 @@ def save(file: Path, content: bytes) -> None:
         file.write_bytes(content)
     else:
         write_whole(file.resolve(), content)
+
+
+def retry_if_stale(read: Callable[[], T]) -> T:
+    """NFS calls a file stale if another machine replaces it during a read. So read it again."""
+    for attempt in range(_MOST_STALE_READS):
+        try:
+            return read()
+        except OSError as error:
+            if error.errno != errno.ESTALE:
+                raise
+            time.sleep(0.01 * 2**attempt)
+    return read()
+
+
+def read_shared(path: Path) -> bytes:
+    return retry_if_stale(path.read_bytes)
+
+
+def list_shared(folder: Path) -> list[str]:
+    return retry_if_stale(lambda: os.listdir(folder))

@@ -31,9 +31,25 @@ def _control_groups(controller: str) -> list[Path]:
     return folders
 
 
+def _from_slurm(name: str) -> int:
+    """0 if it is not set. Without control groups, only these variables tell a job's share."""
+    text = os.environ.get(f"SLURM_{name}", "")
+    return int(text) if text.isdecimal() else 0
+
+
+def _slurm_cores() -> int:
+    return _from_slurm("CPUS_PER_TASK") or _from_slurm("CPUS_ON_NODE")
+
+
+def _slurm_bytes() -> int:
+    megabytes = _from_slurm("MEM_PER_NODE") or _from_slurm("MEM_PER_CPU") * (_slurm_cores() or 1)
+    return megabytes << 20
+
+
 def usable_cores() -> int:
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    cores = min(cores, _slurm_cores() or cores)
     for folder in _control_groups("cpu"):
         # Version 2 of control groups has one file for the quota, and version 1 has two.
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
@@ -67,6 +83,8 @@ def available_memory(workers: int = 0) -> int:
     used = psutil.Process().memory_info()
     for folder in _control_groups("memory"):
         room += _room_in_group(folder, used.rss)
+    if granted := _slurm_bytes():
+        room.append(granted - used.rss)
     for kind, taken in (
         (resource.RLIMIT_AS, used.vms + workers * _WORKER_ADDRESSES),
         (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),
@@ -93,6 +111,10 @@ def claim_process() -> None:
     global _is_ours
     _is_ours = True
     gc.set_threshold(50_000, 20, 100)  # imports and sweeps make many objects, and few cycles
+
+
+def is_own_process() -> bool:
+    return _is_ours
 
 
 def may_fork() -> bool:

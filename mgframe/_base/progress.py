@@ -14,8 +14,8 @@ _SECONDS_BETWEEN_REDRAWS = 0.2
 _SECONDS_OF_ACTIVITY = 1.0
 _BAR_LENGTH = 30
 
-#: Takes the fraction done, and what a sample is doing besides playing ("" for nothing).
-_Draw = Callable[[float, str], None]
+#: Takes the fraction done, what a sample is doing besides playing, and whether to draw at once.
+_Draw = Callable[[float, str, bool], None]
 _activity_display: ContextVar[Callable[[str], None] | None] = ContextVar("activity", default=None)
 
 
@@ -72,18 +72,22 @@ def progress_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
     console = Console(file=stream, markup=False, highlight=False)
     form = _notebook_line if console.is_jupyter else _bar if console.is_terminal else _log_lines
     done, activity, since = 0.0, "", 0.0
+    announced: set[str] = set()
 
     def report(fraction: float) -> None:
         nonlocal done, activity
         done = fraction
         if activity and time.monotonic() - since > _SECONDS_OF_ACTIVITY:
             activity = ""
-        draw(done, activity)
+        draw(done, activity, False)
 
     def display(text: str) -> None:
         nonlocal activity, since
         activity, since = text, time.monotonic()
-        draw(done, activity)
+        # Whatever has no fraction reports only once, so it must be shown at once.
+        is_news = not text.endswith("%") and text not in announced
+        announced.update([text] * is_news)
+        draw(done, activity, is_news)
 
     with form(title, console) as draw, activities_to(display):
         yield report
@@ -102,7 +106,7 @@ def _bar(title: str, console: Any) -> Iterator[_Draw]:
     )
     with progress.Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task("", total=1)
-        yield lambda fraction, activity: bar.update(
+        yield lambda fraction, activity, at_once: bar.update(
             task, completed=fraction, description=activity and f"({activity})"
         )
 
@@ -136,12 +140,12 @@ def _log_lines(title: str, console: Any) -> Iterator[_Draw]:
     pace = _Pace()
     last = pace.began
 
-    def draw(fraction: float, activity: str) -> None:
+    def draw(fraction: float, activity: str, at_once: bool) -> None:
         nonlocal last
         pace.note(fraction)
         early = activity and not fraction and last == pace.began
         wait = _SECONDS_BEFORE_FIRST_ACTIVITY if early else _SECONDS_BETWEEN_LINES
-        if time.monotonic() - last > wait and (fraction or activity):
+        if at_once or (time.monotonic() - last > wait and (fraction or activity)):
             last = time.monotonic()
             print(f"{title}: {pace.state(fraction, activity)}", file=console.file, flush=True)
 
@@ -160,10 +164,12 @@ def _notebook_line(title: str, console: Any) -> Iterator[_Draw]:
         line = f"\r{title} {bar:─<{_BAR_LENGTH}} {state:{width}}"
         print(line, end="", file=console.file, flush=True)
 
-    def draw(fraction: float, activity: str) -> None:
+    def draw(fraction: float, activity: str, at_once: bool) -> None:
         nonlocal last
         pace.note(fraction)
-        if time.monotonic() - last > _SECONDS_BETWEEN_REDRAWS and (fraction or activity):
+        if at_once or (
+            time.monotonic() - last > _SECONDS_BETWEEN_REDRAWS and (fraction or activity)
+        ):
             last = time.monotonic()
             write(fraction, pace.state(fraction, activity))
 

@@ -28,7 +28,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     finally:
         patience.cancel()
     try:
-        yield client.get_executor(pure=False)
+        yield client
     finally:
         with suppress(OSError):
             client.close(timeout=1)

@@ -6,10 +6,9 @@ from typing import Annotated
 
 import typer
 
-import mgframe
 from mgframe._cli import options as o
 from mgframe._cli import output
-from mgframe._cli.options import begin, given, option
+from mgframe._cli.options import begin, option
 
 
 def sweep(
@@ -27,6 +26,14 @@ def sweep(
     fail_fast: Annotated[
         bool, typer.Option("--fail-fast", help="Stop at the first failed sample.")
     ] = False,
+    checkpoint: Annotated[
+        o.Text,
+        option(
+            metavar="SECONDS",
+            help="How often a running sample is saved, so that it can continue. 0 for never.",
+            default="300",
+        ),
+    ] = None,
     target_error: o.TargetError = None,
     plugin: o.Plugins = None,
     dry_run: Annotated[
@@ -40,20 +47,20 @@ def sweep(
     from mgframe._cli.views.forecast import show_forecast, warn_of_forecast
     from mgframe._cli.views.points import exit_on_failures, show_results, warn_of_points
     from mgframe._sweep.forecast import forecast
+    from mgframe._sweep.sweep import sweep_into
 
     folder = out or Path(file).stem
     if dry_run:
-        expected = forecast(file, folder, jobs, part, target_error)
+        expected = forecast(file, folder, jobs, part, target_error, checkpoint)
         (output.document if as_json else show_forecast)(expected)
         warn_of_forecast(expected)
         return
     with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
-        how = given(jobs=jobs, part=part, target_error=target_error, fail_fast=fail_fast)
-        results = mgframe.sweep(file, out=folder, executor=executor, progress=True, **how)
+        how = executor, jobs, part, fail_fast, target_error, True, checkpoint
+        results, done = sweep_into(folder, file, *how, series=as_json)
     if as_json:
         output.document(results.to_dict())
     elif part and results.partial:
-        done = sum(point.samples_done for point in results)
         wanted = sum(point.parameters["samples"] for point in results)
         output.say(f"part {part} has ended: {done} of all {wanted} samples are in '{folder}'")
     else:

@@ -1,4 +1,4 @@
-"""Measures one sample.
+"""Measures one sample, from its start or from a position that was saved.
 
 A small game spends longer here than in the engine, so this and the standard observables make few
 NumPy calls, and prepare once what all samples share.
@@ -6,9 +6,9 @@ NumPy calls, and prepare once what all samples share.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,13 +16,22 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
 from mgframe._components.component import Component, own_copy, title
 from mgframe._components.observable import Curve, Distribution, Observable
+from mgframe._measure.checkpoint_data import set_state
 from mgframe._measure.plan import Plan
 from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.window import BLOCK_STEPS, Window, measured_blocks
+from mgframe._simulation.window import (
+    BLOCK_STEPS,
+    Window,
+    counts_of,
+    main_play,
+    measured_blocks,
+    restore_window,
+)
 
 NOISE_BATCHES = 8
 _FREQUENCY_CLASSES = 64
+_RESULTS = ("values", "axes", "series", "drifts")
 A = TypeVar("A")
 R = TypeVar("R")
 
@@ -44,21 +53,59 @@ class Sample:
 
 
 def measure(plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> Sample:
-    simulation = Simulation(plan.game, seed=plan.seed, sample=index)
-    window = Window(simulation, plan.burn_in, plan.steps, block_steps)
-    running = [_call(_start, observable, window) for observable in plan.observables]
-    listeners = [o for o in running if type(o).add is not Observable.add]
-    for block in measured_blocks(window):
-        for observable in listeners:
-            _call(_add, observable, block)
+    return SampleRun(plan, index, block_steps).finish()
 
-    sample = Sample(index, simulation.kernel, frequencies=_frequencies(window))
-    for observable in running:
-        _call(_record, observable, sample)
-    if (population := window.population) is not None:
-        with blame(title(population)):
-            _record_values(population, population.result(), sample)
-    return sample
+
+class SampleRun:
+    """A sample under way. Its position is that of `play`, and then the number of observables that
+    have given their results, which may take twin runs.
+    """
+
+    def __init__(self, plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> None:
+        simulation = Simulation(plan.game, seed=plan.seed, sample=index)
+        self.window = Window(simulation, plan.burn_in, plan.steps, block_steps)
+        self.play = main_play(self.window)
+        self.observables = [_call(_start, each, self.window) for each in plan.observables]
+        #: The names of the values that each observable has given, for those that have.
+        self.names_given: list[list[str]] = []
+        self._sample = Sample(index, simulation.kernel)
+
+    def finish(self, before_result: Callable[[Observable], None] | None = None) -> Sample:
+        window, sample = self.window, self._sample
+        listeners = [o for o in self.observables if type(o).add is not Observable.add]
+        for block in measured_blocks(window, self.play):
+            for observable in listeners:
+                _call(_add, observable, block)
+
+        sample.frequencies = _frequencies(window)
+        for observable in self.observables[len(self.names_given) :]:
+            if before_result:
+                before_result(observable)
+            self.names_given.append(_call(_record, observable, sample))
+        if (population := window.population) is not None:
+            with blame(title(population)):
+                _record_values(population, population.result(), sample)
+        return sample
+
+    def state(self) -> dict[str, Any]:
+        """All that has changed since the start. It shares arrays with the running sample."""
+        return {
+            "play": self.play.state(),
+            "counts": counts_of(self.window),
+            "observables": [observable.__getstate__() for observable in self.observables],
+            "names": self.names_given,
+            "results": {name: getattr(self._sample, name) for name in _RESULTS},
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.play.restore(state["play"])
+        restore_window(self.window, *state["counts"])
+        for observable, own in zip(self.observables, state["observables"], strict=True):
+            if not hasattr(observable, "__setstate__"):
+                vars(observable).clear()
+            set_state(observable, own)
+        self.names_given = list(state["names"])
+        self._sample = replace(self._sample, **{name: state["results"][name] for name in _RESULTS})
 
 
 def _call(action: Callable[[Observable, A], R], observable: Observable, argument: A) -> R:
@@ -81,13 +128,14 @@ def _add(observable: Observable, block: Block) -> None:
     observable.add(block)
 
 
-def _record(observable: Observable, sample: Sample) -> None:
+def _record(observable: Observable, sample: Sample) -> list[str]:
     names = _record_values(observable, observable.result(), sample)
     if not observable.averaged:
         sample.series += names
     trend = observable.trend()
     if trend is not None and len(trend) >= 2 * NOISE_BATCHES and np.isfinite(trend).all():
         sample.drifts[observable.name] = _drift(np.asarray(trend, float))
+    return names
 
 
 def _record_values(owner: Component, result: object, sample: Sample) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 from mgframe._base.errors import InputError
 from mgframe._base.machine import available_memory, require_memory, usable_cores
 from mgframe._base.values import bytes_text, to_int
+from mgframe._measure.checkpoint import Checkpoints
 from mgframe._measure.plan import Plan
 from mgframe._measure.provenance import origin_of
 from mgframe._measure.sample import measure
@@ -30,10 +31,16 @@ class Batch:
     work: Callable[[Plan, int], Any] = measure
     #: Whether the other samples are to go on if one crashes its process.
     survives_crashes: bool = False
+    #: Where they save their progress. It stands in for `work`.
+    checkpoints: Checkpoints | None = None
+
+    @cached_property
+    def job(self) -> Callable[[int], Any]:
+        return partial(self.checkpoints.measure if self.checkpoints else self.work, self.plan)
 
     @cached_property
     def parcel(self) -> remote.Parcel:
-        return remote.pack(partial(self.work, self.plan), self.plan.components)
+        return remote.pack(self.job, self.plan.components)
 
     @cached_property
     def built_in(self) -> bool:
@@ -47,6 +54,11 @@ class Batch:
     def cost(self) -> int:
         """Of one sample. About 2 × 10^10 take a second in the standard game."""
         return self.plan.total_steps * self.step_cost
+
+    @cached_property
+    def is_brief(self) -> bool:
+        """Whether a sample surely ends within moments. A plugin may take any time."""
+        return self.cost < _LIGHT_COST and self.built_in and self.plan.game.population is None
 
 
 def to_jobs(jobs: object) -> int:
@@ -80,7 +92,7 @@ def _can_travel(batch: Batch) -> bool:
         return False
 
 
-def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
+def fit_jobs(batches: Sequence[Batch], jobs: object, keeps_series: bool = True) -> int:
     """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
     choose_kernel()
     wanted, plans = to_jobs(jobs), [batch.plan for batch in batches if batch.indices]
@@ -90,6 +102,7 @@ def fit_jobs(batches: Sequence[Batch], jobs: object) -> int:
     largest = max(plans, key=Plan.sample_bytes)
     each = largest.sample_bytes()
     series = sum(batch.plan.series_bytes() * len(batch.indices) for batch in batches)
+    series = series if keeps_series else min(series, 3 * largest.series_bytes())
     cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
     require_memory(each + series, size_text(largest.game), cure)
     each += _PROCESS_BYTES * (wanted > 1 and need_processes(batches))

@@ -8,15 +8,19 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import Cancelled, WorkersLost, describe
+from mgframe._measure.checkpoint import Keeper, keeping
 from mgframe._parallel import remote
 from mgframe._parallel.batch import Batch
 from mgframe._simulation.heartbeat import listening
 
 #: Samples that go to one worker together.
 Task: TypeAlias = Sequence[tuple[Batch, int]]
+#: Takes the news of a `Link`: "doing" or "remark", and its text.
+Listener: TypeAlias = Callable[[str, str], None]
 
 
 class Pool:
@@ -24,12 +28,24 @@ class Pool:
     room = 1
     #: Whether a task holds one sample, and reports its own steps.
     here = False
-    #: Whether a crash can only be the fault of the task that it ends.
-    isolates = False
+    #: Otherwise: the cost of the steps that unfinished tasks have played.
+    under_way = 0
+    #: How often a sample must crash when it runs alone, to be given up.
+    trials = 1
+    #: Whether `stop` reaches the running samples, and how long the message may take.
+    can_stop, seconds_to_stop = True, 0.0
 
-    def submit(self, task: Task) -> Future[Any]:
-        """The future gives what `remote.run_samples` does."""
+    def submit(self, task: Task, alone: bool = False) -> Future[Any]:
+        """The future gives what `remote.run_samples` does. `alone` is for a suspect of a crash."""
         raise NotImplementedError
+
+    def has_room_alone(self, under_way: int) -> bool:
+        """Whether a suspect can start now, so that a crash could only be its own fault."""
+        return not under_way
+
+    def ended(self, future: Future[Any], finished: Task) -> bool:
+        """Forget a task. Returns whether it was cancelled because it took its worker with it."""
+        return False
 
     def is_crash(self, error: BaseException) -> bool:
         return False
@@ -40,17 +56,23 @@ class Pool:
     def watch(self) -> None:
         """Called about once a second. Raises if the workers are gone for good."""
 
+    def stop(self) -> None:
+        """Ask the running samples to save a checkpoint and return. Any thread may call it."""
+
     def close(self) -> None:
         """Stop whatever is still running."""
 
 
-class Threads(Pool):
+class Threads(Pool, Keeper):
     here = True
 
-    def __init__(self, jobs: int, advance: Callable[[int], None]) -> None:
+    def __init__(self, jobs: int, advance: Callable[[int], None], listener: Listener) -> None:
         self.room = 2 * jobs if jobs > 1 else 1
         self._threads = ThreadPoolExecutor(jobs) if jobs > 1 else None
-        self._advance, self._stop = advance, threading.Event()
+        self._advance, self._listener, self._stop = advance, listener, threading.Event()
+
+    def remark(self, text: str) -> None:
+        self._listener("remark", text)
 
     def _run(self, task: Task) -> list[Any]:
         ((batch, index),) = task
@@ -61,20 +83,25 @@ class Threads(Pool):
             self._advance(steps * batch.step_cost)
 
         try:
-            with listening(listen):
-                return [batch.work(batch.plan, index)]
+            with listening(listen), keeping(self):
+                return [] if self._stop.is_set() else [batch.job(index)]
+        except Cancelled:
+            return []
         except Exception as error:
             return [error]
 
-    def submit(self, task: Task) -> Future[Any]:
+    def submit(self, task: Task, alone: bool = False) -> Future[Any]:
         if self._threads:
             return self._threads.submit(copy_context().run, self._run, task)
         done: Future[Any] = Future()
         done.set_result(self._run(task))
         return done
 
-    def close(self) -> None:
+    def stop(self) -> None:
         self._stop.set()
+
+    def close(self) -> None:
+        self.stop()
         if self._threads:
             self._threads.shutdown(wait=False, cancel_futures=True)
 
@@ -83,19 +110,28 @@ def parcels(task: Task) -> list[tuple[remote.Parcel, int]]:
     return [(batch.parcel, index) for batch, index in task]
 
 
+@dataclass(eq=False)
+class _Process:
+    executor: Any
+    #: This end of the pipe of its `Link`.
+    pipe: Any
+    future: Future[Any] | None = None
+    step_cost: int = 0
+    steps: int = 0
+
+
 class Processes(Pool):
     """Each process is a pool of its own, because loky fails all of a pool's tasks in a crash."""
 
-    isolates = True
+    def __init__(self, jobs: int, fork: bool, listener: Listener) -> None:
+        self.room, self._fork, self._listener = jobs, fork, listener
+        self._processes: list[_Process] = []
 
-    def __init__(self, jobs: int, fork: bool) -> None:
-        self.room, self._fork = jobs, fork
-        self._latest: dict[Any, Future[Any]] = {}
+    def has_room_alone(self, under_way: int) -> bool:
+        return True
 
-    def submit(self, task: Task) -> Future[Any]:
-        from multiprocessing import get_context, resource_tracker
-
-        import loky
+    def submit(self, task: Task, alone: bool = False) -> Future[Any]:
+        from multiprocessing import resource_tracker
 
         samples = parcels(task)
         if not self._fork:
@@ -103,30 +139,72 @@ class Processes(Pool):
         # Workers inherit the mask, so that Ctrl-C spares one that is still starting.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
         try:
-            for process in [own for own, future in self._latest.items() if future.done()]:
-                # loky tells of a death first, and only then refuses more work.
-                if self._latest.pop(process).exception() is None:
-                    with suppress(BrokenExecutor):
-                        self._latest[process] = process.submit(remote.run_samples, samples)
-                        return self._latest[process]
-                process.shutdown(wait=False, kill_workers=True)
-            process = loky.ProcessPoolExecutor(
-                1,
-                context=get_context("fork") if self._fork else None,
-                initializer=remote.follow_parent,
-                initargs=(os.getpid(),),
-            )
-            self._latest[process] = process.submit(remote.run_samples, samples)
-            return self._latest[process]
+            for process in [own for own in self._processes if own.future is None]:
+                with suppress(BrokenExecutor):
+                    return self._give(process, samples, task)
+                self._retire(process)
+            return self._start(samples, task)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    def _start(self, samples: object, task: Task) -> Future[Any]:
+        from multiprocessing import Pipe, get_context
+
+        import loky
+
+        ours, theirs = Pipe()
+        executor = loky.ProcessPoolExecutor(
+            1,
+            context=get_context("fork") if self._fork else None,
+            initializer=remote.follow_parent,
+            initargs=(os.getpid(), theirs),
+        )
+        self._processes.append(_Process(executor, ours))
+        return self._give(self._processes[-1], samples, task)
+
+    def _give(self, process: _Process, samples: object, task: Task) -> Future[Any]:
+        future: Future[Any] = process.executor.submit(remote.run_for_parent, samples)
+        process.future, process.step_cost = future, task[0][0].step_cost
+        return future
+
+    def _retire(self, process: _Process) -> None:
+        self._processes.remove(process)
+        process.executor.shutdown(wait=False, kill_workers=True)
+
+    def ended(self, future: Future[Any], finished: Task) -> bool:
+        process = next(own for own in self._processes if own.future is future)
+        self._listen(process)
+        self.under_way -= process.steps * process.step_cost
+        process.future, process.steps = None, 0
+        if future.exception() is not None:  # loky tells of a death before it refuses more work
+            self._retire(process)
+        return False
+
+    def watch(self) -> None:
+        for process in self._processes:
+            self._listen(process)
+
+    def _listen(self, process: _Process) -> None:
+        with suppress(EOFError, OSError):
+            while process.pipe.poll():
+                kind, content = process.pipe.recv()
+                if kind == "steps":
+                    self.under_way += (content - process.steps) * process.step_cost
+                    process.steps = content
+                else:
+                    self._listener(kind, content)
 
     def is_crash(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)
 
+    def stop(self) -> None:
+        for process in list(self._processes):
+            with suppress(OSError):
+                process.pipe.send("stop")
+
     def close(self) -> None:
-        for process in self._latest:
-            process.shutdown(kill_workers=True)
+        for process in self._processes:
+            process.executor.shutdown(kill_workers=True)
 
 
 class Foreign(Pool):
@@ -134,12 +212,13 @@ class Foreign(Pool):
 
     # Enough to fill a large cluster, and few enough for its scheduler.
     room = 2048
+    can_stop = False
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
         self._named: set[str] = set()
 
-    def submit(self, task: Task) -> Future[Any]:
+    def submit(self, task: Task, alone: bool = False) -> Future[Any]:
         samples = parcels(task)
         try:
             future: Future[Any] = self._executor.submit(remote.run_samples, samples)

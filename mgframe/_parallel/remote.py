@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import select
 import signal
 import socket
 import sys
@@ -11,16 +12,17 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import mgframe
-from mgframe._base.errors import InputError, PluginError, describe
+from mgframe._base.errors import Cancelled, InputError, PluginError, describe
 from mgframe._base.machine import claim_process
 from mgframe._components.component import Component
 from mgframe._components.importing import use_helpers
 from mgframe._components.registry import registry
 from mgframe._components.sources import Source, module_source
 from mgframe._measure.provenance import origin_of
+from mgframe._parallel.link import Link
 
 # After this long a worker hands in what it has, so that finished samples are soon stored.
 _SECONDS_AT_ONCE = 0.5
@@ -40,6 +42,11 @@ class Outdated(NamedTuple):
 
     worker: str
     reason: str
+
+
+def own_hash() -> str:
+    """Of mgframe's own code."""
+    return _OWN_SOURCE.own_hash if _OWN_SOURCE else ""
 
 
 def pack(work: Callable[[int], Any], components: Sequence[Component]) -> Parcel:
@@ -96,6 +103,8 @@ def run_samples(samples: Sequence[tuple[Parcel, int]]) -> list[Any] | Outdated:
             return Outdated(f"{socket.gethostname()}, process {os.getpid()}", problem)
         try:
             outcome = work(index)
+        except Cancelled:
+            break
         except Exception as error:
             ours = isinstance(error, InputError | PluginError | MemoryError)
             outcome = type(error)(str(error)) if ours else PluginError(describe(error))
@@ -143,15 +152,39 @@ def _check(code: bytes) -> tuple[Any, str]:
     return helpers, ""
 
 
-def follow_parent(parent: int) -> None:
+class _ThroughPipe(Link):
+    pipe: ClassVar[Any] = None
+    stopping: ClassVar[bool] = False
+
+    def send(self, kind: str, content: int | str) -> None:
+        # While the parent is busy, a full pipe drops the progress and does not hold up the work.
+        writable = select.poll()
+        writable.register(self.pipe, select.POLLOUT)
+        if kind == "remark" or writable.poll(0):
+            self.pipe.send((kind, content))
+
+    def must_stop(self) -> bool:
+        return self.stopping
+
+
+def run_for_parent(samples: Sequence[tuple[Parcel, int]]) -> list[Any] | Outdated:
+    with _ThroughPipe().connected():
+        return run_samples(samples)
+
+
+def follow_parent(parent: int, pipe: Any) -> None:
     """Leave Ctrl-C and SIGTERM to the parent, and end with it even if it is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            if _ThroughPipe.stopping:
+                time.sleep(0.5)
+            else:
+                _ThroughPipe.stopping = pipe.poll(0.5)
         os._exit(1)
 
     claim_process()
+    _ThroughPipe.pipe = pipe
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -12,11 +12,14 @@ from contextlib import suppress
 from typing import Any, Self, TypeAlias
 
 from mgframe._base.errors import PluginError, WorkersLost, describe
+from mgframe._base.files import UNFINISHED
 from mgframe._base.machine import may_fork
+from mgframe._base.progress import show_activity
 from mgframe._parallel.batch import Batch, need_processes
-from mgframe._parallel.dask import Dask, dask_client
+from mgframe._parallel.dask import Dask, is_dask
 from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
 from mgframe._parallel.remote import Outdated
+from mgframe._parallel.stopping import DeferredStop
 
 #: A sample's batch and index, and its result or the exception that ended it.
 Outcome: TypeAlias = tuple[Batch, int, Any]
@@ -26,6 +29,7 @@ _TASK_COST, _TASK_SAMPLES = 2e9, 128
 # So many rounds in which nothing gets done mean that no worker can do the work.
 _MOST_IDLE_ROUNDS = 30
 _SECONDS_BETWEEN_LOOKS = 1.0
+_SAVED_BYTES_PER_SECOND = 100e6
 _CRASHED = (
     "the sample ended its worker process, also when run alone: look for a fault in a plugin, or "
     "for a lack of memory"
@@ -33,7 +37,10 @@ _CRASHED = (
 
 
 class Workers:
-    """Iterate over it for each sample as it ends. Leaving its `with` block stops the others."""
+    """Iterate over it for each sample as it ends. Leaving its `with` block stops the others.
+
+    Ctrl-C and SIGTERM first let the samples save their checkpoints, and take effect on leaving.
+    """
 
     def __init__(
         self,
@@ -49,7 +56,12 @@ class Workers:
         self._waiting: deque[Iterator[tuple[Batch, int]]] = deque()
         for batch in batches:
             self.add(batch)
+        self._remarks: set[str] = set()
         self._pool = self._choose_pool(batches, executor)
+        self._saving = [b for b in batches if b.checkpoints and b.checkpoints.seconds]
+        size = max((batch.plan.sample_bytes() for batch in self._saving), default=0)
+        seconds = self._pool.seconds_to_stop + size / _SAVED_BYTES_PER_SECOND
+        self._stop = DeferredStop(lambda: self._pool.stop(), self._is_saving, seconds)
         self._pending: dict[Future[Any], Task] = {}
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         #: Samples that were under way in a crash, and those of them that have since run alone.
@@ -61,19 +73,41 @@ class Workers:
 
     def _choose_pool(self, batches: Sequence[Batch], executor: Executor | None) -> Pool:
         if executor is not None:
-            return (Dask if dask_client(executor) and self._unsent else Foreign)(executor)
+            on_dask = is_dask(executor) and self._unsent
+            return Dask(executor, self._hear) if on_dask else Foreign(executor)
         if self._jobs > 1 and need_processes(batches):
-            return Processes(self._jobs, may_fork() and all(batch.built_in for batch in batches))
-        return Threads(self._jobs, self._advance)
+            fork = may_fork() and all(batch.built_in for batch in batches)
+            return Processes(self._jobs, fork, self._hear)
+        return Threads(self._jobs, self._advance, self._hear)
 
     def __enter__(self) -> Self:
+        if self._saving and self._pool.can_stop:
+            self._stop.hold()
         return self
 
     def __exit__(self, *error: object) -> None:
-        if not isinstance(self._pool, Processes):
-            for future in self._pending:
-                future.cancel()
-        self._pool.close()
+        try:
+            if not isinstance(self._pool, Processes):
+                for future in self._pending:
+                    future.cancel()
+            self._pool.close()
+        finally:
+            self._stop.release()
+
+    def _is_saving(self) -> bool:
+        folders = {batch.checkpoints.folder for batch in self._saving if batch.checkpoints}
+        for draft in (d for folder in folders for d in folder.glob(f".checkpoint*{UNFINISHED}")):
+            with suppress(OSError):
+                if time.time() - draft.stat().st_mtime < 60:
+                    return True
+        return False
+
+    def _hear(self, kind: str, text: str) -> None:
+        if kind == "doing":
+            show_activity(text)
+        elif text not in self._remarks:
+            self._remarks.add(text)
+            warnings.warn(text, stacklevel=1)
 
     def add(self, batch: Batch) -> None:
         self._waiting.append((batch, index) for index in batch.indices)
@@ -83,7 +117,8 @@ class Workers:
     def _advance(self, cost: int) -> None:
         with self._lock:
             self._done += cost
-            self._report(min(1.0, self._done / (self._total + self.expected)))
+            done = self._done + self._pool.under_way
+            self._report(min(1.0, done / (self._total + self.expected)))
 
     def __iter__(self) -> Iterator[Outcome]:
         last_look = time.monotonic()
@@ -94,6 +129,7 @@ class Workers:
                 outcomes = self._take(future) if future in self._pending else []
             if time.monotonic() - last_look > _SECONDS_BETWEEN_LOOKS:
                 self._pool.watch()
+                self._advance(0)
                 last_look = time.monotonic()
             if not self._pool.here:
                 self._fill()  # so that no worker waits while the outcomes are stored
@@ -101,6 +137,8 @@ class Workers:
 
     def _fill(self) -> bool:
         """Submit what there is room for. Returns whether anything is under way."""
+        if self._stop.requested:
+            return bool(self._pending)
         if self._refused and not self._pending and not self._unsent:
             self._idle_rounds += 1
             if self._idle_rounds > _MOST_IDLE_ROUNDS:
@@ -109,9 +147,11 @@ class Workers:
             self._release(len(self._refused))
         # While results wait to be stored, they come first.
         while len(self._pending) < self._pool.room and (not self._pending or self._ended.empty()):
-            if self._suspects and (self._pool.isolates or not (self._pending or self._unsent)):
+            if self._stop.requested:
+                break
+            if self._suspects and self._pool.has_room_alone(len(self._pending) + self._unsent):
                 self._on_trial[self._suspects[0]] += 1
-                self._submit([self._suspects.popleft()])
+                self._submit([self._suspects.popleft()], alone=True)
             elif self._unsent:
                 self._submit(self._next_task())
             else:
@@ -132,8 +172,8 @@ class Workers:
         self._unsent -= len(task)
         return task
 
-    def _submit(self, task: Task) -> None:
-        future = self._pool.submit(task)
+    def _submit(self, task: Task, alone: bool = False) -> None:
+        future = self._pool.submit(task, alone)
         self._pending[future] = task
         future.add_done_callback(self._ended.put)
 
@@ -148,6 +188,9 @@ class Workers:
 
     def _take(self, future: Future[Any]) -> list[Outcome]:
         task = self._pending.pop(future)
+        answer = None if future.cancelled() or future.exception() else future.result()
+        if self._pool.ended(future, task[: len(answer)] if isinstance(answer, list) else []):
+            return self._after_crash(task)
         if future.cancelled():
             self._refuse(task, "the executor drops them")
             return []
@@ -172,7 +215,10 @@ class Workers:
             raise error
         if not self._pool.is_crash(error):
             return [(*sample, PluginError(describe(error))) for sample in task]
-        if len(task) > 1 or not self._on_trial[task[0]]:
+        return self._after_crash(task)
+
+    def _after_crash(self, task: Task) -> list[Outcome]:
+        if len(task) > 1 or self._on_trial[task[0]] < self._pool.trials:
             self._suspects.extend(task)
             return []
         return [(*task[0], PluginError(_CRASHED))]
@@ -190,7 +236,7 @@ class Workers:
         self._pool.close()
         self._put_back([*task, *itertools.chain(*self._pending.values()), *self._suspects])
         self._pending, self._suspects = {}, deque()
-        self._pool = Threads(self._jobs, self._advance)
+        self._pool = Threads(self._jobs, self._advance, self._hear)
 
 
 def in_order(

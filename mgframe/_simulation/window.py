@@ -1,27 +1,33 @@
 """The measured stretch of one sample, cut into blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
+from mgframe._base.errors import PluginError
+from mgframe._components.history import History
 from mgframe._components.learning import Learning
 from mgframe._engine import count_visits
 from mgframe._simulation.block import Block, read_only
 from mgframe._simulation.game import Game
-from mgframe._simulation.simulation import Simulation, twin_of
+from mgframe._simulation.play import BLOCK_STEPS as BLOCK_STEPS
+from mgframe._simulation.play import VALUATIONS_PER_BLOCK, Play
+from mgframe._simulation.simulation import Simulation, state_of, twin_of
 
-BLOCK_STEPS = 1 << 16
 SNAPSHOTS_PER_HALF = 64
-_VALUATIONS_PER_BLOCK = 1 << 17
+R = TypeVar("R")
+#: Gives the blocks of a twin run, or a function of each.
+Replayer: TypeAlias = Callable[[Play, Callable[[Block], Any] | None], Iterator[Any]]
 
 
 def window_bytes(game: Game) -> int:
     """The counts by history, and one block with the arrays that observables make from it."""
-    valuations = max(_VALUATIONS_PER_BLOCK, game.agents * game.strategies)
+    valuations = max(VALUATIONS_PER_BLOCK, game.agents * game.strategies)
     return 96 * game.histories + 64 * (BLOCK_STEPS + valuations)
 
 
@@ -37,7 +43,8 @@ class Window:
         block_steps: The most steps in a block.
 
     Attributes:
-        game: The game that is played. Its learning rule and population are the played copies.
+        game: The game that is played. Its learning rule, population and history model are the
+            copies that are being played.
         half_steps: The steps in each half.
         groups: Boolean masks of the agents by name, in the order of `Block.group_bids`.
 
@@ -57,6 +64,7 @@ class Window:
         self.half_steps = (steps // 2, steps - steps // 2)
         self.groups = {name: mask.copy() for name, mask in simulation._agents.groups.items()}
         self._simulation, self._block_steps = simulation, block_steps
+        self._replayer: Replayer = plain_replay
         self._visits = np.zeros((2, self.game.histories), np.int64)
         self._bid_sums = np.zeros((2, self.game.histories))
 
@@ -90,6 +98,28 @@ class Window:
         Returns:
             The blocks, as they are played.
         """
+        return self._replayer(self._twin(external_bid, field), None)
+
+    def replay_map(
+        self, function: Callable[[Block], R], *, external_bid: float = 0.0, field: ArrayLike = 0.0
+    ) -> list[R]:
+        """A function of each block of a twin run. Prefer it to `replay` for long samples.
+
+        A checkpoint then holds only the function's values, so a twin run of any length can be
+        interrupted and continued.
+
+        Args:
+            function: Takes a block, and returns numbers or small arrays. It must change nothing,
+                because a continued sample does not call it again for the earlier blocks.
+            external_bid: As in `replay`.
+            field: As in `replay`.
+
+        Returns:
+            The function's value for each block, in order.
+        """
+        return list(self._replayer(self._twin(external_bid, field), function))
+
+    def _twin(self, external_bid: float, field: ArrayLike) -> Play:
         real_array(external_bid, "the external_bid of a replay", ())
         return self._play(twin_of(self._simulation), external_bid, field)
 
@@ -104,35 +134,36 @@ class Window:
 
     def _play(
         self, simulation: Simulation, external_bid: float | None, field: ArrayLike | None
-    ) -> Iterator[Block]:
-        outside = simulation._agents.forcing(0, external_bid, field)
-        simulation._agents.measure(None)
-        for done in range(0, self.burn_in, BLOCK_STEPS):
-            simulation._play(min(BLOCK_STEPS, self.burn_in - done), outside, np.empty(0, np.int64))
-        most = max(1, _VALUATIONS_PER_BLOCK // (self.game.agents * self.game.strategies))
-        start, pending = 0, self._snapshot_steps
-        for half, end in enumerate((self.steps // 2, self.steps)):
-            simulation._agents.measure(half)
-            while start < end:
-                stop = min(end, start + self._block_steps, *pending[most : most + 1].tolist())
-                due = pending.searchsorted(stop)
-                block = simulation._play(stop - start, outside, pending[:due] - start)
-                block.start, block.half = start, half
-                for shared in (block.bids, block.histories, block.group_bids):
-                    read_only(shared)
-                yield block
-                start, pending = stop, pending[due:]
+    ) -> Play:
+        lengths = self.burn_in, self.steps, self._snapshot_steps, self._block_steps
+        return Play(simulation, *lengths, external_bid, field)
+
+
+def plain_replay(twin: Play, function: Callable[[Block], Any] | None) -> Iterator[Any]:
+    for block in twin.blocks():
+        yield block if function is None else function(block)
+
+
+def replay_through(window: Window, replayer: Replayer) -> None:
+    window._replayer = replayer
+
+
+def _played_copies(simulation: Simulation) -> dict[str, Any]:
+    copies = {"learning": simulation.learning, "population": simulation.population}
+    game = simulation.game
+    if type(game.history).next is not History.next:
+        with suppress(PluginError):  # a native model that cannot be copied
+            _, (_, model, *_) = state_of(simulation)["agents"]["history"].__reduce__()
+            copies["history"] = model if isinstance(model, History) else None
+    return {k: own for k, own in copies.items() if own is not None and own is not getattr(game, k)}
 
 
 def _as_played(simulation: Simulation) -> Game:
     """The game, holding the copies that change as it is played in place of their originals."""
-    game = simulation.game
-    copies = {"learning": simulation.learning, "population": simulation.population}
-    played = {kind: own for kind, own in copies.items() if own is not None}
-    if all(own is getattr(game, kind) for kind, own in played.items()):
-        return game
-    view = object.__new__(type(game))
-    vars(view).update(vars(game), **played)
+    if not (played := _played_copies(simulation)):
+        return simulation.game
+    view = object.__new__(type(simulation.game))
+    vars(view).update(vars(simulation.game), **played)
     return view
 
 
@@ -146,9 +177,27 @@ def _parts(steps: int) -> tuple[Array, Array]:
     return np.array(edges[:-1]), np.diff(edges)
 
 
-def measured_blocks(window: Window) -> Iterator[Block]:
+def main_play(window: Window) -> Play:
+    return window._play(window._simulation, None, None)
+
+
+def measured_blocks(window: Window, play: Play | None = None) -> Iterator[Block]:
     """Play the burn-in and the window, and count the visits to each history."""
-    for block in window._play(window._simulation, None, None):
+    for block in (play or main_play(window)).blocks():
         half = block.half
         count_visits(block.histories, block.bids, window._visits[half], window._bid_sums[half])
         yield block
+
+
+def counts_of(window: Window) -> tuple[Array, Array]:
+    return window._visits, window._bid_sums
+
+
+def restore_window(window: Window, visits: Array, bid_sums: Array) -> None:
+    """Call it once the simulation is restored."""
+    for own, saved in zip(counts_of(window), (visits, bid_sums), strict=True):
+        if (saved.shape, saved.dtype, saved.strides) != (own.shape, own.dtype, own.strides):
+            raise ValueError("its counts are those of another game")
+    window._visits, window._bid_sums = visits, bid_sums
+    if window.game is not window._simulation.game:
+        vars(window.game).update(_played_copies(window._simulation))

@@ -1,11 +1,10 @@
-"""The result folder. docs/results.md states its format.
+"""The result folder. docs/storage.md states its format.
 
 Files appear whole or not at all, and no two writers need the same one to differ. So several
 processes may write at once, also where the file system has no locks.
 """
 
 import json
-import os
 import re
 import secrets
 import shutil
@@ -17,12 +16,12 @@ from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 from mgframe._base.errors import InputError
-from mgframe._base.files import UNFINISHED, write_whole
+from mgframe._base.files import UNFINISHED, list_shared, read_shared, write_whole
 from mgframe._store.lock import LOCK, locked
 from mgframe._store.sample_file import read_checked, write_checked
 
 FORMAT = 1
-_MANIFEST, _SEED = "mgframe.json", ".mgframe.seed"
+MANIFEST, _SEED = "mgframe.json", ".mgframe.seed"
 _HARMLESS = re.compile(
     r"\.mgframe\..*|\.git(keep|ignore)|\.keep|\.ipynb_checkpoints|\.directory|\.DS_Store|\._.*"
     r"|(?i:desktop\.ini|thumbs\.db)|lost\+found"
@@ -39,6 +38,8 @@ class Entry(TypedDict):
     target_error: NotRequired[dict[str, float | str]]
     #: The numbers that the experiment gave for the settings that it varies.
     asked: NotRequired[list[dict[str, Any]]]
+    #: Whether `run` drew its seed. The same command then takes that seed, to finish the point.
+    drawn_seed: NotRequired[bool]
 
 
 class Folder:
@@ -51,14 +52,14 @@ class Folder:
     def ids(self) -> list[str]:
         """Of every point that was ever begun here."""
         try:
-            return sorted(filter(_ID.fullmatch, os.listdir(self.path / "points")))
+            return sorted(filter(_ID.fullmatch, list_shared(self.path / "points")))
         except (FileNotFoundError, NotADirectoryError):
             return []
 
     def manifest(self) -> dict[str, Any] | None:
         """None if it is missing or damaged."""
         try:
-            manifest = json.loads((self.path / _MANIFEST).read_bytes())
+            manifest = json.loads(read_shared(self.path / MANIFEST))
             version = int(manifest["format"])
             if version > FORMAT:
                 raise InputError(
@@ -86,9 +87,11 @@ class Folder:
     def _run_notes(self) -> list[Path]:
         return list(self.path.glob("runs/*.json"))
 
-    def set_experiment(self, seed: int | None, entries: list[Entry], plot: dict[str, Any]) -> None:
+    def set_experiment(
+        self, seed: int | None, entries: list[Entry], plot: dict[str, Any], in_parts: bool = False
+    ) -> None:
         superseded = self._run_notes()
-        if self._write_manifest(seed, entries, plot):
+        if self._write_manifest(seed, entries, plot, in_parts):
             for note in superseded:
                 note.unlink(missing_ok=True)
 
@@ -98,13 +101,17 @@ class Folder:
         note = {"entry": entry, "time": time.time()}
         write_checked(self.path / "runs" / f"{entry['id']}.json", note)
         manifest = self.manifest() or {}
-        self._write_manifest(manifest.get("seed"), self.entries(), manifest.get("plot", {}))
+        plot, in_parts = manifest.get("plot", {}), manifest.get("in_parts", False)
+        self._write_manifest(manifest.get("seed"), self.entries(), plot, in_parts)
 
-    def _write_manifest(self, seed: int | None, entries: list[Entry], plot: dict[str, Any]) -> bool:
+    def _write_manifest(
+        self, seed: int | None, entries: list[Entry], plot: dict[str, Any], in_parts: bool
+    ) -> bool:
         manifest = {"format": FORMAT, "seed": seed, "points": entries, "plot": plot}
+        manifest |= {"in_parts": True} if in_parts else {}
         if changed := manifest != self.manifest():
             content = json.dumps(manifest, indent=1).encode()
-            write_whole(self.path / _MANIFEST, content, durable=True)
+            write_whole(self.path / MANIFEST, content, durable=True)
         return changed
 
     def kept_seed(self) -> int | None:
@@ -140,7 +147,7 @@ class Folder:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"'{self.path}' is a file: name a folder for the results")
         # List first: whatever another writer has put there by now is then recognised below.
-        names = os.listdir(self.path) if self.path.exists() else []
+        names = list_shared(self.path) if self.path.exists() else []
         if self.manifest() or any(read_checked(self.point(i) / "point.json") for i in self.ids()):
             return
         for name in names:

@@ -1,18 +1,19 @@
 """Reads result folders back. It never writes."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import InputError
 from mgframe._export.results import Results
-from mgframe._store.folder import Entry, Folder
-from mgframe._store.reading import read_point
+from mgframe._store.folder import MANIFEST, Entry, Folder
+from mgframe._store.reading import read_point, samples_needed
 from mgframe._store.stored_point import Catalogue, Place, StoredPoint
-from mgframe._theory.predict import DEFAULT_CLOSURE
 
 Shown: TypeAlias = list[tuple[StoredPoint, Entry]]
+# A point whose record names no closure is from a release that had this one as its default.
+_FIRST_CLOSURE = "all-orders"
 
 
 def load(
@@ -34,7 +35,12 @@ def load(
         >>> [point.samples_done for point in mgframe.load(["here", "there"])]
         [3]
     """
-    folders = _folders(folder)
+    return read_folders(folder, everything, series=True)
+
+
+def read_folders(given: object, everything: bool, series: bool) -> Results:
+    """Without `series`, long series are left out, so that a table needs little memory."""
+    folders = _folders(given)
     catalogue, shown = Catalogue(folders), Shown()
     for each in folders:
         manifest = each.manifest()
@@ -46,7 +52,15 @@ def load(
             )
         own = [(_point(catalogue, each, entry["id"]), entry) for entry in each.entries()]
         if manifest is None:
-            own = _with_everything(own, [catalogue.by_path[each.point(i)] for i in each.ids()])
+            warnings.warn(
+                f"'{each.path / MANIFEST}' is damaged or missing, so every point that was ever "
+                "begun there is shown: run the sweep again to repair it",
+                stacklevel=3,
+            )
+            begun = [catalogue.by_path[each.point(i)] for i in each.ids()]
+            own = _with_everything(own, begun, also_empty=True)
+        for point, entry in own:
+            entry["samples"] = samples_needed(point, entry)
         shown = _merged(shown, own)
     if everything:
         shown = _with_everything(shown, catalogue.points())
@@ -56,9 +70,9 @@ def load(
         warnings.warn(
             f"'{point.home.path / 'point.json'}' is damaged or missing, so that point is left "
             "out: run the sweep again to repair it",
-            stacklevel=2,
+            stacklevel=3,
         )
-    results = [read_point(point, entry) for point, entry in shown if point.record]
+    results = [read_point(point, entry, series=series) for point, entry in shown if point.record]
     plots = (plot for each in folders if (plot := (each.manifest() or {}).get("plot")))
     return Results(results, next(plots, {}), incomplete=len(results) < len(shown))
 
@@ -91,18 +105,20 @@ def _merged(first: Shown, second: Shown) -> Shown:
     return merged
 
 
-def _with_everything(shown: Shown, points: Sequence[StoredPoint]) -> Shown:
+def _with_everything(
+    shown: Shown, points: Sequence[StoredPoint], also_empty: bool = False
+) -> Shown:
     latest = {point: entry for point, entry in sorted(shown, key=lambda s: s[1]["samples"])}
     whole = Shown()
     for point in sorted(dict.fromkeys(points), key=_age):
         requests, indices = point.requests(), point.indices()
-        if not indices:
+        if not (indices or also_empty or point.checkpoint_files()):
             continue
-        usual = {"samples": 0, "closure": DEFAULT_CLOSURE}
+        usual = {"samples": 0, "closure": _FIRST_CLOSURE}
         largest: Any = max([usual, *requests], key=lambda request: request["samples"])
         entry = latest.get(point) or Entry(id="", samples=0, closure=largest["closure"])
         entry = entry.copy()
-        entry["samples"] = max(max(indices) + 1, largest["samples"])
+        entry["samples"] = max(max(indices, default=0) + 1, largest["samples"])
         whole.append((point, entry))
     return _merged(shown, whole)
 
@@ -112,11 +128,15 @@ def _age(point: StoredPoint) -> int:
     return record.stat().st_mtime_ns if record.exists() else 0
 
 
-def warn_of_the_rest(shown: Shown, catalogue: Catalogue) -> None:
+def warn_of_the_rest(shown: Shown, catalogue: Catalogue, told: Container[StoredPoint] = ()) -> None:
     used: dict[StoredPoint, int] = {}
     for point, entry in shown:
         used[point] = max(used.get(point, 0), entry["samples"])
-    unused = {p: sum(i >= used.get(p, 0) for i in p.indices()) for p in catalogue.points()}
+    unused = {
+        p: sum(i >= used.get(p, 0) for i in p.indices())
+        for p in catalogue.points()
+        if p not in told
+    }
     others = sum(1 for point, count in unused.items() if count and point not in used)
     if samples := sum(unused.values()):
         points = f"{others} stored points have other settings or code, and " if others else ""

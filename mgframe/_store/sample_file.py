@@ -5,7 +5,7 @@ import io
 import json
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.digest import digest, digest_bytes
-from mgframe._base.files import jsonable, write_whole
+from mgframe._base.files import jsonable, read_shared, retry_if_stale, write_whole
 from mgframe._measure.sample import Sample
 
 _LONGEST_LIST = 1000
@@ -28,7 +28,7 @@ def write_checked(path: Path, content: dict[str, Any]) -> None:
 def read_checked(path: Path) -> dict[str, Any] | None:
     """None if the file is missing or damaged."""
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(read_shared(path))
         whole = isinstance(document, dict) and document.pop("checksum", None) == digest(document)
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
@@ -90,13 +90,20 @@ def _write_array(path: Path, values: Any) -> dict[str, str]:
     return {"file": path.name, "sha256": hashlib.sha256(content.getbuffer()).hexdigest()}
 
 
-def read_sample(folder: Path, index: int) -> Sample | None:
-    """None if it is missing, damaged, or a copy of another one."""
+def read_sample(folder: Path, index: int, longest_series: float = math.inf) -> Sample | None:
+    """None if it is missing, damaged, or a copy of another one.
+
+    A series of more bytes than `longest_series` is checked, but left out.
+    """
     content = read_checked(sample_path(folder, index))
     if content is None or (content.get("point"), content.get("sample")) != (folder.name, index):
         return None
     try:
-        values = {name: _read_value(folder, value) for name, value in content["values"].items()}
+        values = {
+            name: _read_value(folder, value)
+            for name, value in content["values"].items()
+            if not (name in content["series"] and _is_whole_but_long(folder, value, longest_series))
+        }
     except (FileNotFoundError, ValueError):
         return None
     return Sample(
@@ -113,9 +120,25 @@ def read_sample(folder: Path, index: int) -> Sample | None:
     )
 
 
+def _is_whole_but_long(folder: Path, value: Any, longest: float) -> bool:
+    if not isinstance(value, dict):
+        return False
+    path = folder / Path(value["file"]).name
+    if retry_if_stale(path.stat).st_size <= longest:
+        return False
+    if retry_if_stale(partial(_hash_of_file, path)) != value["sha256"]:
+        raise ValueError("damaged")
+    return True
+
+
+def _hash_of_file(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def _read_value(folder: Path, value: Any) -> float | Array:
     if isinstance(value, dict):
-        raw = (folder / Path(value["file"]).name).read_bytes()
+        raw = read_shared(folder / Path(value["file"]).name)
         if hashlib.sha256(raw).hexdigest() != value["sha256"]:
             raise ValueError("damaged")
         return np.asarray(np.load(io.BytesIO(raw), allow_pickle=False))

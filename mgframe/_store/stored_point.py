@@ -1,6 +1,6 @@
 """One point's files. They may lie in several places, in one folder or in more."""
 
-import os
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.digest import digest
+from mgframe._base.files import list_shared
+from mgframe._measure.checkpoint_file import CHECKPOINT, checkpoint_name, fraction_done
 from mgframe._measure.identity import identity_of
 from mgframe._measure.sample import Sample
 from mgframe._store.folder import Entry, Folder
@@ -35,7 +37,7 @@ class Place:
 
     def refresh(self) -> None:
         try:
-            self.names = set(os.listdir(self.path))
+            self.names = set(list_shared(self.path))
         except (FileNotFoundError, NotADirectoryError):
             self.names = set()
 
@@ -73,9 +75,24 @@ class StoredPoint:
         found = (_SAMPLE.fullmatch(name) for place in self.places for name in place.names)
         return {int(match[1]) for match in found if match}
 
-    def sample(self, index: int) -> Sample | None:
+    def sample(self, index: int, longest_series: float = math.inf) -> Sample | None:
         having = (place for place in self.places if f"sample-{index:06}.json" in place.names)
-        return next(filter(None, (read_sample(place.path, index) for place in having)), None)
+        return next(
+            filter(None, (read_sample(p.path, index, longest_series) for p in having)), None
+        )
+
+    def progress(self, index: int) -> float | None:
+        """The fraction of an unfinished sample that its checkpoint holds."""
+        name = checkpoint_name(index)
+        having = [place for place in self.places if name in place.names]
+        return fraction_done(having[0].path / name) if having else None
+
+    def checkpoint_files(self) -> dict[int, list[str]]:
+        """Each sample's checkpoint, and any drafts of it."""
+        files: dict[int, list[str]] = {}
+        for match in filter(None, map(CHECKPOINT.fullmatch, self.home.names)):
+            files.setdefault(int(match[1]), []).append(match[0])
+        return files
 
     def read(self, name: str) -> dict[str, Any] | None:
         return next(filter(None, (place.read(name) for place in self.places)), None)
@@ -139,6 +156,9 @@ class Catalogue:
         if (found := self._joined({identity, *others})) is None:
             self._file(Place(folder.point(identity)), {identity})
         return found or self._by_identity[identity]
+
+    def get(self, identity: str) -> StoredPoint | None:
+        return self._by_identity.get(identity)
 
     def points(self) -> list[StoredPoint]:
         return list(dict.fromkeys(self.by_path.values()))

@@ -8,17 +8,27 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.errors import describe
 from mgframe._base.files import jsonable
+from mgframe._base.messages import warnings_to_json
+from mgframe._measure.checkpoint import Checkpoints
 from mgframe._measure.identity import first_identities
 from mgframe._measure.provenance import component_record
+from mgframe._measure.repeat import NoRepeat, find_no_repeat, plugins_of, short_plan
 from mgframe._measure.result import Result
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
 from mgframe._parallel.batch import Batch
+from mgframe._parallel.remote import own_hash
 from mgframe._parallel.workers import Workers
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.loading import Shown
-from mgframe._store.reading import failure_name, read_point, stored_theory, theory_name
+from mgframe._store.reading import (
+    NO_REPEAT_FILE,
+    failure_name,
+    read_point,
+    stored_theory,
+    theory_name,
+)
 from mgframe._store.sample_file import write_sample
 from mgframe._store.stored_point import Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
@@ -40,15 +50,27 @@ class _Work:
     waiting: int = 0
     tried: set[int] = field(default_factory=set)
     fresh: dict[int, Sample] = field(default_factory=dict)
+    #: For a part of the experiment: the samples that are its own.
+    share: Sequence[int] = ()
     #: The cost of the samples that a target will probably need beyond those.
     expected: int = 0
 
 
 class Filling:
+    """`checkpoint` is the seconds between saves. Without `series`, results leave out long ones."""
+
     def __init__(
-        self, folder: Folder, points: Sequence[Point], part: tuple[int, int] | None = None
+        self,
+        folder: Folder,
+        points: Sequence[Point],
+        part: tuple[int, int] | None = None,
+        checkpoint: float = 0.0,
+        series: bool = True,
     ) -> None:
         self.catalogue, self._is_part = Catalogue([folder]), part is not None
+        self._checkpoint, self._series = checkpoint, series
+        self._jobs: int | None = None
+        self._reads_all = part is None
         self._entries: dict[Point, Entry] = {}
         self._results: dict[Point, Result] = {}
         self._solved: dict[tuple[int, int], dict[str, Any]] = {}
@@ -71,15 +93,21 @@ class Filling:
         shares = share(wanted, *part) if part else {p: range(n) for p, n in wanted.items()}
         self._batches: dict[Batch, _Work] = {}
         for work in works.values():
-            self._new_batch(work, shares[work.points[0].plan])
+            work.share = shares[work.points[0].plan]
+            self._new_batch(work, work.share)
 
     @property
     def batches(self) -> list[Batch]:
         return list(self._batches)
 
-    def to_do(self, point: Point) -> int:
+    def to_do(self, point: Point) -> list[float]:
+        """The fraction that is left of each sample that it lacks."""
         work = self._work_of[point]
-        return sum(index < point.samples for index in work.tried)
+        return [1 - (work.stored.progress(i) or 0) for i in work.tried if i < point.samples]
+
+    def count_stored(self) -> int:
+        """The samples of these points that have a file, whoever computed them."""
+        return sum(i < e["samples"] for point, e in self.shown() for i in point.indices())
 
     def shown(self) -> Shown:
         return [(self._work_of[point].stored, entry) for point, entry in self._entries.items()]
@@ -87,14 +115,30 @@ class Filling:
     def enrol(self) -> None:
         for point, entry in self._entries.items():
             self._work_of[point].stored.enrol(point.record, entry)
+        for work in self._batches.values():
+            self._tidy_checkpoints(work)
+
+    def _tidy_checkpoints(self, work: _Work) -> None:
+        """A kill may have left drafts, or the checkpoint of a sample that was just stored."""
+        home = work.stored.home
+        for index, names in work.stored.checkpoint_files().items():
+            for name in names if index in work.share else ():
+                if index not in work.tried or (self._is_part and name.startswith(".")):
+                    (home.path / name).unlink(missing_ok=True)
+                    home.names.discard(name)
 
     def _wanted(self, work: _Work) -> int:
         return max(self._entries[point]["samples"] for point in work.points)
 
     def _new_batch(self, work: _Work, indices: Sequence[int]) -> Batch:
         if work.stored.indices():
-            indices = [index for index in indices if work.stored.sample(index) is None]
+            indices = [index for index in indices if work.stored.sample(index, 0) is None]
         batch = Batch(work.points[0].plan, indices, survives_crashes=True)
+        if indices and (
+            (self._checkpoint and not batch.is_brief) or work.stored.checkpoint_files()
+        ):
+            stamp = _checkpoint_stamp(work.points[0])
+            batch.checkpoints = Checkpoints(work.stored.home.path, self._checkpoint, stamp)
         self._batches[batch] = work
         work.covered, work.waiting = self._wanted(work), len(indices)
         work.tried.update(indices)
@@ -103,16 +147,23 @@ class Filling:
     def run(
         self, jobs: int, executor: Executor | None, report: Callable[[float], None], fail_fast: bool
     ) -> list[Result]:
+        self._jobs = None if executor else jobs
         for work in list(self._batches.values()):
             if not work.waiting and work.points[0].targets:
                 self._finish(work)
         stamps: dict[_Work, str] = {}
-        with Workers(self.batches, jobs, executor, report) as workers:
+        trials = self._repeat_trials()
+        with Workers([*trials, *self.batches], jobs, executor, report) as workers:
             for batch, index, outcome in workers:
+                if batch in trials:
+                    self._note_repeat(trials[batch], outcome)
+                    continue
                 work = self._batches[batch]
                 if work not in stamps:
                     stamps[work] = digest(work.points[0].record["provenance"])
                 self._store(work, index, outcome, stamps[work])
+                if batch.checkpoints and not isinstance(outcome, BaseException):
+                    batch.checkpoints.path(index).unlink(missing_ok=True)
                 if fail_fast and isinstance(outcome, BaseException):
                     break
                 small = work.covered - len(work.fresh) < _READ_AT_ONCE and not self._is_part
@@ -121,7 +172,35 @@ class Filling:
                     if more := self._finish(work):
                         workers.add(more)
                     workers.expected += work.expected
+        if self._is_part:
+            for work in self._batches.values():
+                work.stored.home.refresh()
+            # The part that ends last has the whole result to show.
+            wanted = sum(entry["samples"] for entry in self._entries.values())
+            self._reads_all = self.count_stored() == wanted
         return [self._results.get(point) or self._result(point) for point in self._entries]
+
+    def _repeat_trials(self) -> dict[Batch, list[_Work]]:
+        """One for each set of plugins, on the smallest game that has samples to do."""
+        alike: dict[object, list[Batch]] = {}
+        for batch in (batch for batch in self._batches if batch.indices and not batch.built_in):
+            alike.setdefault(plugins_of(batch.plan), []).append(batch)
+        return {
+            Batch(short_plan(min(same, key=lambda b: b.cost).plan), [0], find_no_repeat, True): [
+                self._batches[batch] for batch in same
+            ]
+            for same in alike.values()
+        }
+
+    def _note_repeat(self, works: list[_Work], outcome: NoRepeat | BaseException | None) -> None:
+        """A trial that fails says nothing: the samples will show that failure."""
+        for work in works:
+            home = work.stored.home
+            if isinstance(outcome, NoRepeat):
+                content = {"names": outcome.names, **warnings_to_json([outcome.warning])}
+                home.keep(NO_REPEAT_FILE, content)
+                for point in work.points:  # its result may have been made already
+                    self._results.pop(point, None)
 
     def _store(self, work: _Work, index: int, outcome: Any, stamp: str) -> None:
         home, failure = work.stored.home, failure_name(index)
@@ -167,11 +246,17 @@ class Filling:
                 return stored
             solved = self._solved.get(same := (id(point.plan.game), id(point.theory)))
             if solved is None or "samples_used" in solved:
-                part = theory_part(point.plan.game, point.theory, tally)
+                part = theory_part(point.plan.game, point.theory, tally, self._jobs)
                 solved = self._solved[same] = jsonable(part) | {"code": code}
             work.stored.home.keep(theory_name(entry), solved)
             return dict(solved)
 
-        if self._is_part:
-            work.stored.home.refresh()
-        return read_point(work.stored, entry, solve, work.fresh, work.tried)
+        only = None if self._reads_all else [i for i in work.share if i < entry["samples"]]
+        return read_point(work.stored, entry, solve, work.fresh, work.tried, only, self._series)
+
+
+def _checkpoint_stamp(point: Point) -> str:
+    """A plugin may keep its revision through an edit that changes what its state means."""
+    components = point.record["provenance"]["components"]
+    codes = [own["code"] for own in components if "revision" in own["identity"]]
+    return digest([point.id, codes, own_hash()])

@@ -1,20 +1,23 @@
 """What a sweep would cost, without running it."""
 
+import heapq
 import math
 import time
-from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
-from mgframe._base.options import RULE_NAMES, with_later_options
+from mgframe._base.options import with_later_options
+from mgframe._measure.checkpoint import to_interval
 from mgframe._measure.plan import Plan
+from mgframe._measure.repeat import with_fewer_histories
 from mgframe._parallel.batch import fit_jobs
 from mgframe._simulation.game import Game, components_of
-from mgframe._simulation.setup import to_seed
+from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.tables import promised_layers, table_bytes
+from mgframe._simulation.tables import promised_layers
+from mgframe._sweep.earlier import warn_of_old_lengths
 from mgframe._sweep.filling import Filling
-from mgframe._sweep.sweep import prepare
+from mgframe._sweep.sweep import Source, prepare
 
 _TRIAL_SECONDS = 0.02
 _TRIAL_BYTES = 64 << 20
@@ -23,18 +26,22 @@ _SECONDS_PER_SAMPLE, _SECONDS_PER_AGENT = 0.002, 4e-6
 
 
 def forecast(
-    experiment: str | PathLike[str] | Mapping[str, Any],
+    experiment: Source,
     out: str | PathLike[str],
     jobs: object,
     part: object = None,
     target_error: object = None,
+    checkpoint: object = None,
 ) -> dict[str, Any]:
     settings, folder, share = prepare(experiment, out, part, target_error)
+    to_interval(settings.checkpoint if checkpoint is None else checkpoint)
     points = settings.points(to_seed(folder.kept_seed()))
     filling = Filling(folder, points, share)
-    jobs = fit_jobs(filling.batches, settings.jobs if jobs is None else jobs)
+    warn_of_old_lengths(folder, filling.catalogue, points)
+    jobs = fit_jobs(filling.batches, settings.jobs if jobs is None else jobs, False)
     jobs = max(1, min(jobs, sum(len(batch.indices) for batch in filling.batches)))
-    speeds: dict[object, float] = {}
+    speeds: dict[object, _Speed] = {}
+    ends = [0.0] * jobs
     rows: list[dict[str, Any]] = []
     for point in points:
         plan, to_do = point.plan, filling.to_do(point)
@@ -42,12 +49,15 @@ def forecast(
         parameters |= {"samples": point.samples, "closure": str(point.theory)}
         if settings.needs_seed and folder.kept_seed() is None:
             parameters["seed"] = None
+        each = _sample_seconds(plan, speeds) if to_do else 0
+        for left in to_do:  # the job that is free first takes the next sample
+            heapq.heapreplace(ends, ends[0] + left * each)
         rows.append(
             {
                 "parameters": parameters,
-                "samples_to_do": to_do,
+                "samples_to_do": len(to_do),
                 "bytes": plan.sample_bytes(),
-                "seconds": to_do and to_do * _sample_seconds(plan, speeds),
+                "seconds": sum(to_do) * each,
                 "warnings": point.record["warnings"],
             }
         )
@@ -55,33 +65,41 @@ def forecast(
         "points": rows,
         "jobs": jobs,
         "bytes": jobs * max(point.plan.sample_bytes() for point in points),
-        "seconds": sum(row["seconds"] for row in rows) / jobs,
+        "seconds": max(ends),
     }
 
 
-def _sample_seconds(plan: Plan, speeds: dict[object, float]) -> float:
+class _Speed(NamedTuple):
+    """In seconds for one agent."""
+
+    step: float
+    set_up_of_a_history: float
+
+
+def _sample_seconds(plan: Plan, speeds: dict[object, _Speed]) -> float:
     game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
     kinds = tuple(type(component) for component in components_of(game))
     key = kinds, game.strategies, round(math.log2(game.agents)), game.histories.bit_length() // 3
     if key not in speeds:
-        speeds[key] = _step_seconds(game) / game.agents
-    return seconds + plan.total_steps * speeds[key] * game.agents
+        speeds[key] = _speed_of(game)
+    step, set_up = speeds[key]
+    return seconds + (plan.total_steps * step + game.histories * set_up) * game.agents
 
 
-def _step_seconds(game: Game) -> float:
-    """Time a few steps, with a shorter memory if the tables would be slow to draw."""
-    excess = math.ceil(math.log2(table_bytes(game, promised_layers(game)) / _TRIAL_BYTES))
-    rules = {key: getattr(game, key) for key in RULE_NAMES}
-    try:
-        trial = Game(
-            agents=game.agents, histories=max(2, game.histories >> max(0, excess)), **rules
-        )
-    except ValueError:
-        trial = game
+def _speed_of(game: Game) -> _Speed:
+    """Time a few steps, with fewer histories if the tables would be slow to draw."""
+    drawn = simulation_bytes(game)
+    if game.population is None:  # regrown tables take little memory, but are drawn all the same
+        bits = promised_layers(game) or 64
+        drawn = max(drawn, game.agents * game.strategies * game.histories * bits // 8)
+    trial = with_fewer_histories(game, drawn / _TRIAL_BYTES)
+    began = time.perf_counter()
     simulation, steps = Simulation(trial, seed=0), 16
+    set_up = (time.perf_counter() - began) / trial.histories if trial is not game else 0
+    simulation.advance(1)  # which may compile a plugin
     while True:
         began = time.perf_counter()
         simulation.advance(steps)
         if (took := time.perf_counter() - began) > _TRIAL_SECONDS:
-            return took / steps
+            return _Speed(took / steps / trial.agents, set_up / trial.agents)
         steps *= 4

@@ -1,6 +1,7 @@
 """Shares an experiment's samples among the parts of a job array."""
 
 import heapq
+import os
 import re
 from collections.abc import Mapping
 
@@ -19,7 +20,15 @@ def to_part(given: object) -> tuple[int, int] | None:
     if not isinstance(pair, list | tuple) or len(pair) != 2 or not str(pair[0]).strip():
         raise InputError(f"cannot read the part {given!r}: write K/N, as in 3/10")
     parts = to_int(pair[1], f"the N of the part {given}", 1, MOST_SAMPLES)
-    return to_int(pair[0], f"the K of the part {given}", 1, parts), parts
+    try:
+        return to_int(pair[0], f"the K of the part {given}", 1, parts), parts
+    except InputError as error:
+        if os.environ.get("SLURM_ARRAY_TASK_COUNT") != str(parts):
+            raise
+        raise InputError(
+            f"{error}. SLURM_ARRAY_TASK_COUNT counts only the tasks that were submitted: write the "
+            "number of parts itself in the script, and number the tasks from 1"
+        ) from None
 
 
 def share(wanted: Mapping[Plan, int], part: int, parts: int) -> dict[Plan, list[int]]:
@@ -42,6 +51,8 @@ def share(wanted: Mapping[Plan, int], part: int, parts: int) -> dict[Plan, list[
 def _cost(plan: Plan) -> int:
     """Roughly, in the time that the standard game takes for one agent and one step."""
     game = plan.game
+    if game.population is not None:
+        return plan.total_steps * (100 * game.agents * game.strategies + 500) + 2 * 10**7
     each = 2 * game.strategies - 3 if game.strategies > 2 else 1
     each *= promised_layers(game) or 30
     each += 8 * (noise_width(game.noise) > 0)

@@ -242,7 +242,9 @@ def test_format_1_opens_whole():
     expected = json.loads((FIXTURE / "format-1.expected.json").read_text())
     loaded = mgframe.load(FIXTURE / "format-1").to_dict()
     for point, stored in zip(loaded["points"], expected["points"], strict=True):
-        assert point["parameters"].pop("learning") == "standard"
+        later = {"learning": "standard", "external_bid": 0, "comfort": 0.5, "population": "none"}
+        later["histories"] = 2 ** stored["parameters"]["memory"]
+        assert {key: point["parameters"].pop(key) for key in later} == later
         assert set(stored.pop("warnings")) <= set(point["warnings"])
         assert {key: point[key] for key in stored} == stored
 

@@ -6,7 +6,7 @@ must also be large for the response to rise above the runs' own noise.
 
 import math
 
-from mgframe import Game, InputError, Observable, Result, parameter
+from mgframe import Block, Game, InputError, Observable, Result, parameter
 from mgframe_plugins.observables.bids import predictability
 
 
@@ -29,9 +29,9 @@ class AgentResponse(Observable):
         # A hair away from a round number, θ decides no tie by rounding, and the engine is fast.
         theta = field * (1 + 1e-7) * game.learning_rate / (2 * game.histories)
         total, count = 0.0, 0
-        for block in self.window.replay(field=theta):
-            total += block.mean_choices.sum()
-            count += block.mean_choices.size
+        for block_total, block_count in self.window.replay_map(_sum_of_choices, field=theta):
+            total += block_total
+            count += block_count
         return total / count
 
     def result(self) -> dict[str, float]:
@@ -60,6 +60,10 @@ class AgentResponse(Observable):
         )
 
 
+def _sum_of_choices(block: Block) -> tuple[float, int]:
+    return float(block.mean_choices.sum()), block.mean_choices.size
+
+
 def _suitable_field(alpha: float, h: float) -> float:
     """The market pulls at an agent with a force of about √(αH). The field is a small part of that,
     and a smaller part where H is small, near the transition. It makes chi some 2% too low.
@@ -80,8 +84,8 @@ class MarketResponse(Observable):
         _require_not_tiny(self.bid, "bid of the observable chi_R")
 
     def _mean_bid(self, external_bid: float) -> float:
-        blocks = self.window.replay(external_bid=external_bid)
-        return sum(float(block.bids.sum()) for block in blocks) / self.window.steps
+        sums = self.window.replay_map(lambda b: float(b.bids.sum()), external_bid=external_bid)
+        return sum(sums) / self.window.steps
 
     def result(self) -> dict[str, float]:
         bid = self.bid or _suitable_bid(self.window.game)

@@ -1,0 +1,118 @@
+"""Plays a burn-in and a window, from whatever step the simulation has reached."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mgframe._base.arrays import Array
+from mgframe._base.errors import Cancelled
+from mgframe._simulation.block import Block, read_only
+from mgframe._simulation.compiled_calls import next_pace
+from mgframe._simulation.heartbeat import beat
+from mgframe._simulation.simulation import Simulation, restore, state_of
+
+BLOCK_STEPS = 1 << 16
+VALUATIONS_PER_BLOCK = 1 << 17
+_FIRST_PACE = 16
+_NO_SNAPSHOTS = np.empty(0, np.int64)
+_BY_STEP, _BY_SNAPSHOT = ("bids", "histories", "group_bids"), ("_leads", "_chances")
+
+
+class Play:
+    """Its position is the simulation's step, and the part of a block that is filled so far.
+
+    Blocks are cut at the same steps however often it is stopped, so that sums round alike.
+    """
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        burn_in: int,
+        steps: int,
+        snapshot_steps: Array,
+        block_steps: int,
+        external_bid: float | None = None,
+        field: ArrayLike | None = None,
+    ) -> None:
+        self.simulation = simulation
+        #: Called wherever `state` may be taken, and told whether the work is about to stop.
+        self.pause: Callable[[bool], None] | None = None
+        self._burn_in, self._steps = burn_in, steps
+        self._snapshot_steps, self._block_steps = snapshot_steps, block_steps
+        self._forcing = simulation._agents.forcing(0, external_bid, field)
+        self._block: Block | None = None
+        self._filled, self._pace = 0, _FIRST_PACE
+        self._restored_arrays: dict[str, Array] = {}
+
+    def blocks(self) -> Iterator[Block]:
+        """Those of the window that have not been given yet."""
+        simulation, game = self.simulation, self.simulation.game
+        simulation._agents.measure(None)
+        while (left := self._burn_in - simulation.steps) > 0:
+            self._next_block(min(BLOCK_STEPS, left), _NO_SNAPSHOTS)
+        most = max(1, VALUATIONS_PER_BLOCK // (game.agents * game.strategies))
+        start = simulation.steps - self._burn_in - self._filled
+        pending = self._snapshot_steps[self._snapshot_steps.searchsorted(start) :]
+        for half, end in enumerate((self._steps // 2, self._steps)):
+            simulation._agents.measure(half)
+            while start < end:
+                stop = min(end, start + self._block_steps, *pending[most : most + 1].tolist())
+                due = pending.searchsorted(stop)
+                block = self._next_block(stop - start, pending[:due] - start)
+                block.start, block.half = start, half
+                for shared in (block.bids, block.histories, block.group_bids):
+                    read_only(shared)
+                yield block
+                start, pending = stop, pending[due:]
+
+    def _next_block(self, steps: int, snapshot_steps: Array) -> Block:
+        simulation, agents = self.simulation, self.simulation._agents
+        first = simulation.steps - self._filled
+        block = self._block = agents.empty_block(first, steps, snapshot_steps, self._forcing)
+        while self._restored_arrays:
+            name, values = self._restored_arrays.popitem()
+            getattr(block, name)[: len(values)] = values
+        while self._filled < steps:
+            count = min(steps - self._filled, agents.steps_at_once)
+            count, began = min(count, self._pace) if self.pause else count, time.perf_counter()
+            agents.play(block, self._filled, self._filled + count, self._forcing)
+            simulation._steps += count
+            self._filled += count
+            self._report(count, began)
+        self._block, self._filled = None, 0
+        return block
+
+    def _report(self, steps: int, began: float) -> None:
+        if self.pause is None:
+            return beat(steps)
+        # A plugin in Python may be slow, and a request to stop cannot wait long.
+        self._pace = next_pace(self._pace, steps, began)
+        try:
+            beat(steps)
+        except Cancelled:
+            self.pause(True)
+            raise
+        self.pause(False)
+
+    def state(self) -> dict[str, Any]:
+        """It shares arrays with the running game."""
+        arrays, filled = {}, self._filled if self.simulation.steps > self._burn_in else 0
+        if self._block is not None and filled:
+            taken = int(self._block.snapshot_steps.searchsorted(filled))
+            for name in _BY_STEP + _BY_SNAPSHOT:
+                if (array := getattr(self._block, name)) is not None:
+                    arrays[name] = array[: filled if name in _BY_STEP else taken]
+        return {"simulation": state_of(self.simulation), "filled": filled, "block": arrays}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        restore(self.simulation, state["simulation"])
+        self._filled = int(state["filled"])
+        self._restored_arrays = {
+            name: state["block"][name] for name in _BY_STEP + _BY_SNAPSHOT if name in state["block"]
+        }
+        played = self.simulation.steps - self._burn_in
+        if not (0 <= self._filled <= max(0, played) and -self._burn_in <= played <= self._steps):
+            raise ValueError("its position lies outside the sample")

@@ -1,0 +1,109 @@
+"""The command, stopped in the middle of its samples, and run again."""
+
+import random
+import re
+import signal
+import subprocess
+import time
+
+import pytest
+from support.commands import COMMAND, command, strict_json, wait_until
+
+import mgframe
+
+pytestmark = pytest.mark.slow
+
+#: It is slow until the file `hurry` exists, and counts the steps that each process plays.
+PACED = """
+import os, time, mgframe
+class Paced(mgframe.History):
+    def start(self, history):
+        self.steps = 0
+    def next(self, history, bid):
+        self.steps += 1
+        if self.steps % 10 == 0:
+            with open("played", "a") as file:
+                file.write("." * (self.steps > 250))  # beyond the trial of whether it repeats
+            time.sleep(0 if os.path.exists("hurry") else 0.005)
+        return self.push(history, bid + self.rng.normal())
+@mgframe.hookimpl
+def mgframe_components():
+    return [Paced]
+"""
+GAME = "-N 9 -M 3 --history paced --plugin paced.py --burn-in 5000 --steps 5000 --samples 2"
+FILE = """N = 9\nM = 3\nhistory = "paced"\nplugin = "paced.py"
+burn_in = 5000\nsteps = 5000\nsamples = 2\nseed = 1\n"""
+MARKS = 2 * (10_000 - 250) // 10
+
+
+def start(line, home):
+    return subprocess.Popen(
+        [COMMAND, *line.split()],
+        cwd=home,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+def marks(home):
+    return (home / "played").stat().st_size if (home / "played").exists() else 0
+
+
+@pytest.mark.parametrize(
+    ("line", "stop"),
+    [
+        ("sweep e.toml --jobs 1", signal.SIGINT),
+        ("sweep e.toml --jobs 2 --part 1/1", signal.SIGTERM),
+        (f"run {GAME} --jobs 1", signal.SIGTERM),
+    ],
+)
+def test_a_signal_loses_no_step(tmp_path, line, stop):
+    (tmp_path / "paced.py").write_text(PACED)
+    (tmp_path / "e.toml").write_text(FILE)
+    process = start(f"{line} --out out", tmp_path)
+    wait_until(lambda: marks(tmp_path) > 20)
+    process.send_signal(stop)
+    assert (process.communicate()[1], process.returncode) == ("interrupted\n", 128 + stop)
+    (stopped,) = mgframe.load(tmp_path / "out")
+    assert stopped.partial and re.search(r"sample [01] at \d+%", stopped.warnings[-1])
+
+    (tmp_path / "hurry").touch()
+    resumed = strict_json(command(f"{line} --out out --json", cwd=tmp_path).stdout)
+    resumed = resumed.get("points", [resumed])[0]
+    assert marks(tmp_path) == MARKS and not list(tmp_path.rglob("*checkpoint*"))
+    seed = stopped.parameters["seed"]
+    unbroken = command(f"run {GAME} --jobs 1 --json --seed {seed}", cwd=tmp_path)
+    assert resumed["observables"] == strict_json(unbroken.stdout)["observables"]
+
+
+def test_kills_at_random_moments(tmp_path):
+    (tmp_path / "e.toml").write_text(
+        'N = 129\nM = 6\nburn_in = 5e5\nsteps = 5e5\nsamples = 2\nseed = 1\nobserve = "chi"\n'
+    )
+    rng, line = random.Random(1), "sweep e.toml --jobs 2 --checkpoint 0.01"
+
+    def saved():
+        return {f: f.read_bytes() for f in tmp_path.glob("e/points/*/sample-*")} or {
+            f.name for f in tmp_path.glob("e/points/*/checkpoint-*") if f.stat().st_mtime > began
+        }
+
+    for _ in range(3):
+        began, process = time.time(), start(line, tmp_path)
+        wait_until(saved)
+        time.sleep(rng.uniform(0, 0.1))
+        process.kill()
+        assert "checkpoint" not in process.communicate()[1]
+    resumed = command(f"{line} --json", cwd=tmp_path)
+    assert strict_json(resumed.stdout) == mgframe.sweep(tmp_path / "e.toml", jobs=1).to_dict()
+    assert not list(tmp_path.rglob("*checkpoint*"))
+
+
+def test_ctrl_c_does_not_wait_for_a_plugin_that_hangs(tmp_path):
+    (tmp_path / "paced.py").write_text(PACED.replace("0.005", "1000 * (self.steps > 250)"))
+    (tmp_path / "e.toml").write_text(FILE)
+    process = start("sweep e.toml --jobs 1", tmp_path)
+    wait_until(lambda: marks(tmp_path))
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
