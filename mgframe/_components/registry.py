@@ -15,8 +15,9 @@ import pluggy
 from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.values import brief, normal_name, plain
 from mgframe._components.component import Component, help_line, title
-from mgframe._components.importing import import_file, import_module
 from mgframe._components.kinds import KINDS
+from mgframe._identity import classes
+from mgframe._identity.importing import import_file, import_module
 
 hookimpl = pluggy.HookimplMarker("mgframe")
 C = TypeVar("C", bound=Component)
@@ -41,8 +42,6 @@ class Registry:
         self._manager.add_hookspecs(Hooks)
         self._entries: dict[str, list[Entry]] = {}
         self._by_name: dict[tuple[str, str], list[Entry]] = {}
-        #: The distribution and version behind each installed top-level package.
-        self.versions: dict[str, str] = {}
 
     def load_installed(self) -> None:
         for point in metadata.entry_points(group="mgframe"):
@@ -53,7 +52,7 @@ class Registry:
                 message = f"the plugin '{point.name}' of {source} is skipped: {describe(error)}"
                 warnings.warn(message, stacklevel=1)
             else:
-                self.versions[point.module.partition(".")[0]] = source
+                classes.versions[point.module.partition(".")[0]] = source
 
     def load(self, target: str) -> None:
         is_file = target.endswith(".py") or "/" in target or Path(target).is_file()
@@ -141,6 +140,8 @@ class Registry:
             key = entry.component.kind, normal_name(entry.component.name)
             by_name.setdefault(key, []).append(entry)
         self._by_name = by_name
+        classes.offered.clear()
+        classes.offered.update(entry.component for entry in self.entries())
 
 
 @cache

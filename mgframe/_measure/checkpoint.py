@@ -23,7 +23,7 @@ from mgframe._base.files import read_shared, write_whole
 from mgframe._base.values import to_float
 from mgframe._components.component import Component, title
 from mgframe._components.observable import Curve, Observable
-from mgframe._components.sources import is_own_module, package_of
+from mgframe._identity.sources import is_own_module, package_of
 from mgframe._measure.checkpoint_data import NotData, Packed, Start, pack, unpack
 from mgframe._measure.checkpoint_file import checkpoint_name, from_bytes, to_bytes
 from mgframe._measure.plan import Plan

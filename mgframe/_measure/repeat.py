@@ -14,8 +14,8 @@ from mgframe._base.errors import InputError, PluginError
 from mgframe._base.messages import Message
 from mgframe._components.component import Component, title
 from mgframe._components.observable import Observable
+from mgframe._identity.provenance import origin_of
 from mgframe._measure.plan import Plan
-from mgframe._measure.provenance import origin_of
 from mgframe._measure.sample import SampleRun
 from mgframe._simulation.game import Game
 

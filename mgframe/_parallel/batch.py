@@ -9,11 +9,11 @@ from typing import Any
 from mgframe._base.errors import InputError
 from mgframe._base.machine import available_memory, require_memory, usable_cores
 from mgframe._base.values import bytes_text, to_int
+from mgframe._identity.provenance import origin_of
+from mgframe._identity.shipping import Shipment, pack
 from mgframe._measure.checkpoint import Checkpoints
 from mgframe._measure.plan import Plan
-from mgframe._measure.provenance import origin_of
 from mgframe._measure.sample import measure
-from mgframe._parallel import remote
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
 
 MOST_JOBS = 4096
@@ -39,8 +39,8 @@ class Batch:
         return partial(self.checkpoints.measure if self.checkpoints else self.work, self.plan)
 
     @cached_property
-    def parcel(self) -> remote.Parcel:
-        return remote.pack(self.job, self.plan.components)
+    def shipment(self) -> Shipment:
+        return pack(self.job, self.plan.components)
 
     @cached_property
     def built_in(self) -> bool:
@@ -87,7 +87,7 @@ def _may_crash(batch: Batch) -> bool:
 
 def _can_travel(batch: Batch) -> bool:
     try:
-        return batch.built_in or bool(batch.parcel)
+        return batch.built_in or bool(batch.shipment)
     except InputError:
         return False
 

@@ -20,7 +20,7 @@ from mgframe._base.errors import WorkersLost
 from mgframe._measure.checkpoint import Keeper, unwritable
 from mgframe._parallel import remote
 from mgframe._parallel.link import Link
-from mgframe._parallel.pools import Foreign, Listener, Task, parcels
+from mgframe._parallel.pools import Foreign, Listener, Task, shipments
 
 _SECONDS_BETWEEN_QUESTIONS = 0.5
 # It travels as text, because a function's bytecode would crash a worker on another Python.
@@ -122,7 +122,7 @@ class Dask(Foreign):
         name = secrets.token_hex(8)
         given = {
             "source": _RUNNER,
-            "task": pickle.dumps((self._run, name, parcels(task))),
+            "task": pickle.dumps((self._run, name, shipments(task))),
             "python": "{}.{}".format(*sys.version_info),
         }
         with dask.annotate(workers=sorted(allowed)) if allowed else nullcontext():

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import Cancelled, WorkersLost, describe
+from mgframe._identity.shipping import Shipment
 from mgframe._measure.checkpoint import Keeper, keeping
 from mgframe._parallel import remote
 from mgframe._parallel.batch import Batch
@@ -106,8 +107,8 @@ class Threads(Pool, Keeper):
             self._threads.shutdown(wait=False, cancel_futures=True)
 
 
-def parcels(task: Task) -> list[tuple[remote.Parcel, int]]:
-    return [(batch.parcel, index) for batch, index in task]
+def shipments(task: Task) -> list[tuple[Shipment, int]]:
+    return [(batch.shipment, index) for batch, index in task]
 
 
 @dataclass(eq=False)
@@ -133,7 +134,7 @@ class Processes(Pool):
     def submit(self, task: Task, alone: bool = False) -> Future[Any]:
         from multiprocessing import resource_tracker
 
-        samples = parcels(task)
+        samples = shipments(task)
         if not self._fork:
             resource_tracker.ensure_running()  # started later, it would lift the mask below
         # Workers inherit the mask, so that Ctrl-C spares one that is still starting.
@@ -219,7 +220,7 @@ class Foreign(Pool):
         self._named: set[str] = set()
 
     def submit(self, task: Task, alone: bool = False) -> Future[Any]:
-        samples = parcels(task)
+        samples = shipments(task)
         try:
             future: Future[Any] = self._executor.submit(remote.run_samples, samples)
         except RuntimeError as error:

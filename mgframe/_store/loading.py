@@ -9,11 +9,9 @@ from mgframe._base.errors import InputError
 from mgframe._export.results import Results
 from mgframe._store.folder import MANIFEST, Entry, Folder
 from mgframe._store.reading import read_point, samples_needed
-from mgframe._store.stored_point import Catalogue, Place, StoredPoint
+from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, Place, StoredPoint
 
 Shown: TypeAlias = list[tuple[StoredPoint, Entry]]
-# A point whose record names no closure is from a release that had this one as its default.
-_FIRST_CLOSURE = "all-orders"
 
 
 def load(
@@ -114,7 +112,7 @@ def _with_everything(
         requests, indices = point.requests(), point.indices()
         if not (indices or also_empty or point.checkpoint_files()):
             continue
-        usual = {"samples": 0, "closure": _FIRST_CLOSURE}
+        usual = {"samples": 0, "closure": OLD_DEFAULT_CLOSURE}
         largest: Any = max([usual, *requests], key=lambda request: request["samples"])
         entry = latest.get(point) or Entry(id="", samples=0, closure=largest["closure"])
         entry = entry.copy()

@@ -9,12 +9,14 @@ from typing import Any
 
 from mgframe._base.digest import digest
 from mgframe._base.files import list_shared
+from mgframe._identity.points import identity_of
 from mgframe._measure.checkpoint_file import CHECKPOINT, checkpoint_name, fraction_done
-from mgframe._measure.identity import identity_of
 from mgframe._measure.sample import Sample
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.sample_file import read_checked, read_sample, write_checked
 
+#: Up to version 0.2.
+OLD_DEFAULT_CLOSURE = "all-orders"
 _RECORD = "point.json"
 _SAMPLE = re.compile(r"sample-(\d{6})\.json")
 
@@ -101,6 +103,13 @@ class StoredPoint:
         """Each count of `samples` that was ever asked for, with its `closure`."""
         first = [r["asked"] for place in self.places for r in place.records if "asked" in r]
         return first + [asked for place in self.places for asked in place.read_all("asked-")]
+
+    def has_only_old_default_closure(self) -> bool:
+        """Whether it was stored while that was the default, and never asked for with another."""
+        if self.record is None or not self.indices():
+            return False
+        is_old = str(self.record["provenance"]["mgframe"]).startswith(("0.1.", "0.2."))
+        return is_old and all(r["closure"] == OLD_DEFAULT_CLOSURE for r in self.requests())
 
     def enrol(self, record: dict[str, Any], entry: Entry) -> None:
         """A record is never rewritten. One that differs from the first goes beside it."""

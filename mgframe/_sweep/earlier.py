@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 
 from mgframe._base.errors import InputError
-from mgframe._measure.identity import first_identities, identity_of
+from mgframe._identity.points import first_identities, identity_of
 from mgframe._measure.lengths import released_burn_in, usual_burn_in
 from mgframe._store.folder import MANIFEST, Folder
 from mgframe._store.reading import failure_name
@@ -84,7 +84,7 @@ def _with_old_lengths(point: Point, catalogue: Catalogue) -> Iterator[tuple[Stor
     }
     record = point.record | {"parameters": point.record["parameters"] | lengths}
     text = " and ".join(f"{key} = {_typed(n, game.histories)}" for key, n in lengths.items())
-    for identity in {identity_of(record), *first_identities(record, plan)}:
+    for identity in {identity_of(record), *first_identities(record, plan.components)}:
         if (stored := catalogue.get(identity)) and stored.indices():
             yield stored, text
 

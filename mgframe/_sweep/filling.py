@@ -9,16 +9,16 @@ from mgframe._base.digest import digest
 from mgframe._base.errors import describe
 from mgframe._base.files import jsonable
 from mgframe._base.messages import warnings_to_json
+from mgframe._identity.points import first_identities
+from mgframe._identity.provenance import component_record
+from mgframe._identity.shipping import own_hash
 from mgframe._measure.checkpoint import Checkpoints
-from mgframe._measure.identity import first_identities
-from mgframe._measure.provenance import component_record
 from mgframe._measure.repeat import NoRepeat, find_no_repeat, plugins_of, short_plan
 from mgframe._measure.result import Result
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
 from mgframe._parallel.batch import Batch
-from mgframe._parallel.remote import own_hash
 from mgframe._parallel.workers import Workers
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.loading import Shown
@@ -30,10 +30,10 @@ from mgframe._store.reading import (
     theory_name,
 )
 from mgframe._store.sample_file import write_sample
-from mgframe._store.stored_point import Catalogue, StoredPoint
+from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.parts import share
-from mgframe._theory.predict import theory_part
+from mgframe._theory.predict import theory_of, theory_part
 
 # Reading back a larger point would keep finished samples waiting, so it is left to the end.
 _READ_AT_ONCE = 1000
@@ -77,8 +77,11 @@ class Filling:
         works: dict[StoredPoint, _Work] = {}
         self._work_of: dict[Point, _Work] = {}
         for point in points:
-            others = first_identities(point.record, point.plan) if self.catalogue.by_path else set()
+            components, is_new = point.plan.components, not self.catalogue.by_path
+            others = set() if is_new else first_identities(point.record, components)
             stored = self.catalogue.find(folder, point.id, others)
+            if point.default_closure and stored.has_only_old_default_closure():
+                point.theory = theory_of(OLD_DEFAULT_CLOSURE)
             self._work_of[point] = works.setdefault(stored, _Work(stored))
             self._work_of[point].points.append(point)
             entry = Entry(

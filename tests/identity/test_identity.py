@@ -11,7 +11,7 @@ from support.commands import ROOT, command, strict_json
 from support.experiments import PLUGIN, SMALL, kept, stamps
 
 import mgframe
-from mgframe._measure import provenance
+from mgframe._identity import provenance
 
 ONE = SMALL | {"memory": 4}
 

@@ -7,7 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from support.commands import COMMAND, ROOT, command, strict_json, wait_until
@@ -16,7 +15,7 @@ from support.experiments import PLUGIN, crashing_experiment, stamps
 import mgframe
 
 pytestmark = pytest.mark.slow
-DASK = Path(sys.executable).with_name("dask")
+DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 EXPERIMENT = """
 agents = 129
@@ -39,7 +38,7 @@ class Cluster:
 
     def start(self, *arguments, **env):
         quiet = {"stderr": subprocess.DEVNULL, "cwd": self.folder, "env": os.environ | env}
-        line = [DASK, *arguments, *LOOPBACK]
+        line = [*DASK, *arguments, *LOOPBACK]
         self.processes.append(subprocess.Popen(line, start_new_session=True, **quiet))
         return self.processes[-1]
 

@@ -239,7 +239,10 @@ HARMS = {
     "empty": (lambda content: b"", "damaged"),
     "cut": (lambda content: content[:-200], "damaged"),
     "bit": (flipped, "damaged"),
-    "class": (lambda c: rewritten(c, lambda b: b.replace(b'"HistoryProcess"', b'"Popen"')), "damaged"),
+    "class": (
+        lambda c: rewritten(c, lambda b: b.replace(b'"HistoryProcess"', b'"Popen"')),
+        "damaged",
+    ),
     "version": (lambda c: rewritten(c, lambda b: b.replace(VERSION, b"9.9")), "version.*9.9"),
     "point": (lambda c: rewritten(c, lambda b: b.replace(b'p": "stamp', b'p": "x')), "another"),
 }

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from mgframe._base.digest import digest_bytes
-from mgframe._components.sources import Source, find_helpers, modules_used_by, set_source
+from mgframe._identity.sources import Source, find_helpers, modules_used_by, set_source
 
 _loaded: dict[Path, tuple[Source, ModuleType]] = {}
 _plugin_folders: set[str] = set()
@@ -93,6 +93,7 @@ def import_file(path: Path) -> ModuleType:
     module = sys.modules[source.name] = ModuleType(source.name)
     module.__file__ = str(path)
     _run(module, path, files[path.name])
+    source.note_imported()
     used = sorted(_files_used(module, path.parent, {path}) - {path})
     source.file_hash = digest_bytes(b"".join([files[path.name], *map(Path.read_bytes, used)]))
     _loaded[path] = source, module

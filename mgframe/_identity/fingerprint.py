@@ -4,15 +4,15 @@ import dis
 import hashlib
 import types
 from collections.abc import Iterator, Mapping
+from inspect import getattr_static
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mgframe._base.digest import digest
-from mgframe._components.component import Component, revision_of
-from mgframe._components.registry import registry
-from mgframe._components.sources import (
+from mgframe._identity.classes import revision_of, versions
+from mgframe._identity.sources import (
     LIBRARIES,
     Source,
     is_own_module,
@@ -32,6 +32,8 @@ class ByBytes:
         self._stand_ins = stand_ins
         #: The sources that it has come across.
         self.sources: set[Source] = set()
+        #: The names and attributes that code without a file reads.
+        self.names_read: set[str] = set()
 
     def of(self, *things: object) -> str:
         return digest([text for thing in things for text in self._describe(thing, set())])
@@ -66,6 +68,8 @@ class ByBytes:
             yield from self._named(thing, source, seen)
         elif id(thing) not in seen:
             yield type(thing).__name__
+            if isinstance(thing, types.CodeType):
+                self.names_read.update(thing.co_names)
             for part in _parts(thing):
                 yield from self._describe(part, seen | {id(thing)})
 
@@ -76,10 +80,10 @@ class ByMeaning(ByBytes):
     def _named(self, thing: Any, source: Source | None, seen: set[int]) -> Iterator[str]:
         if source is None:
             yield f"{thing.__qualname__} {package_of(thing)}"
-        elif isinstance(thing, type) and issubclass(thing, Component) and revision_of(thing):
+        elif revision_of(thing):
             yield f"{thing.name} revision {revision_of(thing)}"
         else:
-            version = source.hides_code and registry().versions.get(source.name)
+            version = source.hides_code and versions.get(source.name)
             yield f"{thing.__qualname__} {source.meaning} {version}"
             yield from self._describe(getattr(thing, "__bases__", ()), seen)
 
@@ -100,16 +104,28 @@ def _parts(thing: Any) -> list[Any]:
         return [thing.co_code, thing.co_consts, thing.co_names]
     if isinstance(thing, types.FunctionType):
         used = [thing.__globals__.get(name) for name in _global_names(thing.__code__)]
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, thing.__closure__]
+        parts = [thing.__code__, thing.__defaults__, thing.__kwdefaults__, used, thing.__closure__]
+        # What was set on it, as in `f.p = 0.5`, or the cases of `functools.singledispatch`.
+        own = vars(thing).items()
+        return parts + [{k: v} for k, v in own if k == "registry" or _is_setting(k, v)]
     if isinstance(thing, property | staticmethod | classmethod):
         return [getattr(thing, "fget", None), getattr(thing, "__func__", None)]
+    wrapped = getattr_static(thing, "__wrapped__", None)
+    if wrapped is not None and package_of(type(thing)) in ("functools", "numba"):
+        return [wrapped]  # a cache or a compiler, whose own state changes nothing
     try:
         if isinstance(thing, types.CellType):
             return [thing.cell_contents]
         pieces = thing.__reduce_ex__(4)
     except Exception:  # an open file, a lock or the like: only its type is known
         return [type(thing)]
+    if isinstance(pieces, str) and wrapped is not None:  # it would be known by its name alone
+        return [wrapped]
     return [list(piece) if isinstance(piece, Iterator) else piece for piece in pieces]
+
+
+def _is_setting(name: str, value: object) -> bool:
+    return not name.startswith("_") and isinstance(value, _PLAIN | np.ndarray)
 
 
 def _global_names(code: types.CodeType) -> list[str]:

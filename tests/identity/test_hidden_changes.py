@@ -1,0 +1,117 @@
+"""Changes that show in no plugin's own source must still make new points."""
+
+import functools
+import json
+import subprocess
+import sys
+
+import pytest
+
+import mgframe
+from mgframe._identity.provenance import origin_of
+
+HELPERS = """
+import math, os
+P = 0.25
+THIRD = 1 / math.sqrt(9)
+FROM_OUTSIDE = float(os.environ.get("NO_SUCH_VARIABLE", 1))
+CONFIG = {"p": 1}
+CALLS, count, cache = [0], 0, {}
+def f():
+    global count
+    count = count + 1
+    CALLS[0] += 1
+    cache[count] = 1
+    return P
+def set_p(p):
+    global P
+    P = p
+"""
+PLUGIN = """
+import helpers_of_hidden as helpers, mgframe
+class Reads(mgframe.Observable):
+    scale = 1
+    def result(self):
+        return self.scale * helpers.f() * helpers.FROM_OUTSIDE * helpers.CONFIG["p"]
+@mgframe.hookimpl
+def mgframe_components():
+    return [Reads]
+"""
+
+
+def identity_in_cell(code):
+    cell = {"__name__": "__main__", "mgframe": mgframe, "functools": functools}
+    exec(code + "\nclass Mine(mgframe.Observable):\n def result(self): return f(1)", cell)
+    return origin_of(cell["Mine"]()).identity
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "@functools.cache\ndef f(x): return {}",
+        "@functools.lru_cache(4)\ndef f(x): return {}",
+        "@functools.cache\ndef g(x): return {}\nf = functools.partial(g)",
+        "@functools.singledispatch\ndef f(x): pass\n@f.register(int)\ndef _(x): return {}",
+        "def f(x): return f.p\nf.p = {}",
+    ],
+)
+def test_a_wrapped_function_counts(code):
+    first, again, edited = (identity_in_cell(code.format(value)) for value in (1, 1, 2))
+    assert first == again != edited
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "helpers.P = 0.5",
+        "helpers.set_p(0.5)",
+        "helpers.FROM_OUTSIDE = 2.0",
+        "helpers.CONFIG['p'] = 2",
+        "helpers.f = lambda: 0.5",
+        "Reads.scale = 2",
+    ],
+)
+def test_an_attribute_that_a_program_sets_counts(tmp_path, change):
+    (tmp_path / "helpers_of_hidden.py").write_text(HELPERS)
+    (tmp_path / "reads.py").write_text(PLUGIN)
+    mgframe.load_plugin(tmp_path / "reads.py")
+    from mgframe._components.registry import registry
+
+    reads = registry().find("observable", "reads")
+    experiment = {"N": 5, "M": 2, "steps": 200, "burn_in": 0, "samples": 1, "observe": "reads"}
+
+    def swept():
+        return mgframe.sweep(experiment, out=tmp_path / "out", jobs=1)[0]["reads"].mean
+
+    try:
+        assert swept() == swept() == 0.25 and len(list(tmp_path.glob("out/points/*"))) == 1
+        exec(change, {"helpers": sys.modules["helpers_of_hidden"], "Reads": reads})
+        with pytest.warns(UserWarning, match="1 stored points have other settings or code"):
+            assert swept() == 0.5
+    finally:
+        registry()._forget(str(tmp_path / "reads.py"))
+
+
+SCRIPT = """
+import functools, sys, helpers_of_hidden as helpers, mgframe
+helpers.P = float(sys.argv[1])
+@functools.cache
+def factor(): return 1
+class Slow(mgframe.History):
+    def next(self, history, bid): return 0
+class Reads(mgframe.Observable):
+    def result(self): return helpers.P * factor()
+if __name__ == "__main__":
+    experiment = dict(N=5, M=2, steps=200, burn_in=0, samples=2, history=Slow, observe=Reads)
+    print(mgframe.sweep(experiment, out="out", jobs=int(sys.argv[2]))[0]["reads"].mean)
+"""
+
+
+@pytest.mark.slow
+def test_it_reaches_worker_processes(tmp_path):
+    (tmp_path / "helpers_of_hidden.py").write_text(HELPERS)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    for value, jobs in ((0.25, 1), (0.5, 2)):
+        line = [sys.executable, "script.py", str(value), str(jobs)]
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert json.loads(done.stdout) == value and "module has changed" not in done.stderr
