@@ -10,7 +10,8 @@ import sys
 
 import pytest
 from support.commands import COMMAND, ROOT, command, strict_json, wait_until
-from support.experiments import PLUGIN, crashing_experiment, stamps
+from support.experiments import PLUGIN, SMALL, crashing_experiment, stamps
+from support.paced import PACED, PACED_EXPERIMENT
 
 import mgframe
 
@@ -175,3 +176,58 @@ def test_an_unreachable_scheduler(tmp_path):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         done = command(f"sweep e.toml --scheduler {address}", status=2, cwd=tmp_path, env=impatient)
     assert f"cannot reach a Dask scheduler at '{address}'" in done.stderr
+
+
+def test_checkpoints_pass_through_the_scheduler(tmp_path, cluster):
+    """The worker is killed, then the sweep is stopped, and a user's own executor finishes it."""
+    (tmp_path / "paced.py").write_text(PACED)
+    (tmp_path / "e.toml").write_text(PACED_EXPERIMENT.replace("samples = 2", "samples = 1"))
+    worker, played = cluster.add_worker(), cluster.folder / "played"
+    sweep = cluster.sweep(tmp_path, "--checkpoint", "0.1")
+    wait_until(lambda: played.exists() and played.stat().st_size > 100)
+    wait_until(lambda: list(tmp_path.glob("e/points/*/checkpoint-*")))
+    worker.kill()
+    worker.wait()
+    played.unlink()
+    cluster.add_worker()
+    wait_until(lambda: played.exists() and played.stat().st_size > 10)
+    sweep.send_signal(signal.SIGTERM)
+    assert sweep.wait() == 143
+
+    (cluster.folder / "hurry").touch()
+    with cluster.client() as client:
+        (resumed,) = mgframe.sweep(
+            tmp_path / "e.toml", out=tmp_path / "e", executor=client.get_executor()
+        )
+    assert played.stat().st_size < (10_000 - 250) // 10 and not list(tmp_path.rglob("checkpoint*"))
+    (tmp_path / "hurry").touch()
+    unbroken = command("sweep e.toml --jobs 1 --json --out calm", cwd=tmp_path)
+    assert resumed.to_dict() == strict_json(unbroken.stdout)["points"][0]
+
+
+def test_suspects_run_on_a_worker_each_and_another_python_is_skipped(cluster):
+    from mgframe._measure.plan import make_plan
+    from mgframe._parallel.batch import Batch
+    from mgframe._parallel.dask import Dask
+
+    for _ in range(2):
+        cluster.add_worker()
+    cluster.wait_for(2)
+    endless = Batch(make_plan(mgframe.Game(N=9, M=2), 0, 10**12), range(2))
+    with cluster.client() as client:
+        pool, running = Dask(client, print), []
+        while pool.has_room_alone(len(running)):
+            running.append(pool.submit([(endless, len(running))], alone=True))
+        wait_until(lambda: [len(keys) for keys in client.processing().values()] == [1, 1])
+        assert len(running) == 2
+        for future in running:
+            future.cancel()
+
+        def pretend():
+            sys.version_info = (3, 99, 0)
+
+        other = min(client.nthreads())
+        client.run(pretend, workers=[other])
+        with pytest.warns(UserWarning, match=f"{other} runs Python 3.99, not 3."):
+            (done,) = mgframe.sweep(SMALL | {"memory": 4, "samples": 12}, executor=client)
+    assert done.samples_done == 12

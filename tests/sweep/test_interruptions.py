@@ -8,31 +8,13 @@ import time
 
 import pytest
 from support.commands import COMMAND, command, strict_json, wait_until
+from support.paced import PACED, PACED_EXPERIMENT
 
 import mgframe
 
 pytestmark = pytest.mark.slow
 
-#: It is slow until the file `hurry` exists, and counts the steps that each process plays.
-PACED = """
-import os, time, mgframe
-class Paced(mgframe.History):
-    def start(self, history):
-        self.steps = 0
-    def next(self, history, bid):
-        self.steps += 1
-        if self.steps % 10 == 0:
-            with open("played", "a") as file:
-                file.write("." * (self.steps > 250))  # beyond the trial of whether it repeats
-            time.sleep(0 if os.path.exists("hurry") else 0.005)
-        return self.push(history, bid + self.rng.normal())
-@mgframe.hookimpl
-def mgframe_components():
-    return [Paced]
-"""
 GAME = "-N 9 -M 3 --history paced --plugin paced.py --burn-in 5000 --steps 5000 --samples 2"
-FILE = """N = 9\nM = 3\nhistory = "paced"\nplugin = "paced.py"
-burn_in = 5000\nsteps = 5000\nsamples = 2\nseed = 1\n"""
 MARKS = 2 * (10_000 - 250) // 10
 
 
@@ -61,7 +43,7 @@ def marks(home):
 )
 def test_a_signal_loses_no_step(tmp_path, line, stop):
     (tmp_path / "paced.py").write_text(PACED)
-    (tmp_path / "e.toml").write_text(FILE)
+    (tmp_path / "e.toml").write_text(PACED_EXPERIMENT)
     process = start(f"{line} --out out", tmp_path)
     wait_until(lambda: marks(tmp_path) > 20)
     process.send_signal(stop)
@@ -102,7 +84,7 @@ def test_kills_at_random_moments(tmp_path):
 
 def test_ctrl_c_does_not_wait_for_a_plugin_that_hangs(tmp_path):
     (tmp_path / "paced.py").write_text(PACED.replace("0.005", "1000 * (self.steps > 250)"))
-    (tmp_path / "e.toml").write_text(FILE)
+    (tmp_path / "e.toml").write_text(PACED_EXPERIMENT)
     process = start("sweep e.toml --jobs 1", tmp_path)
     wait_until(lambda: marks(tmp_path))
     process.send_signal(signal.SIGINT)

@@ -1,17 +1,21 @@
-"""Susceptibilities, from twin runs that are pushed in opposite directions.
+"""Susceptibilities, from twin runs that are perturbed in opposite directions.
 
-A push must be small for the response to be linear, and the smaller the nearer the transition. It
-must also be large for the response to rise above the runs' own noise.
+A perturbation must be small for the response to be linear, and the linear range narrows toward the
+transition. It must also be large enough for the response to rise above the runs' own noise.
 """
 
 import math
 
-from mgframe import Block, Game, InputError, Observable, Result, parameter
+from mgframe import Block, Game, InputError, Message, Observable, Result, parameter
 from mgframe_plugins.observables.bids import predictability
 
 
 class AgentResponse(Observable):
-    """χ, the response of the agents' mean choice to a constant field, which `chi_field` reports."""
+    """χ, the response of the agents' mean choice to a constant field, which `chi_field` reports.
+
+    Estimator: chi is the central difference of the agents' mean choice between two twin runs with
+    opposite fields, which share the sample's tables, start and random numbers.
+    """
 
     name = "chi"
     revision = 2
@@ -20,6 +24,11 @@ class AgentResponse(Observable):
     field: float = parameter(0.0, "the field θ̃ = θ·2p/η, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
+        if game.population is not None:
+            raise InputError(
+                "the observable chi needs a field on the valuations of tables, and the population "
+                f"'{game.population.name}' has none: leave chi out"
+            )
         if game.strategies != 2:
             raise InputError(f"the observable chi needs 2 strategies, not {game.strategies}")
         _require_not_tiny(self.field, "field of the observable chi")
@@ -45,19 +54,24 @@ class AgentResponse(Observable):
     def reason_for_doubt(self, result: Result) -> str | None:
         theory = result.theory or {}
         if theory and not theory["ergodic"] and theory.get("chi") in (None, math.inf):
-            return (
-                "chi has no linear response where the game is not ergodic: it depends on the field"
-            )
+            text = "chi has no linear response where the game is not ergodic"
+            return Message(f"{text}: it depends on the field", "not-ergodic")
+        if not self.field and not _may_read_low(result, "chi"):
+            return None
         chi, field = abs(result["chi"].mean), self.field or result["chi_field"].mean
         suitable = _suitable_field(result.parameters["alpha"], result["H"].mean)
         # At either limit chi reads about a tenth too low.
         if not (chi * field * math.sqrt(1 + chi) > 0.25 or field > 4 * suitable):
             return None
         cure = "leave the field out, and chi chooses one" if self.field else "give a smaller one"
-        return (
-            f"the field {field:.2g} of chi is too large for a linear response, so chi reads too "
-            f"low: {cure}"
-        )
+        text = f"the field {field:.2g} of chi is too large for a linear response"
+        return Message(f"{text}, so chi is underestimated: {cure}", "large-field")
+
+
+def _may_read_low(result: Result, name: str) -> bool:
+    """Whether it lies clearly below the theory, or there is no theory to tell."""
+    predicted = (result.theory or {}).get(name)
+    return predicted is None or result[name].mean + 2 * (result[name].error or 0) < predicted
 
 
 def _sum_of_choices(block: Block) -> tuple[float, int]:
@@ -72,7 +86,11 @@ def _suitable_field(alpha: float, h: float) -> float:
 
 
 class MarketResponse(Observable):
-    """χ_R, the response of the mean bid to a constant external bid, which `chi_R_bid` reports."""
+    """χ_R, the response of the mean bid to a constant external bid, which `chi_R_bid` reports.
+
+    Estimator: chi_R is the central difference of the mean bid between two twin runs with opposite
+    extra external bids, which share the sample's tables, start and random numbers.
+    """
 
     name = "chi_R"
     revision = 2
@@ -100,7 +118,8 @@ class MarketResponse(Observable):
         if not bid > 0.4 * math.sqrt(min(1, max(0.04, result["chi_R"].mean))):
             return None
         cure = "leave the bid out, and chi_R chooses one" if self.bid else "give a smaller one"
-        return f"the bid {bid:.2g} of chi_R is too large for a linear response: {cure}"
+        text = f"the bid {bid:.2g} of chi_R is too large for a linear response: {cure}"
+        return Message(text, "large-bid")
 
 
 def _suitable_bid(game: Game) -> float:
@@ -111,6 +130,6 @@ def _suitable_bid(game: Game) -> float:
     return next(exact, most) / root or wanted
 
 
-def _require_not_tiny(push: float, what: str) -> None:
-    if 0 < push < 1e-6:
-        raise InputError(f"the {what} must be at least 1e-06, or 0 for a suitable one, not {push}")
+def _require_not_tiny(size: float, what: str) -> None:
+    if 0 < size < 1e-6:
+        raise InputError(f"the {what} must be at least 1e-06, or 0 for a suitable one, not {size}")
