@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE := pyproject.toml setup.py mgframe/native.pxd $(wildcard ext/*/*) \
+NATIVE := pyproject.toml setup.py mgframe/native.pxd $(shell find ext -type f) \
 	$(shell find plugins -name '*.pyx')
 
 .PHONY: run test quick lint verify bench sanitize cross clean

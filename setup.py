@@ -12,8 +12,8 @@ FLAGS = ["-O3", "-g1", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hid
 extensions = [
     Extension(
         "mgframe._engine",
-        ["ext/binding/_engine.pyx", *sorted(glob("ext/*/*.c"))],
-        depends=sorted(glob("ext/*/*.h")),
+        ["ext/binding/_engine.pyx", *sorted(glob("ext/**/*.c", recursive=True))],
+        depends=sorted(glob("ext/**/*.h", recursive=True)),
         include_dirs=["ext"],
         extra_compile_args=FLAGS,
     ),

@@ -10,25 +10,31 @@ import numpy as np
 from mgframe._base.errors import PluginError, blame
 
 from core cimport (
-    MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
-    MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, mg_bits, mg_block, mg_find_kernel,
-    mg_game, mg_kernel, mg_live_words, mg_normal, mg_plane_words, mg_read_counter, mg_read_step,
-    mg_status, mg_stream, mg_take_valuations, mg_uniform, mg_write_counters,
+    MG_AND, MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
+    MG_GAIN_PLANES, MG_OR, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, MG_XOR,
+    mg_bits, mg_block, mg_find_kernel, mg_game, mg_kernel, mg_learning, mg_live_words, mg_normal,
+    mg_operation, mg_plane_words, mg_read_step, mg_read_whole_leads, mg_regrowth, mg_renew_agent,
+    mg_save_stream, mg_segment, mg_status, mg_stream, mg_take_valuations, mg_terms, mg_uniform,
+    mg_valuations, mg_write_whole_leads,
 )
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_Occurred
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, NAN, lgamma, sqrt
-from libc.stdint cimport int16_t, int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from mgframe.native cimport borrow_history, history_capsule, history_t, random_t
 
 include "random.pxi"
 include "process.pxi"
+include "rows.pxi"
+include "calls.pxi"
 include "engine.pxi"
 
 SKETCH_PIECES, PIECE_PLACES, PLACE_ERROR = MG_PIECES, 1 << MG_PIECE_BITS, MG_PLACE_ERROR
+AND, OR, XOR = MG_AND, MG_OR, MG_XOR
+COUNTER_PLANES, RANDOM_LANES = MG_COUNTER_PLANES, MG_RANDOM_LANES
 
 
 def has_kernel(str name):

@@ -2,48 +2,6 @@ cdef extern from * nogil:
     int __builtin_popcountll(unsigned long long bits)
 
 
-cdef double call_python_payoff(void *engine, double bid) noexcept nogil:
-    with gil:
-        try:
-            return (<Engine>engine).payoff(bid)
-        except BaseException as error:
-            (<Engine>engine).error = error
-            return NAN
-
-
-cdef int call_python_rule(void *engine, int64_t history, double bid) noexcept nogil:
-    with gil:
-        try:
-            return (<Engine>engine).rule.learn(<Engine>engine, history, bid)
-        except BaseException as error:
-            (<Engine>engine).error = error
-            return -1
-
-
-cdef struct native_rule:
-    int (*learn)(void *state, int64_t history, double bid) noexcept nogil
-    void *state
-    double *valuations
-    double *entries
-    int64_t *played
-    double unit
-
-
-cdef int call_native_rule(void *engine, int64_t history, double bid) noexcept nogil:
-    cdef mg_game *game = &(<Engine>engine).game
-    cdef native_rule *rule = &(<Engine>engine).native
-    mg_read_step(game, history, rule.entries, rule.played)
-    cdef int answer = rule.learn(rule.state, history, bid)
-    if answer >= 0 and not mg_take_valuations(game, rule.valuations, rule.unit):
-        return -1
-    return answer
-
-
-cdef int raise_pending() except -1:
-    """Compiled code leaves its exception on the thread."""
-    return -1 if PyErr_Occurred() else 0
-
-
 cdef class Engine:
     """A game as core/game.h describes it. Set its rules, then its valuations, then play."""
 
@@ -51,7 +9,7 @@ cdef class Engine:
     cdef const mg_kernel *kernel
     cdef readonly HistoryProcess process
     cdef readonly object tables
-    cdef object payoff, rule, error
+    cdef object payoff, rule, renewal, error, slots, rule_arrays
     cdef native_rule native
     # The arrays that a copy of the game can make anew, and by name those that it must copy.
     cdef list fixed
@@ -62,17 +20,14 @@ cdef class Engine:
     def __cinit__(self, str kernel, agents, tables, members, HistoryProcess process not None):
         self.fixed, self.changing, self.process = [], {}, process
         cdef mg_game *game = &self.game
-        game.agents, game.words, game.root_agents = agents, mg_plane_words(agents), sqrt(agents)
-        game.histories, _, game.strategies, _ = tables.shape
-        self.kernel = mg_find_kernel(kernel.encode(), game.words)
-        if self.kernel == NULL:
-            raise ValueError(f"this CPU lacks the kernel {kernel!r}")
+        self.kernel = set_size(game, kernel, agents, tables)
+        game.valuations.lanes = 4 * self.kernel.vector_words
         self.set_tables(tables)
         game.bids_by_ups = <double *>self.keep(np.arange(-agents, agents + 1, 2) / game.root_agents)
         self.set_groups(members)
-        game.now.history, game.now.previous_history = process.history, -1
-        game.next_history, game.history_state = process.native.next, process.native.state
-        game.python = <void *>self
+        game.now.history, game.now.learning.previous_history = process.history, -1
+        game.calls.next_history = process.native.next
+        game.calls.history_state, game.calls.owner = process.native.state, <void *>self
         self.unpacked = <int64_t *>self.keep(np.empty((2, 64 * game.words), np.int64))
         self.update({"beats": self.planes(game.strategies)})
 
@@ -93,8 +48,8 @@ cdef class Engine:
                     spans[group, 1] = word + 1
                     sizes[group] += __builtin_popcountll(planes[group, word])
         self.fixed += [members, sizes, spans]
-        self.game.groups, self.game.members = planes.shape[0], &planes[0, 0]
-        self.game.group_sizes, self.game.group_spans = &sizes[0], &spans[0, 0]
+        self.game.groups.count, self.game.groups.members = planes.shape[0], &planes[0, 0]
+        self.game.groups.sizes, self.game.groups.spans = &sizes[0], &spans[0, 0]
 
     cdef planes(self, count):
         return aligned_zeros((count, self.game.words), np.uint64)
@@ -104,54 +59,92 @@ cdef class Engine:
         cdef mg_game *game = &self.game
         self.changing.update(arrays)
         find = self.changing.get
-        game.beats = <uint64_t *>address(find("beats"))
-        game.counters = <uint64_t *>address(find("counters"))
         self.fractions = <double *>address(find("fractions"))
-        game.leads = <double *>address(find("leads"))
-        game.drifts = <int16_t *>address(find("drifts"))
-        game.places = <int16_t *>address(find("places"))
-        game.batch_moves = <double *>address(find("batch_moves"))
-        game.batch_listed = <uint8_t *>address(find("batch_listed"))
-        game.batch_list = <int64_t *>address(find("batch_list"))
+        game.choice.beats = <uint64_t *>address(find("beats"))
+        game.choice.places = <int16_t *>address(find("places"))
+        game.valuations.counters = <uint64_t *>address(find("counters"))
+        game.valuations.near = <int16_t *>address(find("near"))
+        game.valuations.far = <int64_t *>address(find("far"))
+        game.valuations.leads = <double *>address(find("leads"))
+        game.valuations.increments = <int16_t *>address(find("increments"))
+        game.learning.batch_moves = <double *>address(find("batch_moves"))
+        game.learning.batch_listed = <uint8_t *>address(find("batch_listed"))
+        game.learning.batch_list = <int64_t *>address(find("batch_list"))
+        game.learning.past_histories = <int64_t *>address(find("past_histories"))
+        game.learning.past_moves = <double *>address(find("past_moves"))
+        game.learning.gains = <double *>address(find("gains"))
+        game.learning.gain_planes = <uint64_t *>address(find("gain_planes"))
 
     def state(self):
         """All that has changed since the rules were set, but for the tables and the process."""
-        return self.game.now, {name: a for name, a in self.changing.items() if a is not None}
+        arrays = {name: array for name, array in self.changing.items() if array is not None}
+        if self.game.valuations.near:
+            # The order of the lanes differs from one kernel to another.
+            del arrays["near"], arrays["far"]
+            arrays["whole_leads"] = self.whole_leads()
+        return self.game.now, arrays
 
     def restore(self, now, arrays):
         self.game.now = now
-        self.update({name: aligned_copy(array) for name, array in arrays.items()})
+        copies = {name: aligned_copy(array) for name, array in arrays.items()}
+        whole_leads = copies.pop("whole_leads", None)
+        self.update(copies)
+        if whole_leads is not None:
+            self.use_whole_leads(whole_leads, True)
 
     def set_tables(self, tables):
-        """[history][layer][strategy][words of bits, or doubles]."""
+        cdef const mg_terms *terms = &self.game.learning.terms
         self.tables = tables
-        self.game.layers = tables.shape[1] if tables.dtype == np.uint64 else 0
-        self.game.bit_tables = <uint64_t *>address(tables)
-        self.game.real_tables = <double *>address(tables)
+        self.slots = set_rows(&self.game, tables, 2 if terms.lag or terms.horizon else 1)
 
     def set_payoff(self, payoff):
         """`payoff(bid)` gives the move wherever no table does."""
-        self.payoff, self.game.call_payoff = payoff, call_python_payoff
+        self.payoff, self.game.calls.payoff = payoff, call_python_payoff
 
     def set_terms(self, terms, majority):
         """A dict of mg_terms, and a plane of the majority agents or None."""
         cdef mg_game *game = &self.game
-        game.terms = terms
+        cdef mg_learning *learning = &game.learning
+        learning.terms = terms
+        if learning.terms.lag or learning.terms.horizon:
+            self.set_tables(self.tables)
         all_but_last = self.planes(game.strategies)
         all_but_last[:game.strategies - 1] = 2**64 - 1
-        game.all_but_last = <uint64_t *>self.keep(all_but_last)
-        if game.terms.reward:
-            game.played = <uint64_t *>self.keep(self.planes(game.strategies))
+        learning.all_but_last = <uint64_t *>self.keep(all_but_last)
+        if learning.terms.reward:
+            learning.played = <uint64_t *>self.keep(self.planes(game.strategies))
         if majority is not None:
-            game.majority = <uint64_t *>self.keep(majority)
-            game.turned = <uint64_t *>self.keep(self.planes(2 * game.strategies))
-        if game.terms.every > 1:
+            learning.majority = <uint64_t *>self.keep(majority)
+            learning.turned = <uint64_t *>self.keep(self.planes(2 * game.strategies))
+        if learning.terms.every > 1:
             kinds = {"batch_moves": float, "batch_listed": np.uint8, "batch_list": np.int64}
             self.update({name: np.zeros(game.histories, kind) for name, kind in kinds.items()})
+        if learning.terms.horizon:
+            kinds = {"past_histories": np.int64, "past_moves": float}
+            self.update({name: np.zeros(learning.terms.horizon, kinds[name]) for name in kinds})
+        if learning.terms.renewal:
+            gains = aligned_zeros((64 * game.words,), float)
+            self.update({"gains": gains, "gain_planes": self.planes(MG_GAIN_PLANES)})
+
+    def set_renewal(self, renewal):
+        """`renewal(engine)` reads `gains` and calls `renew_agents`, whenever the terms say so."""
+        self.renewal, self.game.calls.renew = renewal, call_python_renewal
+
+    @property
+    def gains(self):
+        return self.changing["gains"][:self.game.agents]
+
+    def renew_agents(self, const int64_t[::1] agents, const int8_t[:, :, ::1] entries):
+        """Give them these entries [agent][strategy][history], and valuations of 0."""
+        cdef Py_ssize_t k, row
+        for k in range(agents.shape[0]):
+            mg_renew_agent(&self.game, agents[k], &entries[k, 0, 0])
+            for row in range(self.game.strategies - 1 if self.fractions else 0):
+                self.fractions[row * self.game.agents + agents[k]] = 0
 
     def set_rule(self, rule):
         """`rule.learn(engine, history, bid)` takes the place of the terms."""
-        self.rule, self.game.call_rule = rule, call_python_rule
+        self.rule, self.game.calls.rule = rule, call_python_rule
 
     def set_native_rule(
         self, uintptr_t function, uintptr_t state, valuations, entries, played, double unit
@@ -162,46 +155,71 @@ cdef class Engine:
         """
         self.native.learn = <int (*)(void *, int64_t, double) noexcept nogil>function
         self.native.state, self.native.unit = <void *>state, unit
-        self.native.valuations = <double *>self.keep(valuations)
-        self.native.entries = <double *>self.keep(entries)
-        self.native.played = <int64_t *>self.keep(played)
-        self.game.call_rule = call_native_rule
+        self.native.valuations = <double *>address(valuations)
+        self.native.entries = <double *>address(entries)
+        self.native.played = <int64_t *>address(played)
+        self.rule_arrays = valuations, entries, played
+        self.rule, self.game.calls.rule = None, call_native_rule
 
     def set_flip_chance(self, double chance, Random rng not None):
         cdef double[::1] logs = np.empty(self.game.agents + 1)
         cdef Py_ssize_t k
         for k in range(logs.shape[0]):
             logs[k] = lgamma(k + 1)
-        self.game.log_factorials = <double *>self.keep(np.asarray(logs))
-        counts = np.zeros((self.game.histories, self.game.groups, 2), np.int32)
-        self.game.row_counts = self.keep(counts)
-        self.game.flip_chance, self.game.now.noise = chance, rng.stream
+        self.game.choice.log_factorials = <double *>self.keep(np.asarray(logs))
+        counts = np.zeros((self.game.histories, self.game.groups.count, 2), np.int32)
+        self.game.choice.row_counts = self.keep(counts)
+        self.game.choice.flip_chance, self.game.now.choice.noise = chance, rng.stream
 
     def set_flip_table(self, nodes, sketch, Random rng not None):
-        self.game.flip_nodes = <double *>self.keep(nodes)
-        self.game.sketch = sketch
+        self.game.choice.flip_nodes = <double *>self.keep(nodes)
+        self.game.choice.sketch = sketch
         shape = (64 * self.game.words,)
-        self.update({name: aligned_zeros(shape, np.int16) for name in ("drifts", "places")})
+        self.update({name: aligned_zeros(shape, np.int16) for name in ("increments", "places")})
+        self.seed_choices(rng)
+
+    def set_logit(self, double halvings, Random rng not None):
+        """A strategy's weight is halved so many times by each unit of its lead."""
+        self.game.choice.halvings = halvings
+        self.seed_choices(rng)
+
+    cdef seed_choices(self, Random rng):
         lanes = rng.bits((4, MG_RANDOM_LANES))
-        memcpy(self.game.now.lanes, address(lanes), sizeof(self.game.now.lanes))
-        self.game.now.noise = rng.stream
+        memcpy(self.game.now.choice.lanes, address(lanes), sizeof(self.game.now.choice.lanes))
+        self.game.now.choice.noise = rng.stream
 
     def use_counters(self, values, fractions, tie_planes, double common_fraction):
         """A lead is its value >> tie_planes, plus its fraction. The last has the common one too."""
+        self.update({"fractions": fractions})
+        self.game.now.valuations.tie_planes = tie_planes
+        self.game.now.learning.remainder = common_fraction * self.game.learning.terms.denominator
+        self.use_whole_leads(values, False)
+
+    def use_whole_leads(self, values, bint in_lanes):
+        """Put the values [strategy][64 x words] in the lanes, or else in the counters."""
         cdef mg_game *game = &self.game
-        counters = self.planes(game.strategies * MG_COUNTER_PLANES)
-        self.update({"counters": counters, "fractions": fractions})
-        game.now.tie_planes = tie_planes
-        game.now.remainder = common_fraction * game.terms.denominator
-        mg_write_counters(game, <int64_t *>address(values))
+        arrays = dict.fromkeys(("counters", "near", "far"))
+        if in_lanes:
+            shape = game.strategies - 1, 64 * game.words
+            arrays.update(near=aligned_zeros(shape, np.int16), far=aligned_zeros(shape, np.int64))
+        else:
+            arrays.update(counters=self.planes(game.strategies * MG_COUNTER_PLANES))
+        self.update(arrays)
+        mg_write_whole_leads(game, <int64_t *>address(values))
         self.kernel.choose(game)
+
+    def whole_leads(self):
+        values = np.zeros((self.game.strategies, 64 * self.game.words), np.int64)
+        for strategy, own in enumerate(values):
+            mg_read_whole_leads(&self.game, strategy, <int64_t *>address(own))
+        return values
 
     def use_leads(self, leads):
         """Start on doubles, or hand over to them."""
         cdef mg_game *game = &self.game
         padded = aligned_zeros((game.strategies, 64 * mg_live_words(game)), float)
         padded[:, game.agents:] = INFINITY  # at a lead of 0, noise would take its slow path
-        self.update({"leads": padded, "counters": None, "fractions": None})
+        self.update({"leads": padded} | dict.fromkeys(("counters", "near", "far", "fractions")))
         padded[:game.strategies - 1, :game.agents] = leads
         self.kernel.choose(game)
 
@@ -213,7 +231,8 @@ cdef class Engine:
         """The entries (N, S) on this history, and the strategy that each agent plays."""
         entries = np.empty((self.game.agents, self.game.strategies))
         played = np.empty(self.game.agents, np.int64)
-        mg_read_step(&self.game, history, <double *>address(entries), <int64_t *>address(played))
+        cdef const void *row = self.kernel.row(&self.game, history)
+        mg_read_step(&self.game, row, <double *>address(entries), <int64_t *>address(played))
         return entries, played
 
     @property
@@ -221,8 +240,9 @@ cdef class Engine:
         return self.game.now.history
 
     @property
-    def on_counters(self):
-        return self.game.counters != NULL
+    def representation(self):
+        cdef const mg_valuations *held = &self.game.valuations
+        return "counters" if held.counters else "lanes" if held.near else "doubles"
 
     @property
     def has_fractions(self):
@@ -230,7 +250,11 @@ cdef class Engine:
 
     @property
     def counter_bits(self):
-        return self.game.now.low_planes + self.game.now.high_planes
+        return self.game.now.valuations.low_planes + self.game.now.valuations.high_planes
+
+    @property
+    def travelled(self):
+        return self.game.now.valuations.travelled
 
     def leads(self):
         """Half the lead of the first strategy over each other one: [strategy - 1][agent]."""
@@ -243,39 +267,45 @@ cdef class Engine:
         cdef Py_ssize_t row, i, agents = game.agents, last = game.strategies - 2
         cdef int64_t *own = self.unpacked
         cdef int64_t *first = self.unpacked + 64 * game.words
-        cdef double common
-        if game.counters and game.strategies > 2:
-            mg_read_counter(game, 0, first)
+        cdef const double *doubles = game.valuations.leads
+        cdef double common, remainder = game.now.learning.remainder
+        if not doubles and game.strategies > 2:
+            mg_read_whole_leads(game, 0, first)
         for row in range(last + 1):
-            if not game.counters:
-                memcpy(out + row * agents, game.leads + row * 64 * mg_live_words(game), 8 * agents)
+            if doubles:
+                memcpy(out + row * agents, doubles + row * 64 * mg_live_words(game), 8 * agents)
                 continue
-            mg_read_counter(game, row + 1, own)
+            mg_read_whole_leads(game, row + 1, own)
             if game.strategies > 2:
                 for i in range(agents):
-                    own[i] = (own[i] - first[i]) >> game.now.tie_planes
-            common = game.now.remainder / game.terms.denominator if row == last else 0
+                    own[i] = (own[i] - first[i]) >> game.now.valuations.tie_planes
+            common = remainder / game.learning.terms.denominator if row == last else 0
             for i in range(agents):
                 out[row * agents + i] = own[i] + (self.fractions[row * agents + i] + common)
-        if game.drifts:
+        if game.valuations.increments:
             for i in range(agents):
-                out[i] += game.drifts[i] / game.sketch.drift_scale
+                out[i] += game.valuations.increments[i] / game.choice.sketch.increment_scale
 
-    def play(self, int64_t first, int64_t end, outside, bids, histories, shares, at, snapshots):
+    def play(
+        self, int64_t first, int64_t end, forcing, bint standard, bids, histories, shares, at,
+        snapshots,
+    ):
         """Play the steps from `first` to `end` of a block, and fill in its arrays.
 
         A snapshot holds the leads just before its step, which is in `at`.
         """
         cdef mg_block block
-        block.outside.external_bid = outside.external_bid
-        block.outside.external_sum = outside.external_sum
-        block.outside.external_bids = <double *>address(outside.external_bids)
-        block.outside.moves = <double *>address(outside.moves)
-        block.outside.field = outside.field
-        block.outside.fields = <double *>address(outside.fields)
+        block.forcing.external_bid = forcing.external_bid
+        block.forcing.external_sum = forcing.external_sum
+        block.forcing.external_bids = <double *>address(forcing.external_bids)
+        block.forcing.moves = <double *>address(forcing.moves)
+        block.forcing.moves_by_sign = <double *>address(forcing.moves_by_sign)
+        block.standard = standard
+        block.forcing.field = forcing.field
+        block.forcing.fields = <double *>address(forcing.fields)
         block.bids, block.histories = <double *>address(bids), <int64_t *>address(histories)
         block.group_bids = <double *>address(shares)
-        skip_steps(&block, first, self.game.groups)
+        skip_steps(&block, first, self.game.groups.count)
         cdef const int64_t *steps = <int64_t *>address(at)
         cdef Py_ssize_t count = len(at)
         cdef double *leads = <double *>address(snapshots)
@@ -307,14 +337,14 @@ cdef class Engine:
             block.steps = (min(at[k], end) if k < count else end) - done
             status = self.kernel.play(&self.game, block)
             done += block.steps
-            skip_steps(block, block.steps, self.game.groups)
+            skip_steps(block, block.steps, self.game.groups.count)
         return status
 
 
 cdef void skip_steps(mg_block *block, int64_t steps, int64_t groups) noexcept nogil:
     block.bids += steps
     block.histories += steps
-    if block.outside.external_bids:
-        block.outside.external_bids += steps
+    if block.forcing.external_bids:
+        block.forcing.external_bids += steps
     if block.group_bids:
         block.group_bids += steps * groups

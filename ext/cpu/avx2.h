@@ -38,6 +38,64 @@ INLINE realvec clamp_lanes(realvec x, double size)
     return _mm256_max_pd(_mm256_min_pd(x, _mm256_set1_pd(size)), _mm256_set1_pd(-size));
 }
 
+#ifdef MG_NARROW
+#define ON_SHORTS(name, x, y) (shortvec) _mm_##name((__m128i)(x), (__m128i)(y))
+#else
+#define ON_SHORTS(name, x, y) (shortvec) _mm256_##name((__m256i)(x), (__m256i)(y))
+#endif
+
+typedef uint16_t ushortvec __attribute__((vector_size(8 * VECTOR_WORDS)));
+
+/* One shuffle of bytes does for two shifts and an OR. */
+INLINE bitvec rotate_by_24(bitvec x)
+{
+    bitvec order;
+    for (int i = 0; i < VECTOR_WORDS; i++)
+        order[i] = 0x0403020100070605u + i % 2 * 0x0808080808080808u;
+    return (bitvec)ON_SHORTS(shuffle_epi8, x, order);
+}
+
+INLINE void transpose_words(bitvec *rows)
+{
+#ifdef MG_NARROW
+    const bitvec first = rows[0], second = rows[1];
+    rows[0] = (bitvec){first[0], second[0]};
+    rows[1] = (bitvec){first[1], second[1]};
+#else
+    __m256i pairs[4];
+    for (int k = 0; k < 4; k += 2) {
+        pairs[k] = _mm256_unpacklo_epi64((__m256i)rows[k], (__m256i)rows[k + 1]);
+        pairs[k + 1] = _mm256_unpackhi_epi64((__m256i)rows[k], (__m256i)rows[k + 1]);
+    }
+    for (int k = 0; k < 2; k++) {
+        rows[k] = (bitvec)_mm256_permute2x128_si256(pairs[k], pairs[k + 2], 0x20);
+        rows[k + 2] = (bitvec)_mm256_permute2x128_si256(pairs[k], pairs[k + 2], 0x31);
+    }
+#endif
+}
+
+/* The bit becomes the sign. A 1 below it keeps the lane from being 0, which has no sign. */
+INLINE shortvec signed_by_bit(shortvec value, shortvec bits, int bit)
+{
+    const ushortvec byte = (bit < 8 ? (ushortvec)bits << 8 : (ushortvec)bits) | 1;
+    return ON_SHORTS(sign_epi16, -value, byte << (7 - bit % 8));
+}
+
+INLINE shortvec add_where(shortvec x, shortvec bits, int bit, shortvec value)
+{
+    const shortvec alone = bits & (int16_t)(1 << bit),
+                   signed_value = ON_SHORTS(sign_epi16, value, alone);
+    return bit < 15 ? x + signed_value : x - signed_value;
+}
+
+/* The mean with a lane of all ones, or of zeros, is such a shift. */
+INLINE shortvec shift_in_below(shortvec marks, shortvec x, shortvec limit)
+{
+    return ON_SHORTS(avg_epu16, marks, x < limit);
+}
+
+INLINE shortvec lesser(shortvec x, shortvec y) { return ON_SHORTS(min_epi16, x, y); }
+
 INLINE __m256i spread_bits(const halfword *bits)
 {
     const __m256i each = _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096,
@@ -45,27 +103,28 @@ INLINE __m256i spread_bits(const halfword *bits)
     return _mm256_cmpeq_epi16(_mm256_and_si256(_mm256_set1_epi16((int16_t)*bits), each), each);
 }
 
-INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
-                          int64_t words, int16_t size)
+INLINE void add_to_increments(int16_t *increments, const uint64_t *first, const uint64_t *second,
+                              int64_t words, int16_t size)
 {
     for (int64_t i = 0; i < 4 * words; i++) {
         __m256i sign = _mm256_sub_epi16(spread_bits((const halfword *)first + i),
                                         spread_bits((const halfword *)second + i));
-        __m256i *drift = (__m256i *)drifts + i;
-        *drift = _mm256_add_epi16(*drift, _mm256_sign_epi16(_mm256_set1_epi16(size), sign));
+        __m256i *increment = (__m256i *)increments + i;
+        *increment = _mm256_add_epi16(*increment, _mm256_sign_epi16(_mm256_set1_epi16(size), sign));
     }
 }
 
-INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
-                                int64_t words, mg_sketch sketch, verdicts *found)
+INLINE void compare_with_sketch(const int16_t *places, const int16_t *increments,
+                                const halfword *draws, int64_t words, mg_sketch sketch,
+                                verdicts *found)
 {
 #define ALL(number) _mm256_set1_epi16(number)
     const __m256i starts = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)sketch.start));
     const __m256i drops = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)sketch.drop));
-    const __m256i per_drift = ALL(places_per_drift(&sketch));
+    const __m256i per_increment = ALL(places_per_increment(&sketch));
     for (int64_t i = 0; i < 4 * words; i++) {
-        __m256i drifted = _mm256_mulhi_epi16(((const __m256i *)drifts)[i], per_drift);
-        __m256i place = _mm256_adds_epi16(((const __m256i *)places)[i], drifted);
+        __m256i added = _mm256_mulhi_epi16(((const __m256i *)increments)[i], per_increment);
+        __m256i place = _mm256_adds_epi16(((const __m256i *)places)[i], added);
         __m256i size = _mm256_min_epu16(_mm256_abs_epi16(place), ALL(LAST_PLACE));
         __m256i piece = _mm256_srli_epi16(size, MG_PIECE_BITS);
         __m256i bytes = _mm256_add_epi16(_mm256_mullo_epi16(piece, ALL(0x0202)), ALL(0x0100));

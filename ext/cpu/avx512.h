@@ -58,24 +58,76 @@ INLINE realvec clamp_lanes(realvec x, double size)
     return _mm512_max_pd(_mm512_min_pd(x, _mm512_set1_pd(size)), _mm512_set1_pd(-size));
 }
 
+INLINE bitvec rotate_by_24(bitvec x) { return MG_ROTATE_BY_24(x); }
+
+/* Three times over, row k and row k + 4 are interleaved. */
+INLINE void transpose_words(bitvec *rows)
+{
+    const __m512i lower = (__m512i)(bitvec){0, 8, 1, 9, 2, 10, 3, 11};
+    const __m512i upper = (__m512i)(bitvec){4, 12, 5, 13, 6, 14, 7, 15};
+#pragma GCC unroll 3
+    for (int round = 0; round < 3; round++) {
+        __m512i before[8];
+#pragma GCC unroll 8
+        for (int k = 0; k < 8; k++)
+            before[k] = (__m512i)rows[k];
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; k++) {
+            rows[2 * k] = (bitvec)_mm512_permutex2var_epi64(before[k], lower, before[k + 4]);
+            rows[2 * k + 1] = (bitvec)_mm512_permutex2var_epi64(before[k], upper, before[k + 4]);
+        }
+    }
+}
+
+INLINE __mmask32 has_bit(shortvec bits, int bit)
+{
+    return _mm512_test_epi16_mask((__m512i)bits, _mm512_set1_epi16((int16_t)(1 << bit)));
+}
+
+INLINE shortvec signed_by_bit(shortvec value, shortvec bits, int bit)
+{
+    return (shortvec)_mm512_mask_blend_epi16(has_bit(bits, bit), (__m512i)-value, (__m512i)value);
+}
+
+INLINE shortvec add_where(shortvec x, shortvec bits, int bit, shortvec value)
+{
+    return (shortvec)_mm512_mask_add_epi16((__m512i)x, has_bit(bits, bit), (__m512i)x,
+                                           (__m512i)value);
+}
+
+INLINE shortvec shift_in_below(shortvec marks, shortvec x, shortvec limit)
+{
+    const __m512i shifted = _mm512_srli_epi16((__m512i)marks, 1);
+    const __mmask32 below = _mm512_cmpgt_epi16_mask((__m512i)limit, (__m512i)x);
+    return (shortvec)_mm512_mask_add_epi16(shifted, below, shifted, _mm512_set1_epi16(INT16_MIN));
+}
+
+INLINE shortvec lesser(shortvec x, shortvec y)
+{
+    return (shortvec)_mm512_min_epi16((__m512i)x, (__m512i)y);
+}
+
 typedef uint32_t halfplane __attribute__((may_alias));
 
-INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
-                          int64_t words, int16_t size)
+INLINE void add_to_increments(int16_t *increments, const uint64_t *first, const uint64_t *second,
+                              int64_t words, int16_t size)
 {
     const __m512i sizes = _mm512_set1_epi16(size), opposite = _mm512_set1_epi16((int16_t)-size);
     for (int64_t i = 0; i < 2 * words; i++) {
-        __m512i drift = ((__m512i *)drifts)[i];
-        drift = _mm512_mask_add_epi16(drift, ((const halfplane *)second)[i], drift, sizes);
-        drift = _mm512_mask_add_epi16(drift, ((const halfplane *)first)[i], drift, opposite);
-        ((__m512i *)drifts)[i] = drift;
+        __m512i increment = ((__m512i *)increments)[i];
+        increment =
+            _mm512_mask_add_epi16(increment, ((const halfplane *)second)[i], increment, sizes);
+        increment =
+            _mm512_mask_add_epi16(increment, ((const halfplane *)first)[i], increment, opposite);
+        ((__m512i *)increments)[i] = increment;
     }
 }
 
 /* Shifts, products, minima and saturating sums all queue for one port of the CPU, and comparisons
  * use the other. So this has as few of the former as it can. */
-INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
-                                int64_t words, mg_sketch sketch, verdicts *found)
+INLINE void compare_with_sketch(const int16_t *places, const int16_t *increments,
+                                const halfword *draws, int64_t words, mg_sketch sketch,
+                                verdicts *found)
 {
 #define ALL(number) _mm512_set1_epi16((int16_t)(number))
     const __mmask32 sloping = (1 << (MG_PIECES - 1)) - 1; /* all later pieces are the flat one */
@@ -84,11 +136,11 @@ INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, co
                                 _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.start)));
     const __m512i drops = _mm512_maskz_mov_epi16(
         sloping, _mm512_broadcast_i32x4(_mm_loadu_si128((__m128i *)sketch.drop)));
-    const __m512i per_drift = ALL(places_per_drift(&sketch));
+    const __m512i per_increment = ALL(places_per_increment(&sketch));
     const __m512i reach = ALL(sketch.margin - 1), span = ALL(2 * sketch.margin - 1);
     for (int64_t i = 0; i < 2 * words; i++) {
-        __m512i drifted = _mm512_mulhi_epi16(((const __m512i *)drifts)[i], per_drift);
-        __m512i place = _mm512_adds_epi16(((const __m512i *)places)[i], drifted);
+        __m512i added = _mm512_mulhi_epi16(((const __m512i *)increments)[i], per_increment);
+        __m512i place = _mm512_adds_epi16(((const __m512i *)places)[i], added);
         __m512i size = _mm512_abs_epi16(place);
         __m512i piece = _mm512_srli_epi16(size, MG_PIECE_BITS);
         __m512i fallen = _mm512_mulhi_epu16(_mm512_permutexvar_epi16(piece, drops),

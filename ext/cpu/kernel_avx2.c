@@ -1,5 +1,5 @@
 #ifdef __x86_64__
 #define MG_AVX2
 #define KERNEL mg_avx2
-#include "core/steps.h"
+#include "core/step.h"
 #endif

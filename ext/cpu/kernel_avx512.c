@@ -1,5 +1,5 @@
 #ifdef __x86_64__
 #define MG_AVX512
 #define KERNEL mg_avx512
-#include "core/steps.h"
+#include "core/step.h"
 #endif

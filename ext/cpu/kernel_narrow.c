@@ -2,5 +2,5 @@
 #ifdef __x86_64__
 #define MG_NARROW
 #define KERNEL mg_narrow
-#include "core/steps.h"
+#include "core/step.h"
 #endif

@@ -1,2 +1,2 @@
 /* The kernel that is compiled when no CPU is named. */
-#include "core/steps.h"
+#include "core/step.h"

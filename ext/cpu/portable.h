@@ -27,25 +27,62 @@ INLINE realvec clamp_lanes(realvec x, double size)
     return x;
 }
 
-INLINE void add_to_drifts(int16_t *drifts, const uint64_t *first, const uint64_t *second,
-                          int64_t words, int16_t size)
+INLINE bitvec rotate_by_24(bitvec x) { return MG_ROTATE_BY_24(x); }
+
+INLINE void transpose_words(bitvec *rows)
 {
-    typedef int16_t shortvec __attribute__((vector_size(16)));
-    const shortvec each = {1, 2, 4, 8, 16, 32, 64, 128};
-    for (int64_t i = 0; i < 8 * words; i++)
-        ((shortvec *)drifts)[i] += (((each & ((const uint8_t *)first)[i]) != 0) -
-                                    ((each & ((const uint8_t *)second)[i]) != 0)) *
-                                   size;
+    const bitvec first = rows[0], second = rows[1];
+    rows[0] = (bitvec){first[0], second[0]};
+    rows[1] = (bitvec){first[1], second[1]};
 }
 
-INLINE void compare_with_sketch(const int16_t *places, const int16_t *drifts, const halfword *draws,
-                                int64_t words, mg_sketch sketch, verdicts *found)
+INLINE shortvec has_bit(shortvec bits, int bit) { return (bits & (int16_t)(1 << bit)) != 0; }
+
+/* `value` in the lanes whose `bits` have this bit set, and its negative in the others. */
+INLINE shortvec signed_by_bit(shortvec value, shortvec bits, int bit)
 {
-    const int per_drift = places_per_drift(&sketch);
+    return (-value ^ has_bit(bits, bit)) - has_bit(bits, bit);
+}
+
+/* x + value in the lanes whose `bits` have this bit set. */
+INLINE shortvec add_where(shortvec x, shortvec bits, int bit, shortvec value)
+{
+    return x + (value & has_bit(bits, bit));
+}
+
+/* Shifts the marks down by one, and sets their top bit where x < limit. Their last bit must be 0.
+ */
+INLINE shortvec shift_in_below(shortvec marks, shortvec x, shortvec limit)
+{
+    return (marks >> 1 & INT16_MAX) | ((x < limit) & INT16_MIN);
+}
+
+INLINE shortvec lesser(shortvec x, shortvec y)
+{
+    for (int i = 0; i < 8; i++)
+        x[i] = x[i] < y[i] ? x[i] : y[i];
+    return x;
+}
+
+INLINE void add_to_increments(int16_t *increments, const uint64_t *first, const uint64_t *second,
+                              int64_t words, int16_t size)
+{
+    const shortvec each = {1, 2, 4, 8, 16, 32, 64, 128};
+    for (int64_t i = 0; i < 8 * words; i++)
+        ((shortvec *)increments)[i] += (((each & ((const uint8_t *)first)[i]) != 0) -
+                                        ((each & ((const uint8_t *)second)[i]) != 0)) *
+                                       size;
+}
+
+INLINE void compare_with_sketch(const int16_t *places, const int16_t *increments,
+                                const halfword *draws, int64_t words, mg_sketch sketch,
+                                verdicts *found)
+{
+    const int per_increment = places_per_increment(&sketch);
     for (int64_t word = 0; word < words; word++) {
         uint64_t second = 0, close = 0;
         for (int64_t i = 64 * word + 63; i >= 64 * word; i--) {
-            int place = places[i] + (drifts[i] * per_drift >> 16);
+            int place = places[i] + (increments[i] * per_increment >> 16);
             int size = abs(place) < LAST_PLACE ? abs(place) : LAST_PLACE;
             int piece = size >> MG_PIECE_BITS, along = size & ((1 << MG_PIECE_BITS) - 1);
             int chance = sketch.start[piece] - (sketch.drop[piece] * along >> MG_PIECE_BITS);

@@ -20,6 +20,8 @@
 
 typedef uint64_t bitvec __attribute__((vector_size(8 * VECTOR_WORDS), aligned(8 * VECTOR_WORDS)));
 typedef double realvec __attribute__((vector_size(8 * LANES), aligned(8 * LANES)));
+typedef int16_t shortvec
+    __attribute__((vector_size(8 * VECTOR_WORDS), aligned(8 * VECTOR_WORDS), may_alias));
 typedef uint16_t halfword __attribute__((may_alias));
 
 INLINE int64_t plane_words(const mg_game *game)
@@ -29,6 +31,17 @@ INLINE int64_t plane_words(const mg_game *game)
     return MG_NARROW_WORDS;
 #else
     return game->words;
+#endif
+}
+
+/* The vectors of a plane that hold any agents. */
+INLINE int64_t live_vectors(const mg_game *game)
+{
+#ifdef MG_NARROW
+    (void)game;
+    return 1;
+#else
+    return (int64_t)((uint64_t)(game->agents + 64 * VECTOR_WORDS - 1) / (64 * VECTOR_WORDS));
 #endif
 }
 
@@ -48,9 +61,9 @@ INLINE unsigned lane_bits(uint64_t word, int vector)
 enum { STRETCH_WORDS = 32, LAST_PLACE = (MG_PIECES - 1) << MG_PIECE_BITS };
 
 /* In units of 2^-16. */
-INLINE int16_t places_per_drift(const mg_sketch *sketch)
+INLINE int16_t places_per_increment(const mg_sketch *sketch)
 {
-    return (int16_t)(65536 * sketch->scale / sketch->drift_scale);
+    return (int16_t)(65536 * sketch->scale / sketch->increment_scale);
 }
 
 /* One bit for each of a stretch of agents: by the sketch of their flip chance they play the second

@@ -4,26 +4,31 @@
 
 #include <stdint.h>
 
+/* So many generators run side by side in vectors. */
+enum { MG_RANDOM_LANES = 8 };
+
 typedef struct {
     uint64_t a, b, c, counter;
     double spare_normal;
     int has_spare;
 } mg_stream;
 
+#define MG_ROTATE_BY_24(x) ((x) << 24 | (x) >> 40)
+
 /* A macro, because it also steps vectors of generators. */
-#define MG_SFC64(out, a, b, c, counter)                                                            \
+#define MG_SFC64(out, a, b, c, counter, rotate)                                                    \
     do {                                                                                           \
         (out) = (a) + (b) + (counter);                                                             \
         (counter) += 1;                                                                            \
         (a) = (b) ^ ((b) >> 11);                                                                   \
         (b) = (c) + ((c) << 3);                                                                    \
-        (c) = ((c) << 24 | (c) >> 40) + (out);                                                     \
+        (c) = rotate(c) + (out);                                                                   \
     } while (0)
 
 static inline uint64_t mg_bits(mg_stream *stream)
 {
     uint64_t bits;
-    MG_SFC64(bits, stream->a, stream->b, stream->c, stream->counter);
+    MG_SFC64(bits, stream->a, stream->b, stream->c, stream->counter, MG_ROTATE_BY_24);
     return bits;
 }
 

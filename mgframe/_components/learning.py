@@ -31,6 +31,9 @@ class LinearTerms:
         lag: With 1, R is the entry on the history before, and the first step changes nothing.
         every: The steps in a batch, or None for p. Its moves are applied at its end, and choices
             are held until then. A batch has no reward, forgetting or interest.
+        horizon: If it is above 0, each move is taken back after so many steps.
+        renewal: If it is above 0, the steps between calls of `Learning.renew`. A horizon and a
+            renewal each take no other term.
 
     Example:
         >>> mgframe.Game(learning="impact:k=0.2").learning.terms().reward
@@ -43,6 +46,8 @@ class LinearTerms:
     majority: float = 0.0
     lag: int = 0
     every: int | None = 1
+    horizon: int = 0
+    renewal: int = 0
 
     def __post_init__(self) -> None:
         checked = {
@@ -52,8 +57,16 @@ class LinearTerms:
             "majority": to_float(self.majority, "the term majority", 0, 1),
             "lag": to_int(self.lag, "the term lag", 0, 1),
             "every": None if self.every is None else to_int(self.every, "the term every", 1, 2**62),
+            "horizon": to_int(self.horizon, "the term horizon", 0, 10**9),
+            "renewal": to_int(self.renewal, "the term renewal", 0, 2**62),
         }
         vars(self).update(checked)
+        changed = [name for name, value in checked.items() if value != getattr(LinearTerms, name)]
+        if (self.horizon or self.renewal) and len(changed) > 1:
+            raise InputError(
+                f"the terms {' and '.join(changed)} cannot be combined: "
+                "leave out terms(), and such a rule runs through its update"
+            )
         if self.every != 1 and (self.reward or self.forgetting or self.interest):
             raise InputError(
                 "the terms of a batch take no reward, forgetting or interest: "
@@ -165,6 +178,18 @@ class Learning(Component):
             The terms, in which case `update` is never called, or None if the rule is not linear.
         """
         return None
+
+    def renew(self, gains: Array) -> tuple[ArrayLike, ArrayLike]:
+        """Replace some agents. The engine calls this only if the terms have a `renewal`.
+
+        Args:
+            gains: For each agent, minus its played entry times g(A), summed since the last call.
+
+        Returns:
+            The agents who start again from valuations of 0, and their new entries of ±1:
+            [agent][strategy][history].
+        """
+        raise NotImplementedError("it needs a method renew(self, gains)")
 
     def usual_burn_in(self, game: Game) -> int | None:
         """Lets a rule with a time scale of its own lengthen a run. It reads parameters only.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -52,6 +53,23 @@ class Tables(Component):
             are the mean of two binary ones: [history][2][strategy][word].
         """
         raise NotImplementedError("it needs a method draw(self, game, histories, rng)")
+
+    def from_coins(self, game: Game, toss: Callable[[], Any]) -> Sequence[Any] | None:
+        """Let the engine regrow a row when it needs it, in place of storing large tables.
+
+        This must describe what `draw` does, and a class that changes `draw` does not inherit it.
+
+        Args:
+            game: The game that the tables are for.
+            toss: Gives a fair coin for each agent: the next ⌈N/64⌉ words of `rng.bits`. Combine
+                coins with each other, with boolean masks of the agents and with True or False, by
+                `&`, `|`, `^` and `~`. `coins % n` are the same coins on the history modulo n.
+
+        Returns:
+            For each strategy, the agents whose entry on one history is +1. Ternary tables give
+            two such lists, joined, whose mean is the entry. None keeps the tables stored.
+        """
+        return None
 
     def groups(self, game: Game) -> dict[str, Array]:
         """Divide the agents into groups, whose shares of the bid are recorded.

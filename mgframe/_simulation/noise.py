@@ -41,6 +41,10 @@ def choice_chances(noise: Noise, valuations: Array) -> Array:
     return (valuations.argmax(axis=-1)[..., None] == np.arange(strategies)).astype(float)
 
 
+def is_noisy(noise: Noise) -> bool:
+    return bool(mean_choices(noise, np.zeros(1))[0] < 1)
+
+
 def noise_width(noise: Noise) -> float:
     """The |q| at which choices are nine tenths as sure as they get, up to 10^6."""
     q = np.exp2(np.arange(-40, 81) / 4)
@@ -51,6 +55,8 @@ def noise_width(noise: Noise) -> float:
 
 def flip_chances(game: Game, unit: float) -> Array:
     """The chance of the worse choice at each of `flip_leads()`, for leads of this unit."""
+    if game.strategies > 2 and temperature_of(game.noise) is not None:
+        return np.zeros(1)
     coarse = mean_choices(game.noise, flip_leads()[::64] * unit)
     if (coarse == coarse[0]).all():
         chances = np.broadcast_to((1 - coarse[0]) / 2, flip_leads().shape)
@@ -62,6 +68,6 @@ def flip_chances(game: Game, unit: float) -> Array:
     if chances[0] > 0 and game.strategies > 2:
         raise InputError(
             f"{title(game.noise)} chooses between two strategies, not {game.strategies}: "
-            "use strategies = 2, or no noise"
+            "use strategies = 2, a logit noise, or no noise"
         )
     return chances if game.strategies == 2 else np.zeros(1)

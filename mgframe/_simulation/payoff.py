@@ -7,10 +7,8 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
 from mgframe._components.component import title
+from mgframe._components.payoff import depends_on_sign_only
 from mgframe._simulation.game import Game
-
-# Larger moves would fill a counter too soon.
-_LARGEST_WHOLE_MOVE = 2**20
 
 
 def payoff_values(game: Game, bids: Array) -> Array:
@@ -33,7 +31,10 @@ class Moves:
         self._tabulated = bit_tables and not game.payoff.linear
         self.divisor = self._root if self._tabulated else game.agents
         self.table = self.table_with(0.0)
-        self.whole = bit_tables and (self.table is None or are_whole(self.table))
+        #: The moves for A < 0, A = 0 and A > 0, if nothing but the sign matters.
+        self.by_sign = None
+        if depends_on_sign_only(game.payoff):
+            self.by_sign = np.array([self.of(bid) for bid in (-1.0, 0.0, 1.0)])
 
     def table_with(self, external_bid: float) -> Array | None:
         """The move for each sum of the bids, from −N to N."""
@@ -45,7 +46,3 @@ class Moves:
     def of(self, bid: float) -> float:
         value = float(payoff_values(self._game, np.array([bid]))[0])
         return value if self._tabulated else value * self._root
-
-
-def are_whole(moves: Array | float) -> bool:
-    return bool(np.all(moves == np.rint(moves)) and np.abs(moves).max() <= _LARGEST_WHOLE_MOVE)

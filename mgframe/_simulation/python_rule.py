@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.values import to_int
-from mgframe._components.component import own_copy, title
+from mgframe._components.component import title
 from mgframe._components.learning import Requests, Step
 from mgframe._engine import Engine, Random
 from mgframe._simulation.compiled_calls import bind, next_pace
 from mgframe._simulation.compiled_rule import CompiledRule, learn_from_step
 from mgframe._simulation.game import Game
 from mgframe._simulation.payoff import payoff_values
+from mgframe._simulation.renewal import start_learning
 from mgframe._simulation.tables import replace_agent
 
 
@@ -34,10 +35,7 @@ class PythonRule:
         self.theta: Array | None = None
         #: Until this is set, the engine's tables are shared with twins and copies.
         self.owns_tables = False
-        with blame(title(game.learning)):
-            self.learning = own_copy(game.learning)
-            self.learning.game, self.learning.rng = game, rng
-            self.learning.start()
+        self.learning = start_learning(game, rng)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if not hasattr(PythonRule, key)}

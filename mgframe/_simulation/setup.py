@@ -1,40 +1,24 @@
-"""What a sample needs before it starts: a kernel, random streams and memory."""
+"""What a sample needs before it starts: random streams and memory."""
 
-import os
 import secrets
-from functools import cache
 
 from mgframe import _engine
-from mgframe._base.errors import InputError, blame, suggest
+from mgframe._base.errors import blame
 from mgframe._base.options import history_size_text
 from mgframe._base.values import to_int
 from mgframe._components.component import title
-from mgframe._simulation.caching import once_a_game
+from mgframe._components.learning import terms_of
 from mgframe._simulation.game import Game
-from mgframe._simulation.tables import promised_layers, table_bytes
+from mgframe._simulation.kernels import KERNELS as KERNELS
+from mgframe._simulation.kernels import available_kernels as available_kernels
+from mgframe._simulation.kernels import choose_kernel as choose_kernel
+from mgframe._simulation.method import has_standard_rules
+from mgframe._simulation.planes import promised_layers, table_bytes
+from mgframe._simulation.recipe import Recipe
+from mgframe._simulation.regrowth import recipe_to_use, regrown_bytes
+from mgframe._simulation.setting import setting_of
 
-KERNELS = ("avx512", "avx2", "portable")
 SMALLER = "Lower the memory or the number of agents."
-
-
-def available_kernels() -> list[str]:
-    return [name for name in KERNELS if _engine.has_kernel(name)]
-
-
-def choose_kernel() -> str:
-    return _kernel_for(os.environ.get("MGFRAME_KERNEL", "").strip(), tuple(available_kernels()))
-
-
-@cache
-def _kernel_for(typed: str, available: tuple[str, ...]) -> str:
-    name = typed.lower().replace("-", "").replace("_", "") or available[0]
-    if name not in KERNELS:
-        raise InputError(f"MGFRAME_KERNEL={typed} is not a kernel. {suggest(name, KERNELS)}")
-    if name not in available:
-        raise InputError(
-            f"this CPU cannot run MGFRAME_KERNEL={name}: unset it, or use {' or '.join(available)}"
-        )
-    return name
 
 
 def to_seed(seed: object) -> int:
@@ -47,16 +31,36 @@ def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
     return _engine.Random(seed, sample, game.agents, size, purpose)
 
 
-@once_a_game
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
     if population := game.population:
         with blame(title(population)):
             return 64 * game.agents + int(population.bytes_needed(game))
     valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96
+    terms = terms_of(game.learning)
+    past_steps = 16 * terms.horizon if terms else 0
+    return kept_table_bytes(game) + valuations + past_steps
+
+
+def kept_table_bytes(game: Game) -> int:
+    if recipe := regrowth_of(game):
+        return regrown_bytes(game, recipe)
     with blame(title(game.tables)):
         drawing = int(game.tables.bytes_needed(game))
-    return table_bytes(game, promised_layers(game)) + valuations + drawing
+    terms = terms_of(game.learning)
+    # A rule that renews agents changes a copy, since twin runs need the first tables.
+    copies = 2 if terms and terms.renewal else 1
+    return copies * table_bytes(game, promised_layers(game)) + drawing
+
+
+def regrowth_of(game: Game) -> Recipe | None:
+    """The recipe of the game's tables if they are regrown, and None if they are stored."""
+    terms = terms_of(game.learning)
+    if terms and terms.renewal:
+        return None
+    return recipe_to_use(
+        game, lambda: has_standard_rules(game, setting_of(game, promised_layers(game)))
+    )
 
 
 def size_text(game: Game) -> str:

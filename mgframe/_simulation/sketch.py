@@ -1,4 +1,4 @@
-"""A few straight pieces that follow a table of flip chances, for core/flips.h.
+"""A few straight pieces that follow a table of flip chances, for core/choice/flips.h.
 
 The engine compares 15 random bits with the pieces. Only a draw that comes within the `margin` is
 decided by the table itself. So a poor sketch is slow, but never wrong while its margin holds.
@@ -21,13 +21,13 @@ _ROUNDINGS = 5
 
 
 class Sketch(TypedDict):
-    """See mg_sketch in core/game.h."""
+    """See mg_sketch in core/choice/types.h."""
 
     start: list[int]
     drop: list[int]
     margin: int
     scale: float
-    drift_scale: float
+    increment_scale: float
 
 
 def sketch(chances: Array) -> Sketch:
@@ -56,5 +56,5 @@ def sketch(chances: Array) -> Sketch:
         drop=[round(drop) for drop in drops],
         margin=int(worst_misfit + misplacement + _ROUNDINGS) + 1,
         scale=places_per_lead,
-        drift_scale=2.0 ** max(0, math.floor(math.log2(places_per_lead)) + 2),
+        increment_scale=2.0 ** max(0, math.floor(math.log2(places_per_lead)) + 2),
     )

@@ -1,8 +1,7 @@
-"""Look-up tables in the engine's layout: [history][layer][strategy][agents, as bits or doubles].
+"""Draws look-up tables, and converts them to and from the layout of planes.py."""
 
-Entries of ±1 are one layer of bits. Entries of 0 and ±1 are the mean of two such layers. Any
-others are doubles, which counts as 0 layers.
-"""
+import copy
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,19 +9,20 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.machine import require_memory
 from mgframe._components.component import own_copy, title
-from mgframe._engine import Random, aligned_copy, aligned_zeros, plane_words
+from mgframe._engine import Random, aligned_copy, aligned_zeros
 from mgframe._simulation.game import Game
-from mgframe._simulation.heartbeat import beat
+from mgframe._simulation.heartbeat import doing
+from mgframe._simulation.planes import live_words, pack, promised_layers, table_bytes, table_shape
+from mgframe._simulation.recipe import Recipe
+from mgframe._simulation.regrowth import RegrownTables, regrown_rows, save_states
 
 _ENTRIES_AT_ONCE = 1 << 20
+_CHECKED_ROWS = 3
 MOST_GROUPS = 64
+EngineTables: TypeAlias = Array | RegrownTables
 
 
-def promised_layers(game: Game) -> int:
-    return 1 if game.tables.binary else 2 if game.tables.ternary is True else 0
-
-
-def layers_of(tables: Array) -> int:
+def layers_of(tables: EngineTables) -> int:
     return tables.shape[1] if tables.dtype == np.uint64 else 0
 
 
@@ -35,39 +35,14 @@ def _widest(*layers: int) -> int:
     return 0 if 0 in layers else max(layers)
 
 
-def _shape(game: Game, layers: int) -> tuple[int, int, int, int]:
-    width = plane_words(game.agents) if layers else 64 * _live_words(game.agents)
-    return game.histories, max(layers, 1), game.strategies, width
-
-
-def _live_words(agents: int) -> int:
-    return -(-agents // 64)
-
-
-def table_bytes(game: Game, layers: int) -> int:
-    histories, stored, strategies, width = _shape(game, layers)
-    return 8 * histories * stored * strategies * width
-
-
-def _empty(game: Game, layers: int) -> Array:
-    return aligned_zeros(_shape(game, layers), np.uint64 if layers else float)
+def _empty(game: Game, layers: int, rows: int | None = None) -> Array:
+    histories, *row = table_shape(game, layers)
+    return aligned_zeros((rows or histories, *row), np.uint64 if layers else float)
 
 
 def _row_ranges(game: Game) -> list[range]:
     rows = max(1, _ENTRIES_AT_ONCE // (game.strategies * max(game.agents, 64)))
     return [range(at, min(at + rows, game.histories)) for at in range(0, game.histories, rows)]
-
-
-def _pack(flags: Array, planes: Array) -> None:
-    packed = np.packbits(flags, axis=-1, bitorder="little")
-    planes.view(np.uint8)[..., : packed.shape[-1]] = packed
-
-
-def to_planes(masks: Array) -> Array:
-    """Boolean masks [..., agent] as planes of bits."""
-    planes = aligned_zeros((*masks.shape[:-1], plane_words(masks.shape[-1])), np.uint64)
-    _pack(masks, planes)
-    return planes
 
 
 def _layer_bits(entries: Array, layers: int) -> list[Array]:
@@ -79,7 +54,7 @@ def _store(entries: Array, rows: Array) -> None:
     if not layers_of(rows):
         rows[:, 0, :, : entries.shape[-1]] = entries
     for layer, bits in enumerate(_layer_bits(entries, layers_of(rows))):
-        _pack(bits, rows[:, layer])
+        pack(bits, rows[:, layer])
 
 
 def _read(game: Game, rows: Array) -> Array:
@@ -90,12 +65,18 @@ def _read(game: Game, rows: Array) -> Array:
 
 
 def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> Array:
-    layers, words = promised_layers(game), _live_words(game.agents)
-    tables = _empty(game, layers)
+    """The rows of these consecutive ranges from 0, or else all."""
+    layers, words, ranges = (
+        promised_layers(game),
+        live_words(game.agents),
+        ranges or _row_ranges(game),
+    )
+    tables = _empty(game, layers, ranges[-1].stop)
     with blame(title(game.tables)):
         model = own_copy(game.tables)
-        for histories in ranges or _row_ranges(game):
-            beat()
+        for histories in ranges:
+            if histories.start:
+                doing("drawing the tables", histories.start / game.histories)
             entries = np.asarray(model.draw(game, histories, rng))
             rows = tables[histories.start : histories.stop]
             if layers and entries.dtype == np.uint64:
@@ -113,6 +94,30 @@ def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> A
     return tables
 
 
+def regrowable_tables(game: Game, recipe: Recipe, rng: Random) -> RegrownTables:
+    """A wrong recipe would play another game, so its first rows are compared with drawn ones."""
+    first = range(min(game.histories, _CHECKED_ROWS))
+    drawn = draw_tables(game, copy.copy(rng), [first])
+    tables = save_states(game, recipe, rng)
+    if not np.array_equal(_read(game, regrown_rows(game, tables, first)), _read(game, drawn)):
+        raise PluginError(
+            f"from_coins of {title(game.tables)} does not give the entries that its draw gives: "
+            "mend it, or remove it"
+        )
+    return tables
+
+
+def _stored(game: Game, tables: EngineTables) -> Array:
+    if isinstance(tables, RegrownTables):
+        return regrown_rows(game, tables, range(game.histories))
+    return tables
+
+
+def stored_copy(game: Game, tables: EngineTables) -> Array:
+    require_memory(table_bytes(game, layers_of(tables)), "replacing tables", "Use a smaller game.")
+    return _stored(game, tables) if isinstance(tables, RegrownTables) else aligned_copy(tables)
+
+
 def _checked(entries: Array, game: Game, shape: tuple[int, ...]) -> Array:
     try:
         return real_array(entries, f"what {title(game.tables)} draws", shape)
@@ -122,9 +127,7 @@ def _checked(entries: Array, game: Game, shape: tuple[int, ...]) -> Array:
 
 def given_tables(game: Game, given: object) -> Array:
     """A user's array [agent][strategy][history], as bits if it can be."""
-    entries = real_array(
-        given, "tables (N, S, 2^M)", (game.agents, game.strategies, game.histories)
-    )
+    entries = real_array(given, "tables (N, S, p)", (game.agents, game.strategies, game.histories))
     parts = [slice(rows.start, rows.stop) for rows in _row_ranges(game)]
     layers = _widest(*(_layers_needed(entries[..., part]) for part in parts))
     # Doubles round another payoff's moves, and a seed must keep the numbers that they gave it.
@@ -137,20 +140,22 @@ def given_tables(game: Game, given: object) -> Array:
     return tables
 
 
-def unpack_tables(game: Game, tables: Array) -> Array:
+def unpack_tables(game: Game, tables: EngineTables) -> Array:
     size = game.agents * game.strategies * game.histories
     require_memory((2 + layers_of(tables)) * size, "unpacking these tables", "Use a smaller game.")
-    return _read(game, tables).T
+    return _read(game, _stored(game, tables)).T
 
 
-def replace_agent(game: Game, tables: Array, agent: int, entries: Array, in_place: bool) -> Array:
+def replace_agent(
+    game: Game, given: EngineTables, agent: int, entries: Array, in_place: bool
+) -> Array:
     """The tables with this agent's entries [strategy][history], in a wider layout if need be."""
-    layers = _widest(layers_of(tables), _layers_needed(entries))
-    if layers != layers_of(tables) or not in_place:
+    layers = _widest(layers_of(given), _layers_needed(entries))
+    if layers != layers_of(given):
         require_memory(table_bytes(game, layers), "replacing tables", "Use a smaller game.")
-        tables = (
-            aligned_copy(tables) if layers == layers_of(tables) else _widen(game, tables, layers)
-        )
+        tables = _widen(game, _stored(game, given), layers)
+    else:
+        tables = _stored(game, given) if in_place else stored_copy(game, given)
     if not layers:
         tables[:, 0, :, agent] = entries.T
     word, bit = agent // 64, np.uint64(1 << agent % 64)

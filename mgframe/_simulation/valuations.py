@@ -10,14 +10,14 @@ from mgframe._base.errors import InputError
 from mgframe._engine import Random, plane_words
 from mgframe._simulation.game import Game
 
-# Larger leads, in units, would leave a counter no room.
-_LARGEST_START = 2.0**50
 
+class WholeLeads(NamedTuple):
+    """The arguments of `Engine.use_counters`."""
 
-class Start(NamedTuple):
-    leads: Array
-    #: The arguments of `Engine.use_counters`, or None for doubles.
-    counters: tuple[Array, Array, int, float] | None
+    values: Array
+    fractions: Array
+    tie_planes: int
+    common_fraction: float
 
 
 def draw_valuations(game: Game, rng: Random) -> Array:
@@ -46,18 +46,14 @@ def from_leads(leads: Array, unit: float) -> Array:
     return np.asarray((behind.mean(axis=-1, keepdims=True) - behind) * (2 * unit))
 
 
-def start_of(valuations: Array, unit: float, whole: bool, has_interest: bool) -> Start:
-    """Counters, if they can hold these valuations."""
-    leads = to_leads(valuations, unit)
+def split_leads(leads: Array) -> WholeLeads:
+    """Into whole parts, which the moves change, and fractions, which stay."""
     floors = np.floor(leads)
     fractions = leads - floors
     # Counters keep either a fraction for each agent, or one that the last leads of all share.
     shared = len(leads) == 1 and (fractions == fractions[0, 0]).all()
     common_fraction = float(fractions[0, 0]) if shared else 0.0
     fractions -= common_fraction
-    fits = np.abs(floors).max(initial=0) < _LARGEST_START
-    if not (whole and fits) or (has_interest and fractions.any()):
-        return Start(leads, None)
     values = np.zeros((len(leads) + 1, 64 * plane_words(leads.shape[1])), np.int64)
     values[1:, : leads.shape[1]] = floors
     tie_planes = 0
@@ -67,4 +63,4 @@ def start_of(valuations: Array, unit: float, whole: bool, has_interest: bool) ->
         tie_planes = int(ranks.max()).bit_length()
         values <<= tie_planes
         values[1:, : leads.shape[1]] += ranks
-    return Start(leads, (values, fractions, tie_planes, common_fraction))
+    return WholeLeads(values, fractions, tie_planes, common_fraction)

@@ -12,9 +12,9 @@ from mgframe._measure.plan import Plan
 from mgframe._measure.repeat import with_fewer_histories
 from mgframe._parallel.batch import fit_jobs
 from mgframe._simulation.game import Game, components_of
+from mgframe._simulation.planes import promised_layers
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.tables import promised_layers
 from mgframe._sweep.earlier import warn_of_old_lengths
 from mgframe._sweep.filling import Filling
 from mgframe._sweep.sweep import Source, prepare

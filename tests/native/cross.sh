@@ -6,7 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 out=build/cross
 mkdir -p $out
-program=(-O3 -ffp-contract=off -fno-math-errno -Iext ext/*/*.c tests/native/trajectories.c -lm)
+program=(-O3 -ffp-contract=off -fno-math-errno -Iext $(find ext -name '*.c') tests/native/trajectories.c -lm)
 
 gcc "${program[@]}" -o $out/native
 $out/native portable > $out/expected

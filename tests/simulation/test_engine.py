@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import twin
+from support.methods import on_doubles
 
 import mgframe
 from mgframe._simulation.setup import available_kernels
@@ -65,7 +66,7 @@ def test_integer_kernel(kernel, agents, memory, strategies, payoff, history, eta
         "real": rng.normal(size=(agents, strategies)),
     }[start]
     sim, _ = compare(game, signs(rng, agents, strategies, 2**memory), valuations, 200)
-    assert sim._agents._engine.on_counters
+    assert not on_doubles(sim)
     assert sim.kernel == kernel
 
 
@@ -88,7 +89,7 @@ def test_general_kernel(kernel, agents, memory, strategies, payoff, gaussian, se
         push["field"] = rng.normal(size=agents) / 50 if seed % 3 else 0.013
     tables = rng.normal(size=shape) if gaussian else signs(rng, *shape)
     sim, _ = compare(game, tables, rng.normal(size=shape[:2]), 100, exact=False, **push)
-    assert not sim._agents._engine.on_counters or (payoff == "sign" and not seed % 2)
+    assert on_doubles(sim) or (payoff == "sign" and not seed % 2)
 
 
 @pytest.mark.parametrize("strategies", [2, 3])
@@ -111,7 +112,7 @@ def test_own_payoff(kernel, whole):
     game = mgframe.Game(agents=201, memory=4, payoff=Cubic(whole=whole))
     start = np.random.default_rng(0).normal(size=(201, 2))
     sim, _ = compare(game, None, start, 1000)
-    assert sim._agents._engine.on_counters == whole
+    assert on_doubles(sim) != whole
 
 
 class Bursts(mgframe.Payoff):
@@ -126,7 +127,7 @@ class Bursts(mgframe.Payoff):
 def test_counters_stay_exact_as_they_adapt(kernel, strategies):
     game = mgframe.Game(agents=151, memory=6, strategies=strategies, payoff=Bursts())
     sim, _ = compare(game, None, np.zeros((151, strategies)), 6000)
-    assert sim._agents._engine.on_counters
+    assert not on_doubles(sim)
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import twin
 from support.commands import ROOT
+from support.methods import on_doubles
 
 import mgframe
 from mgframe._simulation.setup import available_kernels
@@ -107,7 +108,7 @@ def test_counters_keep_every_tie(
     sim = mgframe.Simulation(game, seed=seed, valuations=start.astype(float) / agents)
     push = {"external": 2, "field": Fraction(3, 8) * (strategies == 2)} if pushed else {}
     compare(sim, start, rule, (5, 16 + 1000 // agents), **push)
-    assert sim._agents._engine.on_counters
+    assert not on_doubles(sim)
 
 
 @pytest.mark.slow
@@ -177,7 +178,7 @@ def test_grand_canonical_tables_are_bits():
     assert (np.abs(speculators) == np.array([1, 1, 0])[:, None]).all()
     assert sim._agents._engine.tables.dtype == np.uint64
     given = mgframe.Simulation(mgframe.Game(N=100, M=6, S=3), seed=1, tables=sim.tables)
-    assert given._agents._engine.on_counters
+    assert not on_doubles(given)
     np.testing.assert_array_equal(given.advance(500).bids, sim.advance(500).bids)
 
 

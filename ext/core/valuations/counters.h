@@ -9,7 +9,7 @@
  *   excess  the rest of K >> L, in as many high planes as it needs
  *
  * A step adds to the low and guard planes only, and the choices are read from them alone. That is
- * exact while the moves sum to at most 2^L. Then the counters are settled: see settling.h.
+ * exact while the moves sum to at most 2^L. Then the carries are propagated: see carries.h.
  *
  * With two strategies the choice is the sign plane of one counter. With more, each strategy in
  * turn is compared with the best before it. If the leads have fractions, their ranks fill some tie
@@ -18,23 +18,10 @@
 #ifndef MG_COUNTERS_H
 #define MG_COUNTERS_H
 
-#include "core/settling.h"
+#include "core/rows/rows.h"
+#include "core/valuations/carries.h"
 
 enum { TILE = 6, UPPER_PLANES = 6 };
-
-/* The lines of the next step's tables that have not been asked for yet. */
-typedef struct {
-    const char *next, *end;
-} prefetcher;
-
-/* The next row arrives behind the arithmetic, a line for each plane. In bursts it would stall. */
-INLINE void ask_for_a_line(prefetcher *ahead, const int vectors)
-{
-    if (vectors > 3 && ahead->next < ahead->end) {
-        __builtin_prefetch(ahead->next);
-        ahead->next += 64;
-    }
-}
 
 /* Adds `amount` where only `first` is set, and subtracts it where only `second` is.
  * Bit j of the addend is `first` or `second` as bit j of `amount` is 1 or 0, and `second` is the
@@ -53,7 +40,8 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
         carry[v] = ((const bitvec *)second)[v];
     for (planes -= upper; planes; planes--, counter += words, bits >>= 1) {
         const bitvec *addend = (const bitvec *)(second + (to_first & -(ptrdiff_t)(bits & 1)));
-        ask_for_a_line(ahead, vectors);
+        if (vectors > 3)
+            ask_for_a_line(ahead);
 #pragma GCC unroll 8
         for (int v = 0; v < vectors; v++)
             full_add((bitvec *)counter + v, addend[v], &carry[v]);
@@ -66,8 +54,9 @@ INLINE void add_tile(uint64_t *counter, const uint64_t *first, const uint64_t *s
     }
 #pragma GCC unroll 8
     for (int plane = 0; plane < UPPER_PLANES; plane++, counter += words) {
-        if (VECTOR_WORDS == 8) /* narrower vectors have asked for them all in the lower planes */
-            ask_for_a_line(ahead, vectors);
+        if (VECTOR_WORDS == 8 &&
+            vectors > 3) /* narrower vectors have asked for them all in the lower planes */
+            ask_for_a_line(ahead);
 #pragma GCC unroll 8
         for (int v = 0; v < vectors; v++) {
             bitvec before = ((bitvec *)counter)[v];
@@ -102,9 +91,9 @@ INLINE void move_tile(mg_game *game, const uint64_t *row, int64_t amount, int ch
                       prefetcher *ahead, int64_t at, const int64_t strategies, const int64_t words,
                       const int vectors)
 {
-    const int64_t planes = game->now.low_planes + MG_GUARD_PLANES;
+    const int64_t planes = game->now.valuations.low_planes + MG_GUARD_PLANES;
     const int ranking = choosing && strategies > 2;
-    uint64_t *counter = game->counters + at;
+    uint64_t *counter = game->valuations.counters + at;
     bitvec least[64][TILE];
     for (int64_t plane = 0; ranking && plane < planes; plane++)
         for (int v = 0; v < vectors; v++)
@@ -113,25 +102,26 @@ INLINE void move_tile(mg_game *game, const uint64_t *row, int64_t amount, int ch
         counter += MG_COUNTER_PLANES * words;
         add_tile(counter, row + at, row + a * words + at, amount, planes, words, ahead, vectors);
         if (ranking)
-            rank_tile(counter, least, game->beats + (a - 1) * words + at, a + 1 == strategies,
-                      planes, words, vectors);
+            rank_tile(counter, least, game->choice.beats + (a - 1) * words + at,
+                      a + 1 == strategies, planes, words, vectors);
     }
 }
 
 /* Each strategy gains `amount` where its plane of the row is set, and loses it elsewhere. */
-INLINE void add_row(mg_game *game, const uint64_t *row, int64_t amount, int choosing,
-                    prefetcher *ahead, const int64_t strategies, const int64_t words)
+INLINE void add_to_counters(mg_game *game, const uint64_t *row, int64_t amount, int choosing,
+                            prefetcher *ahead, const int64_t strategies, const int64_t words)
 {
-    while (__builtin_expect(llabs(amount) > game->now.travel_left, 0))
-        settle(game, llabs(amount));
-    game->now.travel_left -= llabs(amount);
-    game->now.moves_since_settling++;
+    while (__builtin_expect(llabs(amount) > game->now.valuations.travel_left, 0))
+        propagate_carries(game, llabs(amount));
+    game->now.valuations.travel_left -= llabs(amount);
+    game->now.valuations.moves_since_carrying++;
+    const int64_t live = live_vectors(game) * VECTOR_WORDS;
     int64_t at = 0;
 #define MOVE_TILE(vectors)                                                                         \
     move_tile(game, row, amount, choosing, ahead, at, strategies, words, vectors)
-    for (; at + TILE * VECTOR_WORDS <= words; at += TILE * VECTOR_WORDS)
+    for (; at + TILE * VECTOR_WORDS <= live; at += TILE * VECTOR_WORDS)
         MOVE_TILE(TILE);
-    switch ((words - at) / VECTOR_WORDS) {
+    switch ((live - at) / VECTOR_WORDS) {
     case 5: MOVE_TILE(5); break;
     case 4: MOVE_TILE(4); break;
     case 3: MOVE_TILE(3); break;
@@ -139,14 +129,6 @@ INLINE void add_row(mg_game *game, const uint64_t *row, int64_t amount, int choo
     case 1: MOVE_TILE(1); break;
     }
 #undef MOVE_TILE
-}
-
-/* The planes that `beats` stands for. Two strategies need no copy of them. */
-INLINE const uint64_t *beats_planes(const mg_game *game, const int on_counters,
-                                    const int64_t strategies, const int64_t words)
-{
-    const int64_t sign_plane = MG_COUNTER_PLANES + game->now.low_planes + MG_GUARD_PLANES - 1;
-    return on_counters && strategies == 2 ? game->counters + sign_plane * words : game->beats;
 }
 
 #endif

@@ -7,7 +7,9 @@
 #ifndef MG_LEADS_H
 #define MG_LEADS_H
 
-#include "core/flips.h"
+#include "core/choice/flips.h"
+#include "core/choice/logit.h"
+#include "core/rows/rows.h"
 
 /* What one step does to the valuations. */
 typedef struct {
@@ -29,9 +31,10 @@ INLINE void score_reals(const mg_game *game, const lead_change *change, int64_t 
     const realvec *other = first + a * WORD_VECTORS * mg_live_words(game);
     const realvec move = (realvec){0} + change->move;
     for (int v = 0; v < WORD_VECTORS; v++)
-        leads[v] +=
-            (other[v] - first[v]) * 0.5 *
-            (game->majority ? pick_lanes(lane_bits(game->majority[word], v), -move, move) : move);
+        leads[v] += (other[v] - first[v]) * 0.5 *
+                    (game->learning.majority
+                         ? pick_lanes(lane_bits(game->learning.majority[word], v), -move, move)
+                         : move);
 }
 
 INLINE void change_word(const mg_game *game, const lead_change *change, int64_t word, int64_t a,
@@ -43,12 +46,13 @@ INLINE void change_word(const mg_game *game, const lead_change *change, int64_t 
             leads[v] *= change->keep;
     if (change->real_row)
         score_reals(game, change, word, a, leads);
-    for (int64_t layer = 0; change->bit_rows && layer < game->layers; layer++) {
+    for (int64_t layer = 0; change->bit_rows && layer < game->rows.layers; layer++) {
         const uint64_t *row = change->bit_rows + layer * strategies * words + word;
         add_signed(leads, row[a * words] & ~*row, *row & ~row[a * words], change->move);
     }
     if (change->reward != 0)
-        add_signed(leads, game->played[word], game->played[a * words + word], change->reward);
+        add_signed(leads, game->learning.played[word], game->learning.played[a * words + word],
+                   change->reward);
     if (change->last_lead != 0 && a == strategies - 1)
         for (int v = 0; v < WORD_VECTORS; v++)
             leads[v] += change->last_lead;
@@ -62,7 +66,8 @@ INLINE void sweep_word(mg_game *game, const lead_change *change, int64_t word, i
 {
     realvec least[WORD_VECTORS] = {{0}};
     for (int64_t a = 1; a < strategies; a++) {
-        realvec *stored = (realvec *)(game->leads + 64 * ((a - 1) * mg_live_words(game) + word));
+        realvec *stored =
+            (realvec *)(game->valuations.leads + 64 * ((a - 1) * mg_live_words(game) + word));
 #if LANES == 8 /* There are registers enough for a whole word. */
         realvec leads[WORD_VECTORS];
         for (int v = 0; v < WORD_VECTORS; v++)
@@ -83,46 +88,47 @@ INLINE void sweep_word(mg_game *game, const lead_change *change, int64_t word, i
             least[v] = pick_lanes(better, leads[v], least[v]);
             beats |= (uint64_t)better << LANES * v;
         }
-        game->beats[(a - 1) * game->words + word] = beats;
+        game->choice.beats[(a - 1) * game->words + word] = beats;
     }
 }
 
-INLINE void sweep_leads(mg_game *game, const lead_change change, int choosing,
+INLINE void sweep_leads(mg_game *game, const lead_change change, prefetcher ahead, int choosing,
                         const int64_t strategies)
 {
-    const int64_t layers = game->layers, live = mg_live_words(game);
-    const int noisy = game->flip_nodes != NULL;
+    const int64_t layers = game->rows.layers, live = mg_live_words(game);
+    const int noisy = game->choice.flip_nodes != NULL, logit = game->choice.halvings > 0;
     const int only_scores = change.bit_rows && change.keep == 1 && change.reward == 0 &&
                             change.last_lead == 0 && !change.fields;
-    const int drifting = noisy && only_scores && reserve_drift(game, change.move);
-    if (noisy && !drifting)
-        fold_drifts(game);
+    const int incremental = noisy && only_scores && reserve_increment(game, change.move);
+    if (noisy && !incremental)
+        fold_increments(game);
     for (int64_t first = 0; first < live; first += STRETCH_WORDS) {
         int64_t words = live - first < STRETCH_WORDS ? live - first : STRETCH_WORDS;
-        for (int64_t plane = 0; plane < layers * strategies; plane++)
-            for (int64_t word = first; word < first + words; word += 8)
-                __builtin_prefetch(game->bit_tables + game->now.history * mg_history_words(game) +
-                                   plane * game->words + word);
-        for (int64_t layer = 0; drifting && layer < layers; layer++) {
+        for (int64_t line = 0; line < layers * strategies * STRETCH_WORDS / 8; line++)
+            ask_for_a_line(&ahead);
+        for (int64_t layer = 0; incremental && layer < layers; layer++) {
             const uint64_t *row = change.bit_rows + layer * 2 * game->words + first;
-            add_to_drifts(game->drifts + 64 * first, row, row + game->words, words,
-                          (int16_t)(change.move * game->sketch.drift_scale));
+            add_to_increments(game->valuations.increments + 64 * first, row, row + game->words,
+                              words, (int16_t)(change.move * game->choice.sketch.increment_scale));
         }
-        for (int64_t word = first; !drifting && word < first + words; word++)
-            sweep_word(game, &change, word, choosing && !noisy, strategies);
-        if (noisy && !drifting)
+        for (int64_t word = first; !incremental && word < first + words; word++)
+            sweep_word(game, &change, word, choosing && !noisy && !logit, strategies);
+        if (noisy && !incremental)
             find_places(game, first, words);
         if (noisy && choosing)
-            draw_choices(game, first, words);
+            draw_flips(game, first, words);
+        for (int64_t word = first; logit && choosing && word < first + words; word++)
+            draw_logit_choices(game, word);
     }
 }
 
-TARGET static void change_leads(mg_game *game, const lead_change *change, int choosing)
+TARGET static void change_leads(mg_game *game, const lead_change *change, prefetcher ahead,
+                                int choosing)
 {
     if (game->strategies == 2)
-        sweep_leads(game, *change, choosing, 2);
+        sweep_leads(game, *change, ahead, choosing, 2);
     else
-        sweep_leads(game, *change, choosing, game->strategies);
+        sweep_leads(game, *change, ahead, choosing, game->strategies);
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Settling the counters of counters.h, so that they can move by another 2^L.
+/* Propagating the carries of the counters in counters.h, so that they can move by another 2^L.
  *
  * For each agent, T = guards + excess = K >> L is summed. The guards become T, clamped to where a
  * strategy is too far behind to catch up within 2^L, and the excess becomes the rest:
@@ -6,11 +6,11 @@
  *   two strategies   T is clamped to [-2, 1], so the sign of the lead stays right
  *   more             the agent's least T is first taken from all, and T is clamped to [0, 2]
  *
- * Any L is exact. A small one makes steps cheap and settling frequent, so L moves by one whenever
- * settling has come too soon or too late. The high planes grow with the leads.
+ * Any L is exact. A small one makes steps cheap and carries frequent, so L moves by one whenever
+ * they have come too soon or too late. The high planes grow with the leads.
  */
-#ifndef MG_SETTLING_H
-#define MG_SETTLING_H
+#ifndef MG_CARRIES_H
+#define MG_CARRIES_H
 
 #include "cpu/primitives.h"
 
@@ -83,7 +83,7 @@ INLINE bitvec clamp_guards(bitvec *guards, int64_t stride, int64_t high_planes, 
 
 /* The same as summing and clamping, in one pass, for two strategies and an L that stays. The guards
  * have then moved by at most 1 since they were clamped, and so does the excess. */
-INLINE bitvec settle_by_one(bitvec *guards, int64_t stride, int64_t high_planes)
+INLINE bitvec carry_by_one(bitvec *guards, int64_t stride, int64_t high_planes)
 {
     bitvec *excess = guards + MG_GUARD_PLANES * stride, *top = excess + (high_planes - 1) * stride;
     const bitvec odd = guards[0], rose = guards[stride], sign = guards[2 * stride];
@@ -101,24 +101,25 @@ INLINE bitvec settle_by_one(bitvec *guards, int64_t stride, int64_t high_planes)
     return *top ^ top[-stride];
 }
 
-INLINE int64_t change_of_low_planes(const mg_state *now, int64_t next_move)
+INLINE int64_t change_of_low_planes(const mg_valuations_state *now, int64_t next_move)
 {
-    const int64_t moves = now->moves_since_settling; /* -1 if it says nothing about the moves */
+    const int64_t moves = now->moves_since_carrying; /* -1 if it says nothing about the moves */
     if (next_move > (int64_t)1 << now->low_planes || (moves >= 0 && moves < FEWEST_MOVES))
         return 1;
     return moves > MOST_MOVES && now->low_planes > FEWEST_LOW_PLANES ? -1 : 0;
 }
 
-TARGET static void settle(mg_game *game, int64_t next_move)
+TARGET static void propagate_carries(mg_game *game, int64_t next_move)
 {
-    mg_state *now = &game->now;
+    mg_valuations_state *now = &game->now.valuations;
     const int64_t stride = game->words / VECTOR_WORDS, strategies = game->strategies;
     const int64_t shift = change_of_low_planes(now, next_move), apart = MG_COUNTER_PLANES * stride;
     const int64_t high_planes = now->high_planes - shift, first = strategies == 2;
-    bitvec *guards = (bitvec *)game->counters + (now->low_planes + shift) * stride, crowded = {0};
-    const int by_one = strategies == 2 && shift == 0 && now->moves_since_settling >= 0;
+    bitvec *guards = (bitvec *)game->valuations.counters + (now->low_planes + shift) * stride,
+           crowded = {0};
+    const int by_one = strategies == 2 && shift == 0 && now->moves_since_carrying >= 0;
     for (int64_t v = 0; by_one && v < stride; v++)
-        crowded |= settle_by_one(guards + apart + v, stride, high_planes);
+        crowded |= carry_by_one(guards + apart + v, stride, high_planes);
     for (int64_t v = 0; !by_one && v < stride; v++) {
         for (int64_t a = first; a < strategies; a++)
             sum_high_part(guards + a * apart - shift * stride + v, stride, now->high_planes, shift);
@@ -130,7 +131,7 @@ TARGET static void settle(mg_game *game, int64_t next_move)
     now->low_planes += shift;
     now->high_planes = high_planes;
     now->travel_left = (int64_t)1 << now->low_planes;
-    now->moves_since_settling = 0;
+    now->moves_since_carrying = 0;
     if (sum_words(count_bits(crowded)) || high_planes < FEWEST_HIGH_PLANES) {
         for (int64_t a = first; a < strategies; a++) {
             bitvec *added = guards + a * apart + (MG_GUARD_PLANES + high_planes) * stride;
