@@ -3,6 +3,8 @@
 Each rule is written twice. `update` says what it does, and `terms` lets the engine run it compiled.
 """
 
+import math
+
 import numpy as np
 
 from mgframe import Array, Game, InputError, Learning, LinearTerms, Step, parameter
@@ -198,4 +200,88 @@ class Batch(Learning):
         return LinearTerms(every=self.every or None)
 
 
-COMPONENTS = [Standard, Impact, Forgetting, Threshold, Majority, Combined, Dollar, Batch]
+class Horizon(Learning):
+    """A valuation counts only the moves of the last few steps."""
+
+    revision = 1
+    gives_way = True
+    needs_memory = False
+    needs_own_theory = True
+    steps: int = parameter(help="the steps that are remembered", minimum=1, maximum=10**9)
+
+    def start(self) -> None:
+        self._moves: list[Array] = []
+
+    def update(self, valuations: Array, step: Step) -> Array:
+        self._moves.append(_gains(self.game, step.entries, step.payoff))
+        forgotten = self._moves.pop(0) if len(self._moves) > self.steps else 0
+        return valuations - forgotten + self._moves[-1]
+
+    def terms(self) -> LinearTerms:
+        return LinearTerms(horizon=self.steps)
+
+    def usual_burn_in(self, game: Game) -> int:
+        return 10 * self.steps
+
+    def describe(self) -> str:
+        return f"horizon of {self.steps} steps"
+
+
+class Evolution(Learning):
+    """At regular times, the agents who have gained least give way to newcomers."""
+
+    revision = 1
+    gives_way = True
+    needs_memory = False
+    needs_own_theory = True
+    every: int = parameter(1000, "the steps between replacements", minimum=1, maximum=10**13)
+    count: int = parameter(1, "the agents who are replaced each time", minimum=1)
+
+    def check(self, game: Game) -> None:
+        if self.count > game.agents:
+            raise InputError(
+                f"count of learning '{self.name}' must be at most N = {game.agents}, "
+                f"not {self.count}"
+            )
+        if not (game.tables.binary and game.tables.independent):
+            raise InputError(
+                f"learning '{self.name}' gives newcomers entries of ±1 with equal odds, unlike "
+                f"the tables '{game.tables.name}': use the binary tables"
+            )
+
+    def start(self) -> None:
+        self._steps, self._gained = 0, np.zeros(self.game.agents)
+
+    def update(self, valuations: Array, step: Step) -> Array:
+        valuations = valuations + _gains(self.game, step.entries, step.payoff)
+        self._gained -= step.entries[np.arange(self.game.agents), step.played] * step.payoff
+        self._steps += 1
+        if self._steps == self.every:
+            for agent, tables in zip(*self.renew(self._gained), strict=True):
+                step.replace_tables(agent, tables)
+                valuations[agent] = 0
+            self.start()
+        return valuations
+
+    def renew(self, gains: Array) -> tuple[Array, Array]:
+        # Chance, and not round-off, decides between agents whose gains are equal.
+        shaken = gains + 1e-6 * self.rng.uniform(len(gains))
+        worst = np.sort(shaken.argpartition(self.count - 1)[: self.count])
+        shape = self.count, self.game.strategies, self.game.histories
+        entries = math.prod(shape)
+        coins = np.unpackbits(self.rng.bits(entries // 64 + 1).view(np.uint8), count=entries)
+        return worst, (2 * coins.view(np.int8) - 1).reshape(shape)
+
+    def terms(self) -> LinearTerms:
+        return LinearTerms(renewal=self.every)
+
+    def usual_burn_in(self, game: Game) -> int:
+        return 5 * self.every * math.ceil(game.agents / self.count)
+
+    def describe(self) -> str:
+        return f"evolution, {self.count} replaced every {self.every} steps"
+
+
+COMPONENTS = [
+    Standard, Impact, Forgetting, Threshold, Majority, Combined, Dollar, Batch, Horizon, Evolution,
+]  # fmt: skip

@@ -1,4 +1,4 @@
-"""The decision noises of Coolen's paper."""
+"""The decision noises of Coolen's paper, and the logit choice of the thermal game."""
 
 import math
 
@@ -45,4 +45,24 @@ class Multiplicative(Noise):
         return np.asarray(np.sign(q) * (math.erf(1 / self.T / math.sqrt(2)) if self.T else 1.0))
 
 
-COMPONENTS = [NoNoise, Additive, Multiplicative]
+class Logit(Noise):
+    """Each strategy is played with a chance proportional to exp(valuation / T)."""
+
+    revision = 1
+    gives_way = True
+    needs_memory = False
+    needs_own_theory = True
+    also_called = ("thermal", "softmax", "boltzmann")
+    T: float = parameter(help="the temperature", minimum=0)
+
+    def mean_choice(self, q: Array) -> Array:
+        return np.asarray(np.tanh(q / self.T) if self.T else np.sign(q))
+
+    def logit_temperature(self) -> float:
+        return self.T
+
+    def describe(self) -> str:
+        return f"logit choice, T = {self.T:g}"
+
+
+COMPONENTS = [NoNoise, Additive, Multiplicative, Logit]

@@ -78,3 +78,14 @@ def play_family(tables, valuations, seen, rule, *, sign=False, external=0, field
         bids.append(float(total) / np.sqrt(agents))
     u = (u - u.sum(axis=1, keepdims=True) / strategies).astype(float)
     return np.array(bids), u / agents
+
+
+def play_horizon(tables, seen, steps):
+    """Valuations are summed afresh from the last `steps` moves. Returns the sums of the bids."""
+    agents, moves, totals = len(tables), [np.zeros(tables.shape[:2], int)], []
+    for history in seen:
+        entries = tables[:, :, history].astype(int)
+        played = np.sum(moves[-steps:], axis=0).argmax(axis=1)
+        totals.append(entries[np.arange(agents), played].sum())
+        moves.append(-entries * totals[-1])
+    return np.array(totals)
