@@ -1,11 +1,14 @@
 """How the agents' look-up tables are drawn."""
 
 import math
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from mgframe import Array, Drawing, Game, InputError, Random, Tables, parameter
+
+Toss: TypeAlias = Callable[[], Any]
 
 
 def _packed_shape(game: Game, rows: int) -> tuple[int, int, int]:
@@ -35,6 +38,14 @@ def _weighted_bits(chance: float, coins: Array) -> Array:
     return bits
 
 
+def _weighted_coins(chance: float, game: Game, toss: Toss) -> list[Any]:
+    """The same for `from_coins`: one result for each strategy."""
+    bits = [round(chance * 2**32) == 2**32] * game.strategies
+    for digit in _digits(chance):
+        bits = [toss() | bit if digit == "1" else toss() & bit for bit in bits]
+    return bits
+
+
 class Binary(Tables):
     """Entries are ±1 with equal odds."""
 
@@ -45,6 +56,9 @@ class Binary(Tables):
 
     def draw(self, game: Game, histories: range, rng: Random) -> Array:
         return rng.bits(_packed_shape(game, len(histories)))
+
+    def from_coins(self, game: Game, toss: Toss) -> list[Any]:
+        return [toss() for _ in range(game.strategies)]
 
 
 class Gaussian(Tables):
@@ -95,6 +109,10 @@ class MixedMemory(Tables):
         latest = np.arange(histories.start, histories.stop) % (1 << self.m)
         return np.asarray(entries & ~self._short | self._first_rows[latest] & self._short)
 
+    def from_coins(self, game: Game, toss: Toss) -> list[Any]:
+        short, drawn = self.groups(game)["short"], [toss() for _ in range(game.strategies)]
+        return [coins & ~short | coins % 2**self.m & short for coins in drawn]
+
 
 class Correlated(Tables):
     """Each entry of a later table copies the first with probability r, or else is its opposite."""
@@ -116,6 +134,10 @@ class Correlated(Tables):
     def rough_alpha_c(self) -> float:
         return (1 - self.r) / (1 + 0.68 * math.sqrt(self.r))
 
+    def from_coins(self, game: Game, toss: Toss) -> list[Any]:
+        first, *_ = [toss() for _ in range(game.strategies)]
+        return [first, *(first ^ bit for bit in _weighted_coins(1 - self.r, game, toss)[1:])]
+
 
 class Biased(Tables):
     """Entries are +1 with probability a, and else −1: in El Farol's bar, to go or to stay home."""
@@ -131,6 +153,9 @@ class Biased(Tables):
         rows, strategies, words = _packed_shape(game, len(histories))
         coins = rng.bits((rows, _coins_needed(self.a), strategies, words))
         return _weighted_bits(self.a, coins)
+
+    def from_coins(self, game: Game, toss: Toss) -> list[Any]:
+        return _weighted_coins(self.a, game, toss)
 
 
 class GrandCanonical(Tables):
@@ -197,6 +222,12 @@ class GrandCanonical(Tables):
 
     def rough_alpha_c(self) -> float:
         return 0.45 * (1 - self.producers) ** 3
+
+    def from_coins(self, game: Game, toss: Toss) -> list[Any]:
+        producers, drawn = self.groups(game)["producers"], [toss() for _ in range(game.strategies)]
+        first = drawn[0] & producers
+        *others, last = drawn[0], *(coins & ~producers | first for coins in drawn[1:])
+        return [*others, last | ~producers, *others, last & producers]
 
     def describe(self) -> str:
         settings = (f"{key} = {value:g}" for key, value in self.parameters.items())
