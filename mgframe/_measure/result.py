@@ -11,7 +11,6 @@ from mgframe._base.errors import InputError, PluginError, suggest
 from mgframe._base.files import jsonable
 from mgframe._base.html import html_table, html_text
 from mgframe._base.messages import (
-    NOT_EQUILIBRATED,
     PARTIAL,
     Message,
     warnings_from_json,
@@ -275,12 +274,8 @@ def assemble(
         theory_errors=dict(theory_part.get("errors", {})),
         theory_accuracy=dict(theory_part.get("accuracy", {})),
     )
-    if drifting := tally.drifting():
-        text = f"the window's two halves disagree in {', '.join(drifting)} beyond their noise"
-        cure = f"Try a burn-in of {_longer_burn_in(result)}"
-        result.warnings.append(Message(f"not equilibrated: {text}. {cure}", NOT_EQUILIBRATED))
     if tally.count:
-        doubtful(result).update(review(result, tally))
+        doubtful(result).update(review(result, tally, _longer_burn_in))
     result.warnings.extend(decide(targets, result.observables, tally.count).warnings)
     if tally.count < samples:
         text = f"partial: {tally.count} of {samples} samples are done"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError, PluginError, blame
-from mgframe._base.messages import Message, kind_of
+from mgframe._base.messages import NOT_EQUILIBRATED, Message, kind_of
 from mgframe._components.observable import Observable
 from mgframe._measure.diagnostics import diagnose, unseen_tail
 from mgframe._measure.notes import gap_to_theory, note_on
@@ -21,14 +21,16 @@ if TYPE_CHECKING:
 _NEGLIGIBLE_SHARE, _NEGLIGIBLE_IF_STANDARD = 0.02, 0.001
 
 
-def review(result: Result, tally: Tally) -> set[str]:
+def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]) -> set[str]:
     """Gives the names of the numbers whose mean ± error is a poor summary."""
     records = {r["name"]: r for r in result.provenance["components"] if r["kind"] == "observable"}
     classes = {name: loaded_class(record) for name, record in records.items()}
 
+    numbers = tally.numbers()
+    standard = {name for name in numbers if getattr(classes.get(name), "standard", False)}
+
     def negligible(name: str) -> float:
-        standard = getattr(classes.get(name), "standard", False)
-        floor = _NEGLIGIBLE_IF_STANDARD if standard else 1e-12
+        floor = _NEGLIGIBLE_IF_STANDARD if name in standard else 1e-12
         return max(floor, _NEGLIGIBLE_SHARE * float(abs(result[name].mean)))
 
     def ask(name: str, method: str, convert: Callable[[Any], Any]) -> Any:
@@ -36,6 +38,14 @@ def review(result: Result, tally: Tally) -> set[str]:
         if not callable(own) or own is getattr(Observable, method):
             return None
         return _ask(records[name], method, convert, result)
+
+    # A drift that fades as 1/t leaves a bias of about twice its size. The trend of an observable
+    # that is not standard may be in any units, so there every drift counts.
+    drifts = tally.drifts().items()
+    if names := [n for n, drift in drifts if n not in standard or 2 * abs(drift) > negligible(n)]:
+        text = f"the window's two halves disagree in {', '.join(names)} beyond their noise"
+        cure = f"Try a burn-in of {longer_burn_in(result)}"
+        result.warnings.append(Message(f"not equilibrated: {text}. {cure}", NOT_EQUILIBRATED))
 
     known = result.parameters
     steps_per_history = known["steps"] / known["histories"]
@@ -46,7 +56,7 @@ def review(result: Result, tally: Tally) -> set[str]:
     result.warnings.extend(findings)
     doubtful: set[str] = set().union(*findings.values())
 
-    for name in tally.numbers():
+    for name in numbers:
         lowest = getattr(classes.get(name), "lowest_true_value", None)
         lowest = lowest if isinstance(lowest, int | float) else None
         if gap := gap_to_theory(result, name, lowest, negligible(name)):

@@ -191,9 +191,10 @@ class Tally:
             estimates[name] = Estimate(mean, error, samples, x, label)
         return estimates
 
-    def drifting(self) -> list[str]:
-        """The observables whose two halves of the window disagree beyond their noise."""
-        return [n for n, d in self._differences.items() if _beyond_noise(d, self._variances[n])]
+    def drifts(self) -> dict[str, float]:
+        """Where the window's halves disagree beyond their noise: the second less the first."""
+        each = self._differences.items()
+        return {name: d.mean for name, d in each if _beyond_noise(d, self._variances[name])}
 
 
 def unevenness(f: Array) -> tuple[float, float]:

@@ -5,6 +5,10 @@ from support.commands import command
 
 import mgframe
 from mgframe._base.messages import Message, kind_of
+from mgframe._measure.plan import make_plan
+from mgframe._measure.result import assemble, point_record
+from mgframe._measure.sample import measure
+from mgframe._measure.statistics import Tally
 from mgframe._measure.transient import trace_warnings
 
 FAKE = "inconsistent-fake"
@@ -88,7 +92,7 @@ def test_a_number_that_has_its_own_warning_gets_no_note():
 def test_the_mean_bid_explains_the_gap_in_sigma2_at_few_histories():
     rules = {"tables": "grand-canonical:producers=0.8", "learning": "threshold:epsilon=-0.01"}
     game = {"N": 320, "M": 4, "history": FAKE} | rules
-    result = run(game, samples=200, observe="bid-moments", burn_in="2000p", steps="2000p")
+    result = run(game, samples=400, observe="bid-moments", burn_in="200p", steps="400p")
     (note,) = (note for note in result.notes if note.startswith("sigma2"))
     assert "Known cause: sigma2 leaves out the square of the mean bid" in note
     # The cause is true: with the mean bid put back, the gap is gone.
@@ -101,6 +105,17 @@ def test_the_theory_does_not_describe_bursts():
     game = {"N": 2176, "M": 4, "history": FAKE} | rules
     result = run(game, samples=12, observe="bid-moments", burn_in=131072, steps=262144)
     assert any("does not describe the bursts of a finite game" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("drift, expected", [(0.002, []), (0.02, ["not-equilibrated"])])
+def test_a_certain_drift_is_warned_of_only_if_it_matters(drift, expected):
+    tally, plan = Tally(), make_plan(mgframe.Game(N=65, M=7), seed=1)
+    for index in range(2):
+        sample = measure(plan, index)
+        sample.drifts["sigma2"] = (drift, 1e-6)
+        tally.add(sample)
+    result = assemble(point_record(plan), 2, "none", tally, {"theory": None, "warnings": []})
+    assert kinds(result.warnings) == expected
 
 
 def test_round_off_is_not_printed_as_an_error():

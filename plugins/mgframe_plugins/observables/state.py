@@ -1,8 +1,10 @@
 """A look into the population or learning rule that is being played."""
 
+from typing import ClassVar
+
 import numpy as np
 
-from mgframe import Array, Distribution, Game, InputError, Observable, parameter
+from mgframe import Array, Distribution, Drawing, Game, InputError, Observable, parameter
 
 _MOST_VALUES = 4096
 
@@ -16,6 +18,7 @@ class State(Observable):
     revision = 1
     needs_memory = False
     gives_way = True
+    drawings: ClassVar = {"state": Drawing(label="probability density")}
     array: str = parameter(help="the attribute to read; name= means the same")
 
     def __init__(self, /, **parameters: object) -> None:

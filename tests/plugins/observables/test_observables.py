@@ -121,12 +121,12 @@ def warnings_of(game, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("samples", [1, 8])
-def test_an_unsettled_window_is_noticed(samples):
+def test_a_drifting_window_is_noticed(samples):
     game = {"agents": 1025, "memory": 11, "noise": "additive:T=2", "learning_rate": 0.1}
-    assert "not settled" in warnings_of(game, burn_in=0, steps="100p", samples=samples, seed=1)
+    assert "not equilibrated" in warnings_of(game, burn_in=0, steps="100p", samples=samples, seed=1)
 
 
-def test_settled_windows_are_left_in_peace():
+def test_equilibrated_windows_are_left_in_peace():
     for seed in range(20):
         assert not warnings_of({"agents": 257, "memory": 9}, samples=1 + seed % 4, seed=seed)
 
