@@ -21,7 +21,8 @@ from mgframe._base.values import (
     to_int,
     without_round_off,
 )
-from mgframe._components.sources import note_definition
+from mgframe._identity.classes import note_definition
+from mgframe._identity.classes import revision_of as revision_of
 
 if TYPE_CHECKING:
     from mgframe._simulation.game import Game
@@ -127,7 +128,6 @@ class Component:
     _declared: ClassVar[dict[str, Parameter]] = {}
 
     def __init_subclass__(cls) -> None:
-        note_definition(cls)
         if "name" not in vars(cls):
             words = "".join(f"-{c}" if c.isupper() else c for c in cls.__name__)
             cls.name = normal_name(words).strip("-")
@@ -148,6 +148,7 @@ class Component:
                 value = replace(declared.get(key, Parameter(None)), default=value)
             declared[key] = replace(value, type=type_name)
         cls._declared = declared
+        note_definition(cls, declared.keys())
 
     def __init__(self, /, **parameters: object) -> None:
         by_name = {normal_name(key): key for key in self._declared}
@@ -224,13 +225,6 @@ def help_line(cls: type[Component]) -> str:
 
 def declared_parameters(cls: type[Component]) -> dict[str, Parameter]:
     return cls._declared
-
-
-def revision_of(cls: type) -> int | None:
-    """The revision that this very class declares. A parameter of that name is not one."""
-    revision = vars(cls).get("revision")
-    is_parameter = "revision" in _own(cls)
-    return revision if type(revision) is int and not is_parameter else None
 
 
 def takes_any_histories(cls: type[Component]) -> bool:
