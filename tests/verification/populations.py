@@ -1,0 +1,78 @@
+"""The built-in populations against the values of independent simulators.
+
+A row gives a game, its burn-in and window in units of p, the samples taken here, and each reference
+value with its error. The references have up to 384 samples. POPULATION_SAMPLES=4 takes four times
+as many here.
+"""
+
+import os
+
+import numpy as np
+
+import mgframe
+from verification.judging import judge
+
+MORE = int(os.environ.get("POPULATION_SAMPLES", "1"))
+FAKE = {"history": "inconsistent-fake"}
+
+
+def capital(strategies, histories, epsilon, agents=1024):
+    rule = f"capital:epsilon={epsilon},producers=0.5"
+    return {"N": agents, "P": histories, "S": strategies, "population": rule, **FAKE}
+
+
+def inner(agents, histories, settings):
+    return {"N": agents, "P": histories, "population": f"inner-product:{settings}"}
+
+
+# fmt: off
+ROWS = [
+    ({"N": 101, "M": 3, "population": "genes:floor=-4"}, 2500, 2500, 100,
+     {"sigma2": (0.6527, 0.0011), "extremes": (0.402, 0.004)}),
+    ({"N": 512, "P": 256, "population": "two-assets:ratio=1"}, 200, 200, 32,
+     {"share": (0.496, 0.004), "H_1": (0.074, 0.002), "H_2": (0.074, 0.002),
+      "sigma2_1": (0.174, 0.002), "sigma2_2": (0.173, 0.002), "cross": (0, 0.0001)}),
+    ({"N": 512, "P": 256, "population": "two-assets:ratio=4"}, 800, 800, 16,
+     {"share": (0.594, 0.003), "H_1": (0.095, 0.001), "H_2": (0.159, 0.002),
+      "sigma2_1": (0.223, 0.001), "sigma2_2": (0.294, 0.002), "cross": (0, 0.0001)}),
+    (capital(1, 512, 0.1), 2000, 1000, 8,
+     {"W": (0.770, 0.001), "survivors": (0.505, 0.001), "H": (0.427, 0.003),
+      "sigma2": (0.433, 0.003)}),
+    (capital(1, 512, 0.5), 1000, 500, 8,
+     {"W": (0.719, 0.003), "survivors": (0.449, 0.003), "H": (0.500, 0.009),
+      "sigma2": (0.540, 0.009)}),
+    # The reference prints 1, 0 and 0 with no error, so these get an error of 0.001.
+    (capital(1, 128, 0.1), 4000, 2000, 8,
+     {"W": (1.009, 0.004), "survivors": (1, 0.001), "H": (0, 0.001), "sigma2": (0, 0.001)}),
+    (capital(2, 512, 0.1, agents=512), 2000, 1000, 8,
+     {"W": (0.767, 0.004), "survivors": (0.742, 0.005), "H": (0.472, 0.007),
+      "sigma2": (0.512, 0.008)}),
+    (inner(128, 128, "T=0"), 400, 400, 12,
+     {"c": (0.603, 0.005), "H": (0.142, 0.007), "sigma2": (0.344, 0.007)}),
+    (inner(128, 128, "T=1"), 400, 400, 12,
+     {"c": (0.604, 0.005), "H": (0.142, 0.007), "sigma2": (0.342, 0.007)}),
+    (inner(512, 64, "T=0"), 400, 400, 8,
+     {"c": (0.140, 0.005), "H": (0, 0.001), "sigma2": (2.14, 0.02)}),
+    (inner(512, 64, "T=10"), 1000, 400, 8,
+     {"c": (0.138, 0.006), "H": (0, 0.001), "sigma2": (0.441, 0.003)}),
+    (inner(256, 512, "form=fresh"), 200, 200, 12,
+     {"c": (0.459, 0.004), "H": (0.281, 0.004), "sigma2": (0.552, 0.004)}),
+    (inner(256, 512, "form=history"), 200, 200, 12,
+     {"c": (0.494, 0.005), "H": (0.290, 0.004), "sigma2": (0.549, 0.004)}),
+]
+# fmt: on
+
+
+def populations():
+    """Every reference row of the built-in populations, in combined errors."""
+    for settings, burn_in, window, samples, reference in ROWS:
+        game = mgframe.Game(**settings)
+        lengths = {"burn_in": f"{burn_in}p", "steps": f"{window}p"}
+        result = mgframe.run(game, samples=samples * MORE, seed=1, **lengths)
+        for name, (value, error) in reference.items():
+            ours = result[name]
+            what = f"{game.population}, α {game.alpha:.3g}: {name} = {ours}, against {value}"
+            judge(what, abs(ours.mean - value) / np.hypot(error, ours.error), 3)
+
+
+PARTS = (populations,)
