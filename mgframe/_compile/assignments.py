@@ -3,8 +3,9 @@
 from typing import Any
 
 from numba import types
-from numba.core import compiler, compiler_machinery, errors, ir, typed_passes
+from numba.core import compiler, compiler_machinery, errors, ir, typed_passes, untyped_passes
 
+from mgframe._compile.like_numpy import RedirectCalls
 from mgframe._compile.self_type import SelfType
 
 _SCALAR = (types.Number, types.Boolean)
@@ -59,10 +60,11 @@ def _holding_both(field: Any, given: Any) -> Any:
 
 
 class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
-    """Numba's own steps, and the check."""
+    """Numba's own steps, and two of mgframe's."""
 
     def define_pipelines(self) -> list[Any]:
         steps = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        steps.add_pass_after(RedirectCalls, untyped_passes.InlineClosureLikes)
         steps.add_pass_after(_CheckAssignments, typed_passes.NopythonTypeInference)
         steps.finalize()
         return [steps]

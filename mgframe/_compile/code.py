@@ -8,6 +8,7 @@ from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from mgframe._base.bytecode import instructions
@@ -99,12 +100,18 @@ def _is_plain_function(value: object, caller: FunctionType) -> bool:
     in_library = "site-packages" in value.__code__.co_filename
     if in_library and value.__module__.split(".")[0] != caller.__module__.split(".")[0]:
         return False
-    cpu_target.typing_context.refresh()
-    try:
-        cpu_target.typing_context.resolve_value_type(value)
-    except ValueError:
-        return True
-    return False
+    return not _is_known_to_numba(value)
+
+
+@lru_cache(1024)
+def _is_known_to_numba(function: FunctionType) -> bool:
+    with global_compiler_lock:
+        cpu_target.typing_context.refresh()
+        try:
+            cpu_target.typing_context.resolve_value_type(function)
+        except ValueError:
+            return False
+    return True
 
 
 def _frozen(value: Any, attributes: list[str]) -> Hashable:

@@ -1,6 +1,6 @@
 """The decorator `compiled`, and the choice between compiled and plain code."""
 
-import multiprocessing
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +18,7 @@ C = TypeVar("C", bound=Component)
 Mode: TypeAlias = Literal["fast", "checked", "plain"]
 
 _STEP_METHODS = frozenset({"act", "measure", "learn", "update"})
+_importing = threading.Lock()
 _mode: ContextVar[Mode] = ContextVar("mode", default="fast")
 
 
@@ -72,7 +73,10 @@ def is_marked(cls: type) -> bool:
 
 
 def runs_compiled(component: Component) -> bool:
-    return is_marked(type(component)) and _mode.get() != "plain" and _has_numba()
+    if not is_marked(type(component)) or _mode.get() == "plain":
+        return False
+    with _importing:  # threads that import Numba together can each find it half done
+        return _has_numba()
 
 
 def checks_bounds() -> bool:
@@ -93,6 +97,8 @@ def _has_numba() -> bool:
     try:
         import numba
     except (ImportError, OSError) as error:
+        import multiprocessing
+
         if multiprocessing.parent_process() is None:  # its workers need not say so again
             warnings.warn(
                 f"Numba cannot be imported ({error}), so classes marked @mgframe.compiled run as "

@@ -140,36 +140,3 @@ def _lend(component: Any, buffer: Any) -> Any:
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _copy(buffer: Any) -> Any:
     return buffer.copy()
-
-
-@overload(primitives.total, strict=False, jit_options={"forceinline": True})
-def _total(values: Any) -> Any:
-    return lambda values: 0.0 + _pairwise_sum(_doubles_at(values.ctypes.data), 0, len(values))
-
-
-@numba.njit("f8(CPointer(f8), intp, intp)", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def _pairwise_sum(x: Any, first: int, count: int) -> float:
-    """NumPy's order of additions: halves, down to at most 128 values in eight running sums."""
-    if count > 128:
-        half = count // 16 * 8
-        return _pairwise_sum(x, first, half) + _pairwise_sum(x, first + half, count - half)
-    a = b = c = d = e = f = g = h = 0.0
-    end_of_eights = first + count // 8 * 8
-    for i in range(first, end_of_eights, 8):
-        a, b, c, d = a + x[i], b + x[i + 1], c + x[i + 2], d + x[i + 3]
-        e, f, g, h = e + x[i + 4], f + x[i + 5], g + x[i + 6], h + x[i + 7]
-    result = ((a + b) + (c + d)) + ((e + f) + (g + h))
-    for i in range(end_of_eights, first + count):
-        result += x[i]
-    return result
-
-
-@intrinsic
-def _doubles_at(_: Any, address: Any) -> Any:
-    """A pointer, which is indexed without the test for negative indices."""
-    pointer = types.CPointer(types.float64)
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(pointer))
-
-    return pointer(address), build

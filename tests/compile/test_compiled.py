@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -65,6 +66,24 @@ class Busy(mgframe.Population):
         self.last = step.bids
         for i in range(self.game.agents):
             self.weight[step.history, i] -= self.pull * step.payoff / self.scale
+
+
+@mgframe.compiled
+class WithArrays(mgframe.Population):
+    def start(self):
+        self.weight = self.rng.normal(size=(self.game.agents, 2))
+
+    def act(self, history, bids):
+        bids[:] = self.weight[:, self.rng.integers(2)] / np.sum(self.weight * self.weight)
+        bids += self.rng.choice([-1.0, 1.0], len(bids)) - self.weight[:, 0].mean()
+        bids[0] = self.rng.choice(3, p=np.array([0.2, 0.3, 0.5])) + (bids > 0).sum()
+
+
+@pytest.mark.parametrize("agents", [1, 7, 8, 127, 129, 1025, 20_001])
+def test_sums_and_draws_are_those_of_numpy(agents):
+    game = mgframe.Game(N=agents, M=2, population=WithArrays())
+    plain, compiled = both(game, lambda simulation: simulation.advance(10).bids.tolist())
+    assert plain == compiled
 
 
 class Cubic(mgframe.Payoff):
@@ -184,28 +203,57 @@ def test_errors_of_a_compiled_rule_name_it(settings, message):
         mgframe.Simulation(mgframe.Game(N=3, M=2, **settings)).advance(10)
 
 
-@pytest.mark.parametrize("settings", [{"population": Busy()}, {"learning": Renewing()}])
-def test_the_gil_is_released_and_the_run_can_be_stopped(settings):
-    """With no forced switch of threads, another one runs only while the GIL is released."""
-    simulation = mgframe.Simulation(mgframe.Game(N=2000, M=2, **settings), seed=1)
-    simulation.advance(1)
-    may_go, has_run, interval = threading.Event(), threading.Event(), sys.getswitchinterval()
-    other = threading.Thread(target=lambda: may_go.wait() and has_run.set())
+@mgframe.compiled
+class Waiting(mgframe.Population):
+    """A step waits for the answer of another thread, which needs the GIL to give it."""
 
-    def stop_once_it_has_run(steps):
-        if has_run.is_set():
+    def start(self):
+        self.signals = np.zeros(2, int)
+
+    def act(self, history, bids):
+        wait_for_answer(self.signals, self.rng)
+
+
+@mgframe.compiled
+class WaitingRule(mgframe.Learning):
+    def start(self):
+        self.signals = np.zeros(2, int)
+
+    def update(self, valuations, step):
+        wait_for_answer(self.signals, self.rng)
+        return valuations
+
+
+def wait_for_answer(signals, rng):
+    signals[0] = 1
+    for _ in range(2_000_000_000):
+        if signals[1] or rng.normal() > 100:  # the draw keeps the compiler from reading only once
+            break
+    signals[0] = 2 if signals[1] else -1
+
+
+@pytest.mark.parametrize("kind, component", [("population", Waiting), ("learning", WaitingRule)])
+def test_the_gil_is_released_and_a_long_run_can_be_stopped(kind, component):
+    simulation = mgframe.Simulation(mgframe.Game(N=3, M=2, **{kind: component()}))
+    signals = getattr(simulation, kind).signals
+
+    def answer():
+        while not signals[0]:
+            time.sleep(0.001)
+        signals[1] = signals[0] == 1
+
+    def interrupt(steps):
+        if steps:
             raise KeyboardInterrupt
 
-    sys.setswitchinterval(1000)
-    try:
-        other.start()
-        may_go.set()
-        with listening(stop_once_it_has_run), pytest.raises(KeyboardInterrupt):
-            simulation.advance(200_000)
-    finally:
-        sys.setswitchinterval(interval)
-        other.join()
-    assert simulation.steps < 200_000
+    said = []
+    threading.Thread(target=answer, daemon=True).start()
+    with activities_to(said.append):
+        simulation.advance(1)
+    assert said and signals[0] == 2
+    with listening(interrupt), pytest.raises(KeyboardInterrupt):
+        simulation.advance(1_000_000)
+    assert simulation.steps < 1000
 
 
 @mgframe.compiled

@@ -76,10 +76,7 @@ class Capital(Population):
         for i in range(len(capital)):
             factor = 1 - self.stake[i] * self.entry[i] * price
             capital[i] = max(capital[i] * factor, _LEAST_CAPITAL)
-        total = 0.0
-        for i in range(len(capital)):
-            total += capital[i]
-        self.mean_capital = total / len(capital)
+        self.mean_capital = capital.mean()
         if self.game.strategies > 1:
             for a in range(self.game.strategies):
                 for i in range(len(capital)):

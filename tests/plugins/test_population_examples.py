@@ -1,0 +1,46 @@
+"""The populations in examples/ compile, and do what can be worked out by hand."""
+
+import numpy as np
+import pytest
+from support.commands import ROOT
+
+import mgframe
+
+pytestmark = pytest.mark.slow
+
+
+def game(file, population, **settings):
+    mgframe.load_plugin(ROOT / "examples" / file)
+    return mgframe.Game(population=population, **settings)
+
+
+def test_imitators_who_see_everyone_bid_as_one():
+    def bids(reach):
+        ring = game("imitators.py", f"imitators:reach={reach}", N=21, M=6)
+        simulation = mgframe.Simulation(ring, seed=1)
+        return simulation.advance(300), simulation.population
+
+    alone, population = bids(0)
+    assert np.allclose(alone.bids, population.table[alone.histories].sum(axis=1) / np.sqrt(21))
+    assert population.result() == {"imitating": 0}
+    together, population = bids(10)
+    assert np.median(abs(together.bids)) == pytest.approx(np.sqrt(21))
+
+
+def test_q_learners_beat_coin_tossing_unless_they_always_explore():
+    def volatility(explore):
+        rule = f"q-learning:explore={explore},discount=0.5"
+        simulation = mgframe.Simulation(game("q_learning.py", rule, N=51, M=1), seed=1)
+        return simulation.advance(30_000).bids[10_000:].var()
+
+    assert volatility(1) == pytest.approx(1, abs=4 * np.sqrt(2 / 20_000))
+    assert volatility(0.01) < 0.8
+
+
+def test_a_small_outsider_gains_the_mean_size_of_the_predictable_bid():
+    market = game("outsider.py", "outsider:size=0.01", N=33, M=6, history="inconsistent-fake")
+    result = mgframe.run(market, samples=16, seed=1, jobs=1)
+    # The mean bid on a history is Gaussian, of variance H.
+    expected = 0.01 * np.sqrt(2 / np.pi * result["H"].mean)
+    gain = result["outsider_gain"]
+    assert gain.mean == pytest.approx(expected, abs=3 * gain.error) and gain.error < 0.1 * expected
