@@ -24,14 +24,14 @@ _LONGEST_TIME = 10**6
 @once_a_game
 def usual_burn_in(game: Game) -> int:
     if game.population and (own := _answer(game.population, "usual_burn_in", game)) is not None:
-        return max(1, math.ceil(own))
-    steps, needed = released_burn_in(game), _time_needed(game)
+        return min(_MOST_STEPS, max(1, math.ceil(own)))
+    steps, needed, asked = released_burn_in(game), _time_needed(game), _asked_by_rule(game)
     # Other lengths would cost users their stored samples, so they must be clearly needed.
     if 2 * steps / game.histories < needed <= _LONGEST_TIME:
         steps = _two_digits(needed) * game.histories
-    return min(
-        _MOST_STEPS, max(steps, math.ceil(_answer(game.learning, "usual_burn_in", game) or 0))
-    )
+    if asked <= _LONGEST_TIME * game.histories:
+        steps = max(steps, asked)
+    return min(_MOST_STEPS, steps)
 
 
 def released_burn_in(game: Game) -> int:
@@ -44,7 +44,8 @@ def released_burn_in(game: Game) -> int:
 def length_warnings(game: Game, burn_in: int) -> list[str]:
     if burn_in != usual_burn_in(game) or game.population:
         return []
-    if (needed := _time_needed(game)) <= max(_LONGEST_TIME, burn_in / game.histories):
+    needed = max(_time_needed(game), _asked_by_rule(game) / game.histories)
+    if needed <= max(_LONGEST_TIME, burn_in / game.histories):
         return []
     text = (
         f"not equilibrated: this game needs a burn-in of about {needed:.1e}p steps, which is too "
@@ -62,6 +63,10 @@ def _two_digits(time: float) -> int:
     whole = math.ceil(time - 1e-9)
     unit: int = 10 ** max(0, len(str(whole)) - 2)
     return unit * math.ceil(whole / unit)
+
+
+def _asked_by_rule(game: Game) -> int:
+    return math.ceil(_answer(game.learning, "usual_burn_in", game) or 0)
 
 
 def _time_needed(game: Game) -> float:
@@ -87,6 +92,8 @@ def _time_needed(game: Game) -> float:
     if terms.forgetting:
         forgotten = 10 / terms.forgetting
         time = forgotten if free and (game.bias or game.spread) else min(time, forgotten)
+    if terms.horizon:
+        time = min(time, 10 * terms.horizon / game.histories)
     return min(time, 1e99)
 
 
@@ -113,4 +120,4 @@ def _answer(component: Component, method: str, *arguments: object) -> float | No
     with blame(title(component)):
         answer = ask(*arguments) if callable(ask) else None
     what = f"{method}() of {title(component)}"
-    return None if answer is None else to_float(answer, what, 0, _MOST_STEPS)
+    return None if answer is None else to_float(answer, what, 0)

@@ -16,7 +16,7 @@ from mgframe._components.registry import build, registry
 from mgframe._measure.lengths import length_warnings, usual_burn_in
 from mgframe._measure.state import state_warnings
 from mgframe._simulation.game import Game, Spec, components_of, size_warnings
-from mgframe._simulation.setting import calls_python, check_rules
+from mgframe._simulation.setting import calls_python, check_rules, rule_warnings
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
 from mgframe._simulation.window import window_bytes
@@ -69,7 +69,7 @@ class Plan:
             return int(observable.bytes_needed(self.game, self.steps))
 
     def warnings(self) -> list[str]:
-        warnings = size_warnings(self.game) + state_warnings(self.game)
+        warnings = size_warnings(self.game) + rule_warnings(self.game) + state_warnings(self.game)
         warnings += length_warnings(self.game, self.burn_in)
         needs = {}
         for observable in self.observables:

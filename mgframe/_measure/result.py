@@ -19,10 +19,10 @@ from mgframe._base.messages import (
 from mgframe._base.options import RULE_NAMES, history_size_text, with_later_options
 from mgframe._base.values import to_int
 from mgframe._components.theory import PredictedValues, closure_label
-from mgframe._measure.identity import first_identities, identity_of
+from mgframe._identity.points import first_identities, identity_of
+from mgframe._identity.provenance import provenance
 from mgframe._measure.lengths import as_multiple, usual_burn_in
 from mgframe._measure.plan import Plan, make_plan
-from mgframe._measure.provenance import provenance
 from mgframe._measure.recall import component_of, remember
 from mgframe._measure.review import review
 from mgframe._measure.sample import measure
@@ -136,7 +136,7 @@ class Result:
             point_record(plan),
             {"parameters": plan.parameters, "provenance": self.provenance},
         )
-        if identity_of(then) not in {identity_of(now), *first_identities(now, plan)}:
+        if identity_of(then) not in {identity_of(now), *first_identities(now, plan.components)}:
             warn("mgframe or a plugin has changed since this was stored", stacklevel=2)
         return measure(plan, to_int(sample, "sample", 0)).values
 
@@ -243,7 +243,7 @@ def _entry(estimate: Estimate) -> dict[str, Any]:
 
 def point_record(plan: Plan) -> dict[str, Any]:
     """All that is known of a point before its first sample."""
-    origin = provenance(plan)
+    origin = provenance(plan.components)
     for record, component in zip(origin["components"], plan.components, strict=True):
         remember(record, component)
     return {"parameters": plan.parameters, "provenance": origin} | warnings_to_json(plan.warnings())

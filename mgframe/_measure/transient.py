@@ -9,6 +9,7 @@ from mgframe._measure.lengths import as_multiple, usual_burn_in
 from mgframe._measure.state import state_warnings
 from mgframe._measure.statistics import EQUILIBRATED_WITHIN, is_significant, unevenness
 from mgframe._simulation.game import Game, size_warnings
+from mgframe._simulation.setting import rule_warnings
 
 _BATCHES = 8
 # The default burn-in is made for estimates that are good to about 1%. A figure needs less.
@@ -17,7 +18,7 @@ _SHARE_OF_BURN_IN = 0.1
 
 def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> list[str]:
     """`bids` and `histories` hold every step. Their second half is taken as the window."""
-    warnings = size_warnings(game) + state_warnings(game)
+    warnings = size_warnings(game) + rule_warnings(game) + state_warnings(game)
     half, usual = len(bids) // 2, usual_burn_in(game)
     if (drifts := _drifts(bids[half:])) or half < _SHARE_OF_BURN_IN * usual:
         reason = (

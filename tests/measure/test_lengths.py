@@ -78,6 +78,8 @@ def test_a_game_too_slow_for_any_default_says_so():
     game = mgframe.Game(N=1088, M=6, tables=SPECULATORS, learning="threshold:epsilon=1e-9")
     (warning,) = make_plan(game).warnings()
     assert kind_of(warning) == "not-equilibrated" and "e+11p" in warning
+    never = mgframe.Game(N=33, M=5, learning="evolution:every=1e9,count=1")
+    assert usual_burn_in(never) == 10_000 and make_plan(never).warnings()
     assert usual_burn_in(game) == 600 * 64 and not make_plan(game, burn_in=0).warnings()
 
 
@@ -99,8 +101,8 @@ def test_a_learning_rule_can_ask_for_longer():
 
 
 @pytest.mark.slow
-def test_eight_strategies_meet_the_theory_by_default():
+def test_eight_strategies_equilibrate_by_default():
     result = mgframe.run(mgframe.Game(N=33, M=7, S=8, history=FAKE), samples=6, seed=1)
-    # A burn-in of 100p gave a sigma2 that was 0.045 too high.
-    assert abs(result["sigma2"].mean - result.theory["sigma2"]) < 3 * result["sigma2"].error
-    assert result["sigma2"].error < 0.015
+    # Long runs at N = 256 give 0.682, and a burn-in of 100p gives 0.74 here.
+    finite_size = 0.3 / 33
+    assert abs(result["sigma2"].mean - 0.682) < 3 * result["sigma2"].error + finite_size < 0.03

@@ -118,6 +118,11 @@ def test_a_certain_drift_is_warned_of_only_if_it_matters(drift, expected):
     assert kinds(result.warnings) == expected
 
 
+def test_noise_without_a_choice_is_not_ignored_silently():
+    result = run({"N": 9, "M": 3, "S": 1, "noise": "additive:T=1"}, samples=2)
+    assert "unused-noise" in kinds(result.warnings)
+
+
 def test_round_off_is_not_printed_as_an_error():
     result = run({"N": 3, "M": 4}, samples=2)
     assert "H = 0.333333 ± 0 " in repr(result) and "finite N" not in repr(result)
