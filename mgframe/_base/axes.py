@@ -52,8 +52,7 @@ def axis_values(text: object, what: str, *, whole: bool = False, log: bool = Fal
     if len(parts) == 4 and parts[3].strip() in _SPACINGS:
         return _spaced(parts[:3], name, whole, _SPACINGS[parts[3].strip()])
     values = _spaced(parts, name, whole, log)
-    first, second, third = (to_float(part, name) for part in parts)
-    if whole or _may_mean_a_step(first, second, third, log):
+    if whole or _may_mean_a_step([to_float(part, name) for part in parts], log):
         taken = list(dict.fromkeys(f"{value:.6g}" for value in values))
         shown = ", ".join(taken if len(taken) <= 6 else [*taken[:4], "...", taken[-1]])
         warnings.warn(
@@ -96,8 +95,9 @@ def _spaced(parts: list[str], name: str, whole: bool, log: bool) -> list[object]
     return [round(value) for value in values] if whole else list(values)
 
 
-def _may_mean_a_step(first: float, second: float, third: float, log: bool) -> bool:
+def _may_mean_a_step(numbers: list[float], log: bool) -> bool:
     """As in MATLAB's start:step:stop or Python's start:stop:step."""
+    first, second, third = numbers
     if first == second or third == 1:
         return True
     reaches_third = second > 0 and first < third and round((third - first) / second, 9) % 1 == 0

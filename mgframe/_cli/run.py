@@ -39,6 +39,15 @@ def run(
     out: Annotated[
         o.Text, option(metavar="DIR", help="Add the samples to this result folder.")
     ] = None,
+    checkpoint: Annotated[
+        o.Text,
+        option(
+            metavar="SECONDS",
+            help="With --out: how often a running sample is saved, so that it can continue. "
+            "0 for never.",
+            default="300",
+        ),
+    ] = None,
     as_csv: o.Csv = False,
     as_latex: o.Latex = False,
     as_json: o.Json = False,
@@ -51,7 +60,9 @@ def run(
     form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
     game = mgframe.Game(**settings)
     window = given(burn_in=burn_in, steps=steps, observe=observe, samples=samples, seed=seed)
-    how = given(closure=closure, target_error=target_error, jobs=jobs, out=out)
+    how = given(
+        closure=closure, target_error=target_error, jobs=jobs, out=out, checkpoint=checkpoint
+    )
     result = mgframe.run(game, **window, **how, progress=True)
     if as_json:
         output.document(result.to_dict() | {"warnings": output.raised_warnings + result.warnings})

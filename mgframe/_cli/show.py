@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-import mgframe
 from mgframe._base.errors import InputError
 from mgframe._base.messages import PARTIAL
 from mgframe._cli import options as o
@@ -29,6 +28,7 @@ def show(
     begin()
     from mgframe._cli.views.limits import show_limits, show_transitions
     from mgframe._cli.views.points import note_failures, show_results, warn_of_points
+    from mgframe._store.loading import read_folders
 
     form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
     what = o.one_form(
@@ -36,7 +36,7 @@ def show(
     )
     if method and as_csv:
         raise InputError("--method prints a paragraph, not a table: leave out --csv")
-    results = mgframe.load(folder, everything=everything)
+    results = read_folders(folder, everything, series=form == "json" and not what)
     if what == "extrapolate":
         show_limits(results.extrapolate(**o.given(power=power)), form)
     elif what == "critical":

@@ -109,7 +109,7 @@ class Transitions(Sequence[Transition]):
 
     def __init__(self, transitions: Sequence[Transition]) -> None:
         self._transitions = list(transitions)
-        self.warnings = [
+        self.warnings: list[str] = [
             Message(f"{_named(found)}{text}", kind_of(text) or "")
             for found in transitions
             for text in found.warnings

@@ -51,7 +51,7 @@ def _letter(letter: str) -> str:
         return letter if letter.isprintable() and letter.isascii() else " "
     if "₀" <= letter <= "₉":
         return f"$_{unicodedata.digit(letter)}$"
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):

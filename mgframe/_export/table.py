@@ -8,7 +8,7 @@ from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size
 from mgframe._base.setting_text import setting_text as setting_text
 from mgframe._base.values import brief
 from mgframe._export.grid import axes_of
-from mgframe._measure.identity import code_differences
+from mgframe._identity.points import code_differences
 from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
 

@@ -153,7 +153,7 @@ class _Fit:
         points = [
             (place, size.alphas[index], size.samples[index])
             for place, size in enumerate(sizes)
-            for index in np.flatnonzero(self.used[place])
+            for index in np.flatnonzero(self.used[place]).tolist()
         ]
         if len(points) < len(sizes) + 3:
             raise NoCrossing("finer")

@@ -16,7 +16,7 @@ from mgframe._base.messages import Message, kind_of
 from mgframe._base.options import RULE_NAMES
 from mgframe._base.setting_text import setting_text
 from mgframe._base.values import to_float
-from mgframe._measure.identity import code_of
+from mgframe._identity.points import code_of
 from mgframe._measure.limit import Limit, fit_limit
 from mgframe._measure.result import Result, closure_text, numbers_of
 from mgframe._measure.statistics import error_text, rounded_to_error, theory_text

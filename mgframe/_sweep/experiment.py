@@ -18,7 +18,7 @@ from mgframe._base.values import normal_name, to_float, without_round_off
 from mgframe._components.hints import meant_by
 from mgframe._components.registry import load_plugin
 from mgframe._components.theory import Theory
-from mgframe._measure.identity import identity_of
+from mgframe._identity.points import identity_of
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import point_record
 from mgframe._measure.target import Targets, check_targets, to_targets
@@ -184,7 +184,7 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
     """
     known = with_later_options(point.plan.parameters)
     known |= {"samples": point.samples, "closure": str(point.theory)}
-    request = {}
+    request: dict[str, Any] = {}
     for key, value in given.items():
         if key == "alpha":
             request[key] = without_round_off(to_float(value, key))
