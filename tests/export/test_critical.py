@@ -90,11 +90,11 @@ def test_no_crossing_gives_advice_and_no_number(data, advice):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "alphas", [(0.325, 0.36, 0.42, 0.5), (0.1, 0.2, 0.42, 0.5)], ids=["at the edge", "too coarse"]
+    "alphas", [(0.335, 0.37, 0.42, 0.5), (0.05, 0.39, 0.44, 0.5)], ids=["at the edge", "too coarse"]
 )
 def test_a_fit_that_the_data_do_not_pin_down_gives_no_number(alphas):
     found = [mgframe.Results(made_up(alphas, seed=seed)).critical()[0] for seed in range(6)]
-    assert sum(each.alpha_c is not None for each in found) <= 1
+    assert [each.alpha_c for each in found] == [None] * 6
 
 
 def test_one_size_is_refused():
