@@ -2,12 +2,19 @@
 
 import statistics
 import tempfile
+import time
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from measure import in_new_process, numpy_loop, report, seconds, side_by_side
 
 import mgframe
+from mgframe._base.errors import Cancelled
+from mgframe._measure.checkpoint import DEFAULT_SECONDS, Checkpoints
+from mgframe._measure.plan import make_plan
+from mgframe._simulation.heartbeat import listening
 
 
 def sweeps() -> None:
@@ -34,6 +41,41 @@ def sweeps() -> None:
         report(f"{count} tiny samples, stored and read back", figure, "3 ms", each < 3)
     time_ratio, memory_ratio = np.divide(costs[10_000], costs[1000])
     report("10000 over 1000", f"{time_ratio:5.2f}x time, {memory_ratio:.2f}x memory")
+
+
+def checkpoints() -> None:
+    """A save, with its write to disk, as a share of the default interval between saves."""
+
+    asked = []
+
+    def stop_at_first_steps(steps: int) -> None:
+        if steps:
+            asked.append(time.perf_counter())
+            raise Cancelled
+
+    for agents, memory in ((2049, 12), (131_073, 18)):
+        plan = make_plan(mgframe.Game(agents=agents, memory=memory), burn_in=0, seed=1)
+        with tempfile.TemporaryDirectory() as out:
+            saves = Checkpoints(Path(out), DEFAULT_SECONDS, "")
+            with suppress(Cancelled), listening(stop_at_first_steps):
+                saves.measure(plan, 0)
+            took, size = time.perf_counter() - asked[-1], saves.path(0).stat().st_size
+        share = took / DEFAULT_SECONDS
+        figure = f"{took * 1e3:5.1f} ms, {size / 1e6:.2g} MB, {share:.3%} of the interval"
+        report(f"a checkpoint at N={agents}, M={memory}", figure, "1%", share < 0.01)
+
+    def timed(interval: float) -> float:
+        settings = {"agents": 1025, "memory": 10, "steps": 5e6, "samples": 2, "seed": 1}
+        with tempfile.TemporaryDirectory() as out:
+            return seconds(lambda: mgframe.sweep(settings, out=out, jobs=1, checkpoint=interval))
+
+    found = side_by_side(partial(timed, DEFAULT_SECONDS), partial(timed, 0))
+    report(
+        "a sweep that is ready to save, over one that is not",
+        str(found),
+        "1.01x",
+        found.ratio < 1.01,
+    )
 
 
 def theory() -> None:

@@ -1,5 +1,6 @@
-"""Simultaneous parts of a sweep, killed at random."""
+"""Sweeps that are killed at random."""
 
+import os
 import random
 import subprocess
 import sys
@@ -67,4 +68,52 @@ def kills():
     judge("sweeps that failed, or differ from one plain sweep", wrong, 0)
 
 
-PARTS = (kills,)
+LONG = """
+agents = 129
+memory = 6
+burn_in = 3e5
+steps = 6e5
+samples = 1
+seed = 1
+observe = ["chi_R", "bid-moments"]
+cases = [{}, {noise = "additive:T=0.5"}, {strategies = 3}, {tables = "gaussian"}]
+"""
+
+
+def checkpoints():
+    """A sweep is killed at a random moment after each new checkpoint, until it has finished."""
+    rng, kills, resumed, complaints = random.Random(1), 0, 0, 0
+    with tempfile.TemporaryDirectory() as name:
+        home = Path(name)
+        (home / "e.toml").write_text(LONG)
+
+        def saved():
+            return {(file.name, file.inode()) for file in checkpoint_files(home / "e")}
+
+        while True:
+            before = saved()
+            line = [COMMAND, "sweep", "e.toml", "--jobs", "2", "--checkpoint", "0.02"]
+            pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+            sweep = subprocess.Popen(line, cwd=home, **pipes)
+            while sweep.poll() is None and saved() <= before:
+                time.sleep(0.005)
+            if kills < 25:
+                time.sleep(rng.uniform(0, 0.1))
+                sweep.kill()
+            complaints += "starts again" in sweep.communicate()[1]
+            if sweep.returncode >= 0:
+                break
+            kills, resumed = kills + 1, resumed + bool(saved())
+        differs = mgframe.load(home / "e").to_dict() != mgframe.sweep(home / "e.toml").to_dict()
+        left = len(list(home.rglob("*checkpoint*")))
+    judge(f"results that differ from an unbroken sweep, after {kills} kills", differs, 0)
+    judge("kills that damaged a checkpoint, and checkpoints left behind", complaints + left, 0)
+    judge("kills short of 5 that left a checkpoint to continue from", max(0, 5 - resumed), 0)
+
+
+def checkpoint_files(folder):
+    entries = (entry for point in folder.glob("points/*") for entry in list(os.scandir(point)))
+    return [entry for entry in entries if entry.name.startswith("checkpoint")]
+
+
+PARTS = (kills, checkpoints)
