@@ -60,7 +60,6 @@ def test_an_empty_manifest_hides_no_missing_point(tmp_path):
     assert results.partial and sorted(point.samples_done for point in results) == [0, 0, 1]
 
 
-@pytest.mark.filterwarnings("ignore:1 stored points")
 def test_parts_of_two_experiments_do_not_share_a_folder(tmp_path):
     mgframe.sweep(TINY, out=tmp_path, part="1/2")
     with pytest.raises(mgframe.InputError, match="in use by the parts of another experiment"):
@@ -70,7 +69,8 @@ def test_parts_of_two_experiments_do_not_share_a_folder(tmp_path):
     for part in ("1/2", "2/2"):
         last = mgframe.sweep(longer, out=tmp_path, part=part)
     assert not last.partial
-    assert mgframe.sweep(TINY | {"M": 4}, out=tmp_path, part="1/2")[0].samples_done == 2
+    with pytest.warns(UserWarning, match="other settings"):
+        assert mgframe.sweep(TINY | {"M": 4}, out=tmp_path, part="1/2")[0].samples_done == 2
 
 
 def test_a_part_reads_only_its_own_samples(tmp_path, monkeypatch):
@@ -163,7 +163,7 @@ def test_the_progress_line_says_what_a_sample_is_doing(capsys):
 
 
 def test_old_default_lengths_get_one_line_with_the_cure(tmp_path):
-    game = {"N": 33, "M": 5, "S": 8, "history": "inconsistent-fake"}
+    game = {"N": 17, "M": 6, "S": 8, "history": "inconsistent-fake"}
     old, rest = released_burn_in(mgframe.Game(**game)), {"samples": 1, "seed": 1, "jobs": 1}
     (stored,) = mgframe.sweep(game | rest | {"burn_in": old, "steps": 2 * old}, out=tmp_path)
     with pytest.warns(UserWarning, match="old default lengths") as said:
@@ -187,8 +187,8 @@ OWN_RNG = np.random.default_rng(0)
 
 
 class OwnTables(mgframe.Tables):
-    def draw(self, game, rng):
-        return OWN_RNG.choice([-1, 1], (game.agents, game.strategies, game.histories))
+    def draw(self, game, histories, rng):
+        return OWN_RNG.choice([-1, 1], (len(histories), game.strategies, game.agents))
 
 
 class Collecting(mgframe.Observable):
