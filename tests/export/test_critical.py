@@ -97,6 +97,14 @@ def test_a_fit_that_the_data_do_not_pin_down_gives_no_number(alphas):
     assert [each.alpha_c for each in found] == [None] * 6
 
 
+@pytest.mark.slow
+def test_a_number_is_bracketed_with_its_error():
+    data = {"alphas": (0.3, 0.33, 0.36, 0.45), "sizes": (32, 128), "samples": 30}
+    found = [mgframe.Results(made_up(**data, seed=seed)).critical()[0] for seed in range(10)]
+    numbers = [each for each in found if each.alpha_c is not None]
+    assert numbers and all(each.alpha_c - 1.9 * each.error > 0.298 for each in numbers)
+
+
 def test_one_size_is_refused():
     with pytest.raises(mgframe.InputError, match="too few sizes"):
         mgframe.Results(made_up(sizes=[64])).critical()
