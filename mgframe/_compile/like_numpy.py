@@ -94,7 +94,6 @@ class RedirectCalls(compiler_machinery.FunctionPass):  # type: ignore[misc]
             for assignment in list(block.find_insts(ir.Assign)):
                 if isinstance(assignment.value, ir.Expr) and assignment.value.op == "call":
                     _redirect(code, block, assignment)
-        code._definitions = ir_utils.build_definitions(code.blocks)
         return True
 
 

@@ -17,6 +17,7 @@ C = TypeVar("C", bound=Component)
 #: "checked" is compiled with a test of every index, for the contract check.
 Mode: TypeAlias = Literal["fast", "checked", "plain"]
 
+_MARK = "_mgframe_compiled"
 _STEP_METHODS = frozenset({"act", "measure", "learn", "update"})
 _importing = threading.Lock()
 _mode: ContextVar[Mode] = ContextVar("mode", default="fast")
@@ -58,14 +59,14 @@ def compiled(cls: type[C]) -> type[C]:
             "@mgframe.compiled goes above a class that derives from mgframe.Population or "
             f"mgframe.Learning: remove it from {getattr(cls, '__qualname__', repr(cls))}"
         )
-    cls._mgframe_compiled = True  # type: ignore[union-attr]
+    setattr(cls, _MARK, True)
     return cls
 
 
 def is_marked(cls: type) -> bool:
     """A subclass that only changes defaults or helpers is compiled as its base is."""
     for base in cls.__mro__:
-        if "_mgframe_compiled" in vars(base):
+        if _MARK in vars(base):
             return True
         if _STEP_METHODS & vars(base).keys():
             break

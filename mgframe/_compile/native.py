@@ -41,9 +41,9 @@ def to_native(value: Any) -> Any:
     if isinstance(value, Random):
         bits, uniform, normal, state = primitives.read_capsule(value.capsule, "mgframe.random", 4)
         return NativeRandom(_DRAW_BITS(bits), _DRAW_REAL(uniform), _DRAW_REAL(normal), state)
-    if isinstance(value, tuple) and hasattr(value, "_make"):
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
         _teach_methods(type(value))
-        return type(value)._make(map(to_native, value))
+        return type(value)(*map(to_native, value))
     return value
 
 

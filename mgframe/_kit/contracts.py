@@ -18,8 +18,9 @@ from mgframe._engine import Random
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
 from mgframe._simulation.game import Game
+from mgframe._simulation.recipe import recipe_of
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.tables import draw_tables, unpack_tables
+from mgframe._simulation.tables import draw_tables, regrowable_tables, unpack_tables
 from mgframe._theory.predict import predict
 
 _ROUNDING = 1e-12
@@ -119,6 +120,12 @@ def tables(case: Case) -> None:
     whole, again, pieced = (draw_tables(game, Random(case.seed), r) for r in (None, None, rows))
     _require(np.array_equal(whole, again), "the same seed must give the same result")
     _require(np.array_equal(whole, pieced), "the result must not depend on the block length")
+    if recipe := recipe_of(game):
+        regrown = regrowable_tables(game, recipe, Random(case.seed))
+        _require(
+            np.array_equal(unpack_tables(game, regrown), unpack_tables(game, whole)),
+            "from_coins must describe what draw does",
+        )
     entries = unpack_tables(game, whole).astype(float)
     if case.component.independent and entries.size >= 1000:
         neighbours = entries[..., 1:] * entries[..., :-1]

@@ -21,6 +21,7 @@ from mgframe._components.population import Population
 from mgframe._simulation.agents import Origin
 from mgframe._simulation.block import Block, no_tables
 from mgframe._simulation.compiled_calls import bind, next_pace, payoffs_of
+from mgframe._simulation.forcing import constant_bid
 from mgframe._simulation.population_loop import NOT_MEASURED, BidNotFinite, Market, play_steps
 
 _NEXT_HISTORY = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_size_t, ctypes.c_int64, ctypes.c_double)
@@ -97,13 +98,14 @@ class PopulationAgents:
         )
         if given.any() and "external_bid" in self.population.ignores:
             raise InputError(f"the {name} takes no external bid: leave it out")
-        constant = game.total_external_bid + (0.0 if given.ndim else float(given))
-        by_step = np.array(given, float) if given.ndim else np.empty(0)
-        # A comfort level that is a whole number of agents must give A = 0 exactly when it is met.
-        in_sum = constant * math.sqrt(game.agents)
-        if abs(in_sum) > 0.5 and abs(in_sum - round(in_sum)) < 1e-9:
-            return ExternalBid(float(round(in_sum)), 0.0, by_step)
-        return ExternalBid(0.0, float(constant), by_step)
+        own_bid, in_sum = constant_bid(game)
+        if in_sum.is_integer():  # then whole bids can cancel it, and give A = 0 exactly
+            own_bid = 0.0
+        else:
+            in_sum = 0.0
+        if given.ndim:
+            return ExternalBid(in_sum, own_bid, np.array(given, float))
+        return ExternalBid(in_sum, own_bid + float(given), np.empty(0))
 
     def measure(self, half: int | None) -> None:
         self._half = NOT_MEASURED if half is None else int(half)
