@@ -107,12 +107,15 @@ def check(
     """
     begin(plugin)
     from mgframe._components.registry import registry
-    from mgframe._kit.checking import check, named
+    from mgframe._kit.checking import check, missing_word, named
 
     subjects = [subject for name in names or () for subject in named(name)]
     everything = [entry.component for entry in registry().entries()]
     failed = False
     for subject in subjects or [cls for cls in everything if cls.kind not in settings]:
+        if not subjects and isinstance(subject, type) and (key := missing_word(subject)):
+            output.say(f"skipped {subject.kind} {subject.name}: check {subject.name}:{key}=...")
+            continue
         try:
             check(subject, **settings)
             output.say(f"ok      {subject.kind} {subject.name}")

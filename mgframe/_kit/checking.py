@@ -14,7 +14,7 @@ from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.options import BY_LETTER, GAME_KINDS, NO_POPULATION, OPTION_NAMES
 from mgframe._base.values import normal_name
 from mgframe._compile.marking import running_as
-from mgframe._components.component import Component, takes_any_histories, title
+from mgframe._components.component import Component, declared_parameters, takes_any_histories, title
 from mgframe._components.kinds import KINDS
 from mgframe._components.registry import build, registry, split_spec
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
@@ -33,6 +33,14 @@ def named(spec: str) -> list[Subject]:
         raise InputError(f"unknown component '{name}'. {suggest(name, (c.name for c in known))}")
     classes = [registry().find(kind, name) for kind in kinds]
     return [cls(**settings) if settings else cls for cls in classes]
+
+
+def missing_word(cls: type[Component]) -> str | None:
+    """The name of a parameter that the check cannot make up: a required string with no choices."""
+    for key, spec in declared_parameters(cls).items():
+        if spec.type == "str" and spec.default is None and not (spec.optional or spec.choices):
+            return key
+    return None
 
 
 def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> None:

@@ -17,6 +17,9 @@ CALLS = itertools.count()
 @pytest.mark.slow
 @pytest.mark.parametrize("entry", registry().entries(), ids=lambda entry: entry.component.name)
 def test_built_ins(entry):
+    if entry.component.name == "state":  # it needs a name, and agents who have such an array
+        check("state:name=gene", examples=6, population="genes")
+        return
     check(entry.component, examples=6 if entry.component.kind == "population" else 25)
 
 
