@@ -1,5 +1,6 @@
 """`mgframe plot`."""
 
+import warnings
 from typing import Annotated, Any
 
 import typer
@@ -90,7 +91,13 @@ def plot(
 ) -> None:
     """Draw stored results, with error bars and the theory."""
     begin(plugin)
-    results, files = mgframe.load(folder, everything=everything), out or [f"{folder[0]}/plot.png"]
+    from mgframe._figures.plot import may_draw_series
+    from mgframe._store.loading import read_folders
+
+    results, files = (
+        read_folders(folder, everything, series=False),
+        out or [f"{folder[0]}/plot.png"],
+    )
     if malformed := [text for text in where or () if "=" not in text]:
         raise InputError(f"cannot read --where {malformed[0]}: write SETTING=VALUE")
     conditions = dict(text.split("=", 1) for text in where or ())
@@ -98,6 +105,9 @@ def plot(
     choices |= given(critical=critical or None, tail=tail or None, size=size, title=title)
     choices |= given(log_x=log_x, log_y=log_y or log_y_of or log_y, rings=rings)
     choices |= given(extrapolate=extrapolate or power is not None, power=power)
+    if may_draw_series(results, choices, conditions):
+        with warnings.catch_warnings(action="ignore"):  # the first reading has given them
+            results = read_folders(folder, everything, series=True)
     mgframe.plot(results, where=conditions, out=files, **choices)
     if results.partial:  # the sweep has given the other warnings, and `show` repeats them
         output.warn(["partial: some samples are not done yet. Run the sweep again to finish them"])

@@ -75,7 +75,9 @@ def with_tails(points: Sequence[Result], arrays: Sequence[str]) -> list[str]:
 
 
 def _has_tail(estimate: Estimate, drawing: Drawing) -> bool:
-    return estimate.mean is None or (bool(drawing.variance) and np.size(estimate.x) > 1)
+    return estimate.mean is None or (
+        bool(drawing.variance) and estimate.x is not None and len(estimate.x) > 1
+    )
 
 
 class _Sheet:
@@ -137,8 +139,10 @@ class _Sheet:
             panel.set_ylim(panel.get_ylim())  # a theory may fall far below the smallest measurement
             if (negative := estimate.mean < 0).any():
                 scales.mark_below(panel, x[negative], look["color"])
+        elif estimate.samples is not None:  # a density of raw values
+            panel.set_ylim(0, None)
         if drawing.variance in numbers_of(point) and len(x) > 1 and len(filled):
-            draw_gaussian(panel, bin_masses(estimate) @ x, point[drawing.variance].mean)
+            draw_gaussian(panel, float(bin_masses(estimate) @ x), point[drawing.variance].mean)
         if drawing.predicted_by:
             self._draw_theories(panel, point, drawing.predicted_by, x)
 

@@ -63,18 +63,18 @@ class Layout:
             count = len(axis.values) if key in SIZE_KEYS else len(set(self.values(key)))
             return of_the_game, numbers, count, key == "alpha", key in SIZE_KEYS
 
-        ranks = {}
-        for axis in self.varied.axes:
-            rules = [key for key in axis.keys if key not in SIZE_KEYS]
-            keys = rules if axis.name in rules else [self._natural_size(axis)]
-            key = max(keys, key=lambda key: rank(key, axis))
+        def best_key(axis: Axis) -> str:
+            if axis.name in SIZE_KEYS:
+                return self._natural_size(axis)
+            rules = (key for key in axis.keys if key not in SIZE_KEYS)
+            return max(rules, key=lambda key: rank(key, axis))
+
+        best = [(best_key(axis), axis) for axis in self.varied.axes]
+        keys: list[str] = []
+        for key, axis in sorted(best, key=lambda pair: rank(*pair), reverse=True):
             # Of two sizes that both suggest α, the one with fewer values stands for itself.
-            if key in ranks and ranks[key][0] < rank(key, axis):
-                ranks[ranks[key][1].name] = rank(ranks[key][1].name, ranks[key][1]), ranks[key][1]
-            elif key in ranks:
-                key = axis.name
-            ranks[key] = rank(key, axis), axis
-        return sorted(ranks, key=ranks.__getitem__, reverse=True) or ["alpha"]
+            keys.append(axis.name if key in keys else key)
+        return keys or ["alpha"]
 
     def _natural_size(self, axis: Axis) -> str:
         """α if it changes along this axis. If it does not, the axis is a study of finite N."""

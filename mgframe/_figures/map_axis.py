@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -19,9 +19,17 @@ if TYPE_CHECKING:
 
 
 class MapAxis:
-    def __init__(self, layout: Layout, key: str, log: bool | None) -> None:
+    def __init__(
+        self, layout: Layout, points: Sequence[Result], key: str, log: bool | None
+    ) -> None:
         self.key, self._layout, self._ticks = key, layout, layout.ticks(key)
-        values = dict.fromkeys(self._value(point, asked) for point, asked in layout.varied.cells)
+        members = set(points)
+        cells = [
+            (point in members, self._value(point, asked)) for point, asked in layout.varied.cells
+        ]
+        values = dict.fromkeys(value for is_member, value in cells if is_member)
+        if len(values) == 1:  # a lone cell takes its width from the other maps
+            values = dict.fromkeys(value for _, value in cells)
         self.values = list(values) if self._ticks else sorted(values)
         self._indices = {value: index for index, value in enumerate(self.values)}
         self.logarithmic = scales.is_logarithmic(key, self.values, log)
@@ -63,7 +71,8 @@ class MapAxis:
         # A size can go on to the edge. The range of any other setting may end at its last cell.
         low = self.edges[0] if self.key in SIZE_KEYS and self.edges[0] > 0 else self.centres[0]
         high = self.edges[-1] if self.key in SIZE_KEYS else self.centres[-1]
-        inner = self._bent(np.linspace(*self._straight(np.array([low, high])), count))[1:-1]
+        start, stop = self._straight(np.array([low, high]))
+        inner = self._bent(np.linspace(start, stop, count))[1:-1]
         places = {float(low), *inner.tolist(), float(high)}
         # A phase often changes abruptly where a parameter changes its sign, as that of impact does.
         places |= {
@@ -71,7 +80,7 @@ class MapAxis:
         }
         return [(float(place), float(place)) for place in sorted(places)]
 
-    def dress(self, panel: Axes, which: str, labels: Labels) -> None:
+    def dress(self, panel: Axes, which: Literal["x", "y"], labels: Labels) -> None:
         limits = self.edges[0], self.edges[-1]
         panel.set(**{f"{which}label": labels.of_setting(self.key), f"{which}lim": limits})
         panel.tick_params(axis=which, which="both", direction="out", top=False, right=False)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
+from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
@@ -40,7 +41,6 @@ def draw_maps(
             f"some points have no {lacking[0]}, so they have no place on the map: "
             "choose the others with --where"
         )
-    x, y = MapAxis(layout, x_key, canvas.log_x), MapAxis(layout, y_key, canvas.log_y_of_map)
     groups, labels = layout.series(x_key, y_key), Labels(points)
     if len(groups) * len(names) > _MOST_PANELS:
         raise InputError(
@@ -48,18 +48,20 @@ def draw_maps(
             f"{_MOST_PANELS}. They differ as '{groups[0].label}' does from '{groups[-1].label}': "
             "choose some with --where"
         )
-    cells = {group: _cells(layout, group, x, y) for group in groups}
-    lines = {
-        group: [
+    axes, cells, lines = {}, {}, {}
+    for group in groups:
+        x = MapAxis(layout, group.points, x_key, canvas.log_x)
+        y = MapAxis(layout, group.points, y_key, canvas.log_y_of_map)
+        axes[group], cells[group] = (x, y), _cells(layout, group, x, y)
+        lines[group] = [
             line
             for closure in closures or [group.points[0].parameters["closure"]]
             for line in critical_lines(layout, group.points, x, y, closure)
         ]
-        for group in groups
-    }
     views = [(name, group) for name in names for group in groups]
     columns = len(groups) if 1 < len(groups) <= 4 else None
     for (name, group), panel in zip(views, canvas.panels(len(views), columns, 4.4), strict=True):
+        x, y = axes[group]
         _draw_cells(canvas, panel, cells[group], (x, y), name, labels, _colour_scale(points, name))
         _draw_critical(panel, lines[group])
         x.dress(panel, "x", labels)
@@ -77,6 +79,9 @@ def _two_settings(layout: Layout, x: str | None, y: str | None) -> tuple[str, st
     for key in layout.default_axes():
         if len(chosen) < 2 and _is_free(layout, key, chosen):
             chosen.append(key)
+    sizes = [axis.name for axis in layout.varied.axes if axis.name in SIZE_KEYS]
+    if not (x or y) and len(sizes) == 2 and set(chosen) <= set(SIZE_KEYS):
+        chosen = sizes  # only the two that were crossed fill a grid
     for place, key in enumerate(chosen):
         if len(set(layout.values(key))) < 2:
             raise InputError(f"{key} was not varied, so it cannot be an axis of a map")
@@ -107,8 +112,9 @@ def _is_free(layout: Layout, key: str, chosen: Sequence[str]) -> bool:
 def _cells(layout: Layout, group: Series, x: MapAxis, y: MapAxis) -> Cells:
     members, cells = set(group.points), Cells()
     for point, asked in layout.varied.cells:
-        place = y.index(point, asked), x.index(point, asked)
-        if point in members and cells.setdefault(place, point) is not point:
+        if point not in members:
+            continue
+        if cells.setdefault((y.index(point, asked), x.index(point, asked)), point) is not point:
             raise InputError(
                 f"two points have {words.setting_words(x.key, asked[x.key])} and "
                 f"{words.setting_words(y.key, asked[y.key])}, and a map has room for one: choose "
@@ -147,18 +153,15 @@ def _draw_cells(
             means[place] = point[name].mean
     # Edges in the cells' own colour close the hairlines that viewers of a PDF leave between them.
     mesh = panel.pcolormesh(x.edges, y.edges, means, norm=scale, edgecolors="face", linewidth=0.2)
-    bar = panel.figure.colorbar(mesh, ax=panel, label=labels.of_result(name), pad=0.02)
+    low, high = mesh.get_clim()
+    levels = {text: at for text, at in labels.drawing(name).levels.items() if low < at < high}
+    marks = style.literal(f" (white line: {', '.join(levels)})") if levels else ""
+    bar = panel.figure.colorbar(mesh, ax=panel, pad=0.02)
+    bar.set_label(labels.of_result(name) + marks, fontsize=10 if levels else 12)
+    for level in levels.values():
+        bar.ax.axhline(level, color="white", linewidth=1.5)
     if bar.ax.get_yscale() == "log":
         scales.tidy_log_axis(bar.ax.yaxis)
-    for label, level in labels.drawing(name).levels.items():
-        if scale.vmin < level < scale.vmax:
-            bar.ax.axhline(level, color="white", linewidth=1)
-            look: dict[str, Any] = {"fontsize": 7, "color": "white", "ha": "center"}
-            look |= {"rotation": 90, "transform": bar.ax.get_yaxis_transform()}
-            above = scale(level) < 0.4  # where the bar is dark enough for white letters
-            bar.ax.text(
-                0.55, level, style.literal(f" {label} "), va="bottom" if above else "top", **look
-            )
     doubts = [place for place, point in cells.items() if name in doubtful(point)]
     rows, columns = np.array(doubts, int).reshape(-1, 2).T
     canvas.ring(panel, x.centres[columns], y.centres[rows], area=16)

@@ -167,7 +167,8 @@ class _Chart:
                     predicted.setdefault(owner, []).extend(at for at in known if at is not None)
         for looks in keys.values():
             if len(looks) > 1:
-                panel.plot([], [], **looks[0] | {"color": style.DARK})
+                key: dict[str, Any] = {**looks[0], "color": style.DARK}
+                panel.plot([], [], **key)
         return predicted
 
     def _draw_line(

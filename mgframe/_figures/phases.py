@@ -34,8 +34,8 @@ def critical_lines(
     margins = np.array(
         [[phases.margin({x.key: across, y.key: up}) for _, across in columns] for _, up in rows]
     )
-    places = [[place for place, _ in probes] for probes in (columns, rows)]
-    pieces: Any = contour_generator(*places, np.ma.masked_invalid(margins)).lines(0)
+    xs, ys = ([place for place, _ in probes] for probes in (columns, rows))
+    pieces: Any = contour_generator(xs, ys, np.ma.masked_invalid(margins)).lines(0)
     return [(" and ".join(phases.closures), piece) for piece in pieces]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
+from mgframe._base.values import normal_name
 from mgframe._components.registry import build
 from mgframe._components.theory import Theory
 from mgframe._export.critical import Transitions
@@ -117,6 +118,20 @@ def plot(
         for file in files:
             style.save_figure(figure, file)
     return figure
+
+
+def may_draw_series(results: Results, asked: dict[str, Any], where: Mapping[str, object]) -> bool:
+    """Long series can fill the memory, so they stay on disk for a figure of numbers."""
+    table = read_plot_choices(plot_choices(results))
+    choices = _with_table(
+        read_plot_choices(asked) | {"extrapolate": asked.get("extrapolate")}, table
+    )
+    if any(choices.get(kind) for kind in _KINDS):
+        return bool(choices.get("tail"))
+    if not choices.get("y"):
+        return len(selection.keep_where(results, where)) == 1
+    numbers = {normal_name(name) for point in results for name in numbers_of(point)}
+    return not {normal_name(str(name)) for name in choices["y"]} <= numbers
 
 
 def _with_table(asked: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:

@@ -148,8 +148,8 @@ class Predictions:
         points = sorted(series.points, key=lambda point: self._layout.at(point, self._axis) or 0)
         line = self._smooth(points, closure) or self._at_points(points, closure)
         if self._axis == "alpha" and not self._rules_move_too:
-            found = {solution.values.get("alpha_c") for solution in line.solutions}
-            found = {round(alpha_c, 4) for alpha_c in found if alpha_c}
+            predicted = (solution.values.get("alpha_c") for solution in line.solutions)
+            found = {round(alpha_c, 4) for alpha_c in predicted if alpha_c}
             low, high = min(self._everywhere) / 2, max(self._everywhere) * 2
             if len(found) == 1:  # it is sharper than the bisection, and may lie beyond the points
                 line.critical = [alpha_c for alpha_c in found if low < alpha_c < high]

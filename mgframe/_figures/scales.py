@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +70,10 @@ def tidy_log_axis(axis: Axis) -> None:
     if high / low < 2:
         axis.set_major_locator(ticker.MaxNLocator(5))
     elif high / low < 300:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low > 5 else "all"))
+        # Without `numticks`, Matplotlib would leave a short axis with no ticks at all.
+        roomy = axis.get_tick_space() >= 2 * math.log10(high / low)
+        steps = (1, 2, 3, 4, 6, 8) if high / low <= 5 else (1, 2, 5) if roomy else (1, 3)
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=99))
     if low > 1e-4 and high < 1e6:
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(ticker.NullFormatter())

@@ -63,7 +63,9 @@ def draw_tail(panel: Axes, estimate: Estimate, variable: str, label: str, index:
     if not len(sizes):
         panel.text(0.5, 0.5, "it never changes", transform=panel.transAxes, ha="center")
         return
-    panel.plot(sizes, chances, label=label, **style.points(index) | {"markersize": 3})
+    look = style.points(index)
+    look["markersize"] = 3
+    panel.plot(sizes, chances, label=label, **look)
     panel.set(xscale="log", yscale="log")
     panel.set(xlim=panel.get_xlim(), ylim=(panel.get_ylim()[0], 1.5))
     gaussian = [math.erfc(size / math.sqrt(2 * variance)) for size in sizes]

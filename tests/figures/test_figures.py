@@ -82,6 +82,11 @@ def theory_lines(panel):
         ({"memory": [5, 6], "alpha": 1, "noise": NOISES}, T, ["M = 5", "M = 6"]),
         ({"alpha": [0.5, 1], "memory": 5, "noise": NOISES}, T, ["α = 0.5", "α = 1"]),
         ({"alpha": "0.5:2:5", "memory": 5, "bias": [0, 1]}, ALPHA, ["bias = 0", "bias = 1"]),
+        (
+            {"N": [5, 9], "M": 3, "payoff": ["sign", "linear"], "tables": ["binary", "gaussian"]},
+            ALPHA,
+            [f"{g} payoff, {t} tables" for g in ("sign", "linear") for t in ("binary", "gaussian")],
+        ),
         ({"memory": [4, 5, 6], "alpha": 0.7}, "$N$", ["simulation"]),
         ({"agents": [11, 31, 101], "alpha": 2}, "$N$", ["simulation"]),
         ({"cases": [{"N": 65 >> k, "M": 4 + k} for k in range(3)]}, ALPHA, ["simulation"]),

@@ -12,6 +12,7 @@ from support.commands import command
 
 import mgframe
 from mgframe import Drawing, Estimate, InputError
+from mgframe._figures.plot import may_draw_series
 
 QUICK = {"steps": "20p", "burn_in": "20p", "samples": 2, "seed": 1, "jobs": 1}
 FAKE = {"history": "inconsistent-fake", "closure": "first-order"}
@@ -65,6 +66,22 @@ def test_a_map_has_each_mean_in_its_cell_and_the_critical_line(impact):
     alphas, ks = line_named(panel, "critical line of the theory (first-order)").get_data()
     assert np.ptp(ks) == pytest.approx(0.4)
     assert ks == pytest.approx((1 - np.sqrt(0.3374 / alphas)) ** 2, abs=0.003)
+
+
+def test_a_map_over_two_sizes(tmp_path):
+    results = sweep(tmp_path, memory=[3, 4], agents=[9, 20, 65])
+    panel, _ = mgframe.plot(results, map="c").axes
+    assert not panel.collections[0].get_array().mask.any()
+    memory, agents = line_named(panel, "critical").get_data()
+    assert 2**memory / agents == pytest.approx(0.3374, abs=1e-3)
+
+
+def test_series_are_read_only_for_a_figure_that_may_show_them(impact):
+    for asked in ({}, {"y": ["C", "sigma2"]}, {"map": ["c"]}, {"extrapolate": True}):
+        assert not may_draw_series(impact, asked, {})
+    for asked in ({"y": ["bids"]}, {"tail": True}):
+        assert may_draw_series(impact, asked, {})
+    assert may_draw_series(mgframe.Results(impact, {"y": "bids"}), {}, {})
 
 
 def test_a_map_turned_round(impact):
