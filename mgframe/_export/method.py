@@ -132,6 +132,8 @@ def _rules(points: Sequence[Result]) -> str:
             if is_worth_saying(rule.name, rule.default, rule.name != "population"):
                 named = _records(points, rule.name)
                 choices = [_described(name, records) for name, records in named.items()]
+                # A folder from before there was such a kind has no record of its default.
+                choices = choices or [f"'{rule.default}'"]
                 subject = _SUBJECTS.get(rule.name, f"The {rule.name}")
                 sentences.append(f"{subject} is {_joined(choices, 'or')}.")
         elif rule.name != "strategies" and is_worth_saying(rule.name, rule.default, not rule.later):

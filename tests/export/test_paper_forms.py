@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.commands import command, strict_json
+from support.commands import ROOT, command, strict_json
 
 import mgframe
 from mgframe._base.setting_text import setting_text
@@ -125,6 +125,14 @@ def test_the_method_states_what_was_done(folder):
     game = mgframe.Game(N=9, M=3, payoff=Tagged(tag="x"), external_bid=0.5)
     text = mgframe.Results([mgframe.run(game, **QUICK)]).method()
     assert "'tagged' with tag = x (its description" in text and "external bid is 0.5" in text
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("manifest", sorted(ROOT.glob("tests/stored/*/mgframe.json")))
+def test_the_folders_of_every_release_have_every_form(manifest):
+    results = mgframe.load(manifest.parent)
+    assert "The learning rule is" in results.method() and "tabular" in results.to_latex()
+    assert int(results.to_xarray(dims="swept")["c"].count()) == len(results)
 
 
 @pytest.mark.parametrize(
