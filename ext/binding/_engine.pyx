@@ -11,7 +11,7 @@ from mgframe._base.errors import PluginError, blame
 
 from core cimport (
     MG_AND, MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
-    MG_GAIN_PLANES, MG_OR, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, MG_XOR,
+    MG_OR, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, MG_XOR,
     mg_bits, mg_block, mg_find_kernel, mg_game, mg_kernel, mg_learning, mg_live_words, mg_normal,
     mg_operation, mg_plane_words, mg_read_step, mg_read_whole_leads, mg_regrowth, mg_renew_agent,
     mg_save_stream, mg_segment, mg_status, mg_stream, mg_take_valuations, mg_terms, mg_uniform,

@@ -4,7 +4,7 @@ from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t
 
 cdef extern from "core/game.h" nogil:
     enum:
-        MG_COUNTER_PLANES, MG_GAIN_PLANES, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS
+        MG_COUNTER_PLANES, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS
         MG_RANDOM_LANES, MG_PIECES, MG_PIECE_BITS, MG_PLACE_ERROR, MG_AND, MG_OR, MG_XOR
 
     # Cython turns the structs down to mg_state into dicts and back, so they list every member.
@@ -24,7 +24,7 @@ cdef extern from "core/game.h" nogil:
         int64_t lag, every, horizon, renewal
 
     ctypedef struct mg_learning_state:
-        int64_t steps, previous_history, batch_histories, gain_sum, gain_travel
+        int64_t steps, previous_history, batch_histories
         double remainder
 
     ctypedef struct mg_valuations_state:
@@ -104,7 +104,7 @@ cdef extern from "core/game.h" nogil:
         int64_t *past_histories
         double *past_moves
         double *gains
-        uint64_t *gain_planes
+        int16_t *recent_gains
 
     ctypedef struct mg_calls:
         int64_t (*next_history)(void *state, int64_t history, double bid) noexcept nogil

@@ -73,7 +73,6 @@ cdef class Engine:
         game.learning.past_histories = <int64_t *>address(find("past_histories"))
         game.learning.past_moves = <double *>address(find("past_moves"))
         game.learning.gains = <double *>address(find("gains"))
-        game.learning.gain_planes = <uint64_t *>address(find("gain_planes"))
 
     def state(self):
         """All that has changed since the rules were set, but for the tables and the process."""
@@ -123,8 +122,9 @@ cdef class Engine:
             kinds = {"past_histories": np.int64, "past_moves": float}
             self.update({name: np.zeros(learning.terms.horizon, kinds[name]) for name in kinds})
         if learning.terms.renewal:
-            gains = aligned_zeros((64 * game.words,), float)
-            self.update({"gains": gains, "gain_planes": self.planes(MG_GAIN_PLANES)})
+            shape = (64 * game.words,)
+            learning.recent_gains = <int16_t *>self.keep(aligned_zeros(shape, np.int16))
+            self.update({"gains": aligned_zeros(shape, float)})
 
     def set_renewal(self, renewal):
         """`renewal(engine)` reads `gains` and calls `renew_agents`, whenever the terms say so."""

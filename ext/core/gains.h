@@ -1,59 +1,47 @@
 /* What each agent gains by the strategies that it plays, for a rule that renews the worst agents.
  *
- * An agent who bids +1 loses the move, and the others gain it. Small whole moves are first summed
- * in bit-sliced planes, for those who bid +1 only, and go to the doubles before these overflow.
+ * An agent who bids +1 loses the move, and the others gain it. Whole moves are first summed in
+ * 16-bit lanes, in the order of valuations/lanes.h, and are collected before these overflow.
  */
 #ifndef MG_GAINS_H
 #define MG_GAINS_H
 
 #include "core/choice/best.h"
 
-enum { GAIN_TRAVEL = (1 << (MG_GAIN_PLANES - 1)) - 1 };
-
 TARGET static void collect_gains(mg_game *game)
 {
-    mg_learning_state *now = &game->now.learning;
-    for (int64_t word = 0; word < mg_live_words(game); word++) {
-        realvec *gains = (realvec *)(game->learning.gains + 64 * word);
-        for (int plane = 0; plane < MG_GAIN_PLANES; plane++) {
-            uint64_t *bits = game->learning.gain_planes + plane * game->words + word;
-            add_signed(gains, 0, *bits, (plane == MG_GAIN_PLANES - 1 ? -2 : 2) * (1 << plane));
-            *bits = 0;
-        }
-        for (int v = 0; v < 64 / LANES; v++)
-            gains[v] += (double)now->gain_sum;
-    }
-    now->gain_sum = now->gain_travel = 0;
+    mg_learning *learning = &game->learning;
+    int16_t *recent = learning->recent_gains;
+    for (int64_t v = 0; learning->gain_travel && v < live_vectors(game); v++)
+        for (int bit = 0; bit < MG_LANE_BITS; bit++)
+            for (int lane = 0; lane < SHORT_LANES; lane++, recent++) {
+                learning->gains[(v * SHORT_LANES + lane) * MG_LANE_BITS + bit] += *recent;
+                *recent = 0;
+            }
+    learning->gain_travel = 0;
 }
 
-TARGET static void add_gains(mg_game *game, const uint64_t *row, double move)
+INLINE void add_gains(mg_game *game, const uint64_t *row, double move)
 {
     const int64_t words = plane_words(game);
     const uint64_t *beats = beats_planes(game);
-    if (fabs(move) > GAIN_TRAVEL || move != (double)(int64_t)move) {
-        for (int64_t word = 0; word < mg_live_words(game); word++) {
-            const int64_t lane = word % VECTOR_WORDS;
-            const uint64_t up =
-                played_entries(row, beats, word - lane, game->strategies, words)[lane];
-            add_signed((realvec *)(game->learning.gains + 64 * word), ~up, up, move);
-        }
-        return;
-    }
-    const int64_t whole = (int64_t)move;
-    if (game->now.learning.gain_travel + llabs(whole) > GAIN_TRAVEL)
+    const int in_lanes = !game->valuations.leads && fabs(move) <= INT16_MAX;
+    if (in_lanes && game->learning.gain_travel + fabs(move) > INT16_MAX)
         collect_gains(game);
-    game->now.learning.gain_travel += llabs(whole);
-    game->now.learning.gain_sum += whole;
-    bitvec digits[MG_GAIN_PLANES];
-    for (int plane = 0; plane < MG_GAIN_PLANES; plane++)
-        digits[plane] = (bitvec){0} - ((uint64_t)whole >> plane & 1);
-    for (int64_t at = 0; at < mg_live_words(game); at += VECTOR_WORDS) {
-        const bitvec up = played_entries(row, beats, at, game->strategies, words);
-        bitvec carry = {0};
+    game->learning.gain_travel += in_lanes ? fabs(move) : 0;
+    const shortvec loss = (shortvec){0} - (int16_t)(in_lanes ? move : 0);
+    for (int64_t v = 0, vectors = live_vectors(game); v < vectors; v++) {
+        const bitvec up = played_entries(row, beats, v * VECTOR_WORDS, game->strategies, words);
+        if (in_lanes) {
+            shortvec *recent = (shortvec *)game->learning.recent_gains + v * MG_LANE_BITS;
 #pragma GCC unroll 16
-        for (int plane = 0; plane < MG_GAIN_PLANES; plane++)
-            full_add((bitvec *)(game->learning.gain_planes + plane * words + at),
-                     up & digits[plane], &carry);
+            for (int bit = 0; bit < MG_LANE_BITS; bit++)
+                recent[bit] += signed_by_bit(loss, (shortvec)up, bit);
+            continue;
+        }
+        realvec *gains = (realvec *)(game->learning.gains + 64 * VECTOR_WORDS * v);
+        for (int word = 0; word < VECTOR_WORDS; word++)
+            add_signed(gains + word * 64 / LANES, ~up[word], up[word], move);
     }
 }
 

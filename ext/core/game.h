@@ -21,7 +21,6 @@ enum {
     MG_MOST_STRATEGIES = 16,
     /* Planes this short take half a vector or less on x86, and have a kernel of their own. */
     MG_NARROW_WORDS = 2,
-    MG_GAIN_PLANES = 16,
 };
 
 /* A linear learning rule, in the units of the leads. */
@@ -49,7 +48,8 @@ typedef struct {
     double *past_moves;
     /* What each agent has gained since the last renewal: see gains.h. */
     double *gains;
-    uint64_t *gain_planes;
+    int16_t *recent_gains; /* all 0 between blocks */
+    double gain_travel;
 } mg_learning;
 
 typedef struct {
@@ -57,7 +57,6 @@ typedef struct {
     int64_t batch_histories;
     /* The part of a unit, times the denominator, that the last lead of every agent is owed. */
     double remainder;
-    int64_t gain_sum, gain_travel;
 } mg_learning_state;
 
 /* The numbers that change as a game is played. With the arrays, they are all that a copy needs. */

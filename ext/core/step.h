@@ -82,6 +82,7 @@ TARGET static mg_status play_any_game(mg_game *game, mg_block *block)
         if (!isfinite(move) || !learn(game, history, move, forcing))
             return MG_BAD_MOVE;
     }
+    collect_gains(game);
     return MG_DONE;
 }
 

@@ -58,6 +58,7 @@ INLINE unsigned lane_bits(uint64_t word, int vector)
     return word >> LANES * vector & ((1u << LANES) - 1);
 }
 
+enum { SHORT_LANES = 4 * VECTOR_WORDS };
 enum { STRETCH_WORDS = 32, LAST_PLACE = (MG_PIECES - 1) << MG_PIECE_BITS };
 
 /* In units of 2^-16. */

@@ -157,7 +157,7 @@ static void add_terms(mg_game *game, mode how)
     if (how == RENEWAL) {
         game->learning.terms.renewal = 100;
         game->learning.gains = zeros(64 * game->words);
-        game->learning.gain_planes = zeros(MG_GAIN_PLANES * game->words);
+        game->learning.recent_gains = zeros(16 * game->words);
     }
     if (how == LAGGED_BATCH) {
         game->learning.terms.lag = 1;

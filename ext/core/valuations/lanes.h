@@ -15,7 +15,7 @@
 #include "core/rows/rows.h"
 
 /* A near part starts within TRAVEL + 1 of 0, so it cannot overflow. */
-enum { TRAVEL = INT16_MAX / 2, SHORT_LANES = 4 * VECTOR_WORDS };
+enum { TRAVEL = INT16_MAX / 2 };
 
 INLINE int64_t within_reach(int64_t behind) { return behind > TRAVEL ? TRAVEL + 1 : behind; }
 
