@@ -9,6 +9,8 @@ from functools import cache, partial
 from typing import Any
 from unittest import mock
 
+import numpy as np
+from games import PAPER, RELEASED_RULES, SMALL_SIZES, label
 from measure import (
     HERE,
     ROUNDS,
@@ -25,15 +27,14 @@ from measure import (
 
 import mgframe
 from mgframe._measure.plan import make_plan
-from mgframe._simulation.setup import KERNELS, available_kernels
+from mgframe._simulation.kernels import KERNELS, available_kernels
 from mgframe._simulation.window import Window, measured_blocks
 
-PAPER = {"agents": 8193, "memory": 14}
 EXAMPLES = HERE.parent / "examples"
 
 
 def step_timer(kernel: str = "", **settings: Any) -> Timer:
-    """Seconds a step for a whole run of about two seconds: set-up and observables are included."""
+    """Seconds a step for a whole run of about a second: set-up and observables are included."""
     game = mgframe.Game(**settings)
 
     def timed(steps: int) -> float:
@@ -45,9 +46,9 @@ def step_timer(kernel: str = "", **settings: Any) -> Timer:
     def steps() -> int:
         count = 10_000
         timed(count)  # the first run also imports the theory
-        while (took := timed(count) * count) < 1:
+        while (took := timed(count) * count) < 0.5:
             count *= 2
-        return max(int(count * 2 / took), 12 * game.histories)
+        return max(int(count / took), 12 * game.histories)
 
     return lambda: timed(steps())
 
@@ -94,36 +95,46 @@ def twin_timer(name: str) -> Timer:
 
 
 def other_games() -> None:
-    fake, speculators = "inconsistent-fake", "grand-canonical:producers=0.3"
-    games: list[tuple[dict[str, Any], float]] = [
-        ({"history": "consistent-fake:zeta=0.5"}, 0),
-        ({"history": "inconsistent-fake:zeta=0.5"}, 0),
-        ({"noise": "multiplicative:T=1"}, 0),
-        ({"noise": "additive:T=0.5"}, 0),
-        ({"payoff": "sign"}, 0),
-        ({"tables": "mixed-memory:m=10"}, 0),
-        ({"tables": "correlated:r=0.25"}, 0),
-        ({"tables": "gaussian"}, 0),
-        ({"tables": speculators, "learning": "threshold:epsilon=0.1"}, 2.5),
-        ({"learning": "batch", "history": "cycle"}, 2.5),
-        ({"learning": "majority:fraction=0.25"}, 2.5),
-        ({"learning": "dollar", "history": fake}, 2.5),
-        ({"learning": "impact:k=0.2"}, 1),
-        ({"learning": "forgetting:gamma=0.1"}, 0.6),
-        ({"learning": "combined:k=0.2,gamma=0.1,epsilon=0.1,fraction=0.25"}, 0),
-        ({"strategies": 3}, 0),
-        ({"strategies": 4}, 1),
-        ({"strategies": 8}, 0.4),
-        ({"strategies": 16}, 0.15),
+    games = [
+        *RELEASED_RULES,
+        {"learning": "horizon:steps=1000"},
+        {"learning": "evolution:every=1000"},
+        {"tables": "biased:a=0.6", "comfort": 4916 / 8193},
+        {"external_bid": 0.3},
+        {"strategies": 3, "noise": "logit:T=1"},
     ]
-    cases = {
-        " ".join(f"{key} {value}" for key, value in rules.items())[:50]: (
-            step_timer(**PAPER, **rules),
-            target,
-        )
-        for rules, target in games
-    }
-    against_baseline(cases, **PAPER, rounds=5)
+    cases = {label(rules): (step_timer(**PAPER, **rules), 0.0) for rules in games}
+    against_baseline(cases, **PAPER, rounds=3)
+
+
+def small_games() -> None:
+    """The rules that do more than a look-up, against the standard game of the same size."""
+    for size, target in zip(SMALL_SIZES, (3, 5), strict=True):
+        for learning in ("horizon:steps=1000", "evolution:every=1000", "evolution:count=5"):
+            found = side_by_side(step_timer(**size, learning=learning), step_timer(**size), 3)
+            what = f"time of {learning}, N={size['agents']}"
+            report(
+                what, f"{found}  {found.first * 1e9:.0f} ns", f"{target}x", found.ratio <= target
+            )
+    external = np.random.default_rng(0).normal(size=200_000)
+    timers = []
+    for payoff in ("sign", "linear"):
+        simulation = mgframe.Simulation(mgframe.Game(agents=101, memory=6, payoff=payoff), seed=1)
+        timers.append(partial(seconds, partial(simulation.advance, 200_000, external_bid=external)))
+    report("changing external bid: time of sign over linear", str(side_by_side(*timers)))
+
+
+def regrown_tables() -> None:
+    for size, target in ((PAPER, 0), ({"agents": 65537, "memory": 17}, 1.2)):
+        timers, steps = [], 10**10 // size["agents"]
+        for way in ("regrown", "stored"):
+            with mock.patch.dict(os.environ, MGFRAME_TABLES=way):
+                simulation = mgframe.Simulation(mgframe.Game(**size), seed=1)
+            timers.append(partial(seconds, partial(simulation.advance, steps)))
+        found = side_by_side(*timers)
+        figure = f"{found}  {found.first / steps * 1e9:.0f} ns"
+        what = f"time of a regrown step over a stored one, N={size['agents']}"
+        report(what, figure, f"{target:g}x" if target else "", found.ratio <= target)
 
 
 def other_sizes() -> None:

@@ -33,15 +33,19 @@ def start_up() -> None:
 
 def memory() -> None:
     for agents, bits, steps, target in (
-        (8193, 14, 10**6, 60),
-        (8193, 14, 10**7, 60),
-        (65537, 17, 10**6, 2600),
+        (8193, 14, 10**6, 0),
+        (8193, 14, 10**7, 0),
+        (65537, 17, 10**6, 0),
+        (131_073, 18, 10**6, 400),
+        (1_000_001, 21, 10**5, 1500),
     ):
-        added = in_new_process(
+        before, after, took = in_new_process(
             f"{WARM}before, game = peak(), mgframe.Game(agents={agents}, memory={bits})\n"
+            "began = time.perf_counter()\n"
             f"mgframe.run(game, burn_in=0, steps={steps}, samples=1)\n"
-            "print(peak() - before)"
+            "print([before, peak(), time.perf_counter() - began])"
         )
-        figure = f"{added:5.0f} MB  {added * 4e6 / (agents << bits):4.2f}x its 2-bit tables"
-        what = f"a sample of {steps:.0e} steps at N={agents} M={bits} adds"
-        report(what, figure, f"{target} MB", added < target)
+        stored = (agents << bits) / 4e6
+        figure = f"{after:4.0f} MB, {(after - before) / stored:.3f}x stored tables, {took:.0f} s"
+        what = f"peak memory in {steps:.0e} steps at N={agents} M={bits}"
+        report(what, figure, f"{target} MB" if target else "", after < target)

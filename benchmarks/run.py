@@ -7,6 +7,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import engine
 import experiments
+import populations
 import release
 import resources
 
@@ -14,7 +15,10 @@ PARTS = (
     engine.paper_size,
     engine.other_games,
     engine.other_sizes,
+    engine.small_games,
+    engine.regrown_tables,
     engine.plugins,
+    populations.compiled_plugins,
     resources.start_up,
     resources.memory,
     experiments.sweeps,
