@@ -21,15 +21,21 @@ from mgframe._identity.sources import Source, is_own_module
 Place: TypeAlias = tuple[str, str, str]
 
 _COMPUTED = object()
-_MUTATORS = frozenset({"append", "extend", "insert", "add", "update", "setdefault", "pop", "clear"})
+_MUTATORS = frozenset(
+    {"append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "clear", "sort"}
+)
+# An enum, a named tuple or a dataclass turns what its body assigns into something else.
+_DATA = (type(None), bool, int, float, str, tuple, list, dict, np.ndarray, types.FunctionType)
 _NUMBERS = int | float | complex | np.generic | np.ndarray
 
 
 class _File(NamedTuple):
     #: For the module ("") and each class in it, the statements that bind each name.
     bindings: dict[str, dict[str, list[ast.AST]]]
-    #: Names that its own code changes as it runs, such as counters and caches.
+    #: Names that its code changes in place, in any module, such as counters and caches.
     working: frozenset[str]
+    #: Its own names that its code assigns as it runs.
+    assigned: frozenset[str]
     imports_star: bool
 
 
@@ -39,18 +45,28 @@ def overrides_in(sources: Iterable[Source], read_by_scripts: set[str]) -> dict[P
     A value that a file computes cannot be checked against it. It counts if it has been replaced
     since the import, or if it is a number that the code of a script reads.
     """
-    found = {}
-    for source in sorted(sources, key=lambda source: source.name):
-        for module, content in _own_modules(source):
-            file = _read(content)
-            for owner in file.bindings:
-                holder = vars(module).get(owner) if owner else module
-                if not owner or getattr(holder, "__module__", None) == module.__name__:
-                    for name, value in list(getattr(holder, "__dict__", {}).items()):
-                        place = module.__name__, owner, name
-                        if _is_set(file, module, place, value, name in read_by_scripts, source):
-                            found[place] = value
-    return found
+    modules = [
+        (source, module, _read(content))
+        for source in sorted(sources, key=lambda source: source.name)
+        for module, content in _own_modules(source)
+    ]
+    working = frozenset[str]().union(*(file.working for _, _, file in modules))
+    return {
+        place: value
+        for source, module, file in modules
+        for place, value in _attributes(module, file)
+        if place[2] not in working
+        and _is_set(file, module, place, value, place[2] in read_by_scripts, source)
+    }
+
+
+def _attributes(module: types.ModuleType, file: _File) -> Iterator[tuple[Place, Any]]:
+    for owner in file.bindings:
+        holder = vars(module).get(owner) if owner else module
+        if not owner or getattr(holder, "__module__", None) == module.__name__:
+            for name, value in list(getattr(holder, "__dict__", {}).items()):
+                if not owner or type(value) in _DATA or isinstance(value, np.generic):
+                    yield (module.__name__, owner, name), value
 
 
 def _own_modules(source: Source) -> Iterator[tuple[types.ModuleType, bytes]]:
@@ -68,7 +84,7 @@ def _is_set(
     file: _File, module: types.ModuleType, place: Place, value: Any, is_read: bool, source: Source
 ) -> bool:
     _, owner, name = place
-    if name.startswith("__") or name in file.working or isinstance(value, types.ModuleType):
+    if name.startswith("__") or name in file.assigned or isinstance(value, types.ModuleType):
         return False
     match file.bindings[owner].get(name, []):
         case []:  # mgframe and decorators add attributes to a class
@@ -77,7 +93,9 @@ def _is_set(
             code = getattr(value, "__code__", None)
             return code is None or (code.co_name, value.__module__) != (definition.name, place[0])
         case [ast.expr() as expression] if name != "revision":
-            if (written := _value_of(expression, module)) is not _COMPUTED:
+            written = _value_of(expression, module)
+            is_to_be_filled = isinstance(written, list | dict) and not written
+            if written is not _COMPUTED and not is_to_be_filled:
                 return not _equal(written, value)
     imported = source.imported.get(place[0], {}).get(name, value) if not owner else value
     return imported is not value or (is_read and not owner and isinstance(value, _NUMBERS))
@@ -88,10 +106,10 @@ def _read(content: bytes) -> _File:
     try:
         tree = ast.parse(content)
     except (SyntaxError, ValueError):
-        return _File({}, frozenset(), True)
+        return _File({}, frozenset(), frozenset(), True)
     scopes = {"": tree.body} | {n.name: n.body for n in tree.body if isinstance(n, ast.ClassDef)}
     bindings = {owner: _bindings(body) for owner, body in scopes.items()}
-    working: set[str] = set()
+    working, assigned = set[str](), set[str]()
     settable = {name for function in tree.body for name in _set_from_arguments(function)}
     for node in ast.walk(tree):
         match node:
@@ -100,11 +118,11 @@ def _read(content: bytes) -> _File:
             case ast.Call(func=ast.Attribute(value=changed, attr=method)) if method in _MUTATORS:
                 working.add(_last_name(changed))
             case ast.Attribute(attr=name, ctx=ast.Store()) if name not in bindings[""]:
-                working.add(name)
+                assigned.add(name)
             case ast.Global(names=names):
-                working.update(set(names) - settable)
+                assigned.update(set(names) - settable)
     star = any(isinstance(node, ast.alias) and node.name == "*" for node in ast.walk(tree))
-    return _File(bindings, frozenset(working), star)
+    return _File(bindings, frozenset(working), frozenset(assigned), star)
 
 
 def _set_from_arguments(function: ast.stmt) -> Iterator[str]:

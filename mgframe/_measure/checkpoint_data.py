@@ -220,7 +220,8 @@ class _Packer:
         if id(kind) not in self._start.names:
             raise NotData(kind.__name__)
         try:
-            maker, arguments, state, items, pairs = (*thing.__reduce_ex__(2), None, None, None)[:5]
+            recipe: tuple[Any, ...] = (*thing.__reduce_ex__(2), None, None, None)
+            maker, arguments, state, items, pairs = recipe[:5]
         except Exception:
             raise NotData(kind.__name__) from None
         if maker is not kind and not (maker is _NEW_OBJECT and arguments[0] is kind):

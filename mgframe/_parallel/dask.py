@@ -125,7 +125,8 @@ class Dask(Foreign):
             "task": pickle.dumps((self._run, name, shipments(task))),
             "python": "{}.{}".format(*sys.version_info),
         }
-        with dask.annotate(workers=sorted(allowed)) if allowed else nullcontext():
+        only_on: Any = dask.annotate  # type: ignore[attr-defined]
+        with only_on(workers=sorted(allowed)) if allowed else nullcontext():
             future: Future[Any] = self._executor.submit(
                 eval, "exec(source, globals()) or run(task, python)", given
             )

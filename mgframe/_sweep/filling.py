@@ -123,12 +123,14 @@ class Filling:
 
     def _tidy_checkpoints(self, work: _Work) -> None:
         """A kill may have left drafts, or the checkpoint of a sample that was just stored."""
-        home = work.stored.home
-        for index, names in work.stored.checkpoint_files().items():
-            for name in names if index in work.share else ():
-                if index not in work.tried or (self._is_part and name.startswith(".")):
-                    (home.path / name).unlink(missing_ok=True)
-                    home.names.discard(name)
+        home, files = work.stored.home, work.stored.checkpoint_files()
+        stored = work.stored.indices() - work.tried if files else set()
+        for index, names in files.items():
+            if self._is_part and index not in work.share:
+                continue
+            for name in (name for name in names if index in stored or name.startswith(".")):
+                (home.path / name).unlink(missing_ok=True)
+                home.names.discard(name)
 
     def _wanted(self, work: _Work) -> int:
         return max(self._entries[point]["samples"] for point in work.points)
@@ -141,7 +143,9 @@ class Filling:
             (self._checkpoint and not batch.is_brief) or work.stored.checkpoint_files()
         ):
             stamp = _checkpoint_stamp(work.points[0])
-            batch.checkpoints = Checkpoints(work.stored.home.path, self._checkpoint, stamp)
+            batch.checkpoints = Checkpoints(
+                work.stored.home.path.absolute(), self._checkpoint, stamp
+            )
         self._batches[batch] = work
         work.covered, work.waiting = self._wanted(work), len(indices)
         work.tried.update(indices)

@@ -8,10 +8,17 @@ import sys
 import pytest
 
 import mgframe
+from mgframe._components.registry import registry
 from mgframe._identity.provenance import origin_of
 
 HELPERS = """
-import math, os
+import enum, math, os, typing
+class Side(enum.IntEnum):
+    UP = 1
+class Pair(typing.NamedTuple):
+    first: int = 0
+LOG = []
+TOTAL = 0
 P = 0.25
 THIRD = 1 / math.sqrt(9)
 FROM_OUTSIDE = float(os.environ.get("NO_SUCH_VARIABLE", 1))
@@ -32,6 +39,8 @@ import helpers_of_hidden as helpers, mgframe
 class Reads(mgframe.Observable):
     scale = 1
     def result(self):
+        helpers.LOG += [1]
+        helpers.TOTAL += 1
         return self.scale * helpers.f() * helpers.FROM_OUTSIDE * helpers.CONFIG["p"]
 @mgframe.hookimpl
 def mgframe_components():
@@ -75,8 +84,6 @@ def test_an_attribute_that_a_program_sets_counts(tmp_path, change):
     (tmp_path / "helpers_of_hidden.py").write_text(HELPERS)
     (tmp_path / "reads.py").write_text(PLUGIN)
     mgframe.load_plugin(tmp_path / "reads.py")
-    from mgframe._components.registry import registry
-
     reads = registry().find("observable", "reads")
     experiment = {"N": 5, "M": 2, "steps": 200, "burn_in": 0, "samples": 1, "observe": "reads"}
 
@@ -85,6 +92,7 @@ def test_an_attribute_that_a_program_sets_counts(tmp_path, change):
 
     try:
         assert swept() == swept() == 0.25 and len(list(tmp_path.glob("out/points/*"))) == 1
+        assert not origin_of(reads()).overrides
         exec(change, {"helpers": sys.modules["helpers_of_hidden"], "Reads": reads})
         with pytest.warns(UserWarning, match="1 stored points have other settings or code"):
             assert swept() == 0.5
