@@ -24,8 +24,9 @@ class StandardGame(mgframe.Population):
 
     def act(self, history: int, bids: mgframe.Array) -> None:
         for i in range(len(bids)):
-            best = int(self.valuations[1, i] > self.valuations[0, i])
-            bids[i] = self.tables[history, best, i]
+            # With both entries at hand, the compiler can choose for several agents at once.
+            first, second = self.tables[history, 0, i], self.tables[history, 1, i]
+            bids[i] = second if self.valuations[1, i] > self.valuations[0, i] else first
 
     def learn(self, step: mgframe.PopulationStep) -> None:
         move = step.payoff / math.sqrt(self.game.agents)
