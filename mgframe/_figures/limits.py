@@ -36,39 +36,52 @@ def draw_limits(
         raise InputError(f"{', '.join(names)} cannot be extrapolated: {'; '.join(limits.warnings)}")
     groups = list({id(limit.settings): limit for limit in limits}.values())
     labels = Labels(points)
+    differing = [k for k in groups[0].settings if len({str(g.settings.get(k)) for g in groups}) > 1]
+    closures = list(dict.fromkeys(closure_text(group.points[-1]) for group in groups))
     for name, panel in zip(fitted, canvas.panels(len(fitted)), strict=True):
         for index, group in enumerate(groups):
             for limit in limits:
                 if limit.name == name and limit.settings is group.settings:
-                    _draw_fit(canvas, panel, limit, index + canvas.taken, len(groups))
+                    look = style.markers(index + canvas.taken, len(groups))
+                    said = (
+                        words.rule_words(limit.points[-1], key)
+                        for key in differing or limit.settings
+                    )
+                    _draw_fit(canvas, panel, limit, look, ", ".join(said), len(groups) == 1)
+                    _draw_theory(panel, limit, look["color"] if differing else style.DARK, closures)
         exponent = "" if groups[0].power == 1 else f"^{{{groups[0].power:g}}}"
         panel.set(xlabel=f"$1/N{exponent}$", ylabel=labels.of_result(name))
         panel.locator_params(axis="x", nbins=4)
         if canvas.log_y(name) and panel.dataLim.intervaly[0] > 0:
             panel.set_yscale("log")
             scales.tidy_log_axis(panel.yaxis)
-    alpha = groups[0].settings["alpha"] if len(groups) == 1 else None
+    alpha = groups[0].settings["alpha"] if "alpha" not in differing else None
     return canvas.finish(words.fixed_settings(points, alpha=alpha))
 
 
-def _draw_fit(canvas: Canvas, panel: Axes, limit: Limit, index: int, count: int) -> None:
-    look, x = style.markers(index, count), limit.agents**-limit.power
-    colour, largest = look["color"], limit.points[-1]
-    label = ", ".join(words.rule_words(largest, key) for key in limit.settings)
+def _draw_fit(
+    canvas: Canvas, panel: Axes, limit: Limit, look: dict[str, Any], label: str, alone: bool
+) -> None:
+    x, colour = limit.agents**-limit.power, look["color"]
     panel.errorbar(x, limit.means, limit.errors, label=style.literal(label), **look)
     in_doubt = np.array([limit.name in doubtful(point) for point in limit.points])
     canvas.ring(panel, x[in_doubt], limit.means[in_doubt])
     ends = np.array([0, x.max()])
     panel.plot(ends, limit.limit + limit.slope * ends, color=colour, linewidth=0.8)
     panel.errorbar(0, limit.limit, limit.error, color=colour, marker="*", markersize=8, capsize=3)
-    key = colour if count == 1 else style.DARK
+    key = colour if alone else style.DARK
     panel.plot([], [], "*-", color=key, linewidth=0.8, label="fit, and its limit")
-    if limit.theory is not None:
-        dashed: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8}
-        panel.axhline(limit.theory, color=colour if count > 1 else style.DARK, **dashed)
-        panel.plot([], [], color=style.DARK, label=theory_label(closure_text(largest)), **dashed)
     for caveat, text in ((BAD_FIT, "bad fit"), (TWO_SIZES, "only two sizes")):
         if caveat in map(kind_of, limit.warnings):
             panel.annotate(
                 text, (x.max(), limit.means[0]), color=style.RED, ha="right", va="bottom"
             )
+
+
+def _draw_theory(panel: Axes, limit: Limit, colour: str, closures: list[str]) -> None:
+    if limit.theory is not None:
+        closure = closure_text(limit.points[-1])
+        dashes = style.dashes(1 + closures.index(closure))
+        panel.axhline(limit.theory, color=colour, linestyle=dashes, linewidth=0.8)
+        label = theory_label(closure)
+        panel.plot([], [], color=style.DARK, linestyle=dashes, linewidth=0.8, label=label)

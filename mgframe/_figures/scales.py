@@ -67,7 +67,7 @@ def tidy_log_axis(axis: Axis) -> None:
     from matplotlib import ticker
 
     low, high = axis.get_view_interval()
-    if high / low < 2:
+    if high / low < 3:
         axis.set_major_locator(ticker.MaxNLocator(5))
     elif high / low < 300:
         # Without `numticks`, Matplotlib would leave a short axis with no ticks at all.
