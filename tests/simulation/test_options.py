@@ -88,7 +88,8 @@ def test_the_kinds():
     for kind, base in KINDS.items():
         assert getattr(mgframe, kind.title()) is base
         assert (ROOT / "mgframe" / "_kit" / "templates" / f"{kind}.py.in").exists()
-        assert f"## {kind.title()}\n" in manual
+        has_own_page = (ROOT / "docs" / f"{kind}s.md").exists() and f"({kind}s.md" in manual
+        assert f"## {kind.title()}\n" in manual or has_own_page
 
 
 class Early(mgframe.Theory):
