@@ -15,7 +15,7 @@ Command = Callable[..., None]
 
 
 def with_game_options(
-    options: Iterable[Option] = OPTIONS, **own_help: str
+    options: Iterable[Option] = OPTIONS, /, **own_help: str
 ) -> Callable[[Command], Command]:
     """The command's first argument becomes these flags, and receives those that were typed.
 
