@@ -35,10 +35,10 @@ class NotCovered(Exception):
     """A theory has no prediction for this game. The message is the reason.
 
     >>> try:
-    ...     mgframe.predict(mgframe.Model(alpha=2, strategies=3))
+    ...     mgframe.predict(mgframe.Model(alpha=2, payoff="sign"))
     ... except mgframe.NotCovered as reason:
     ...     print(reason)
-    the theory is for 2 strategies, not 3
+    the theory is for the linear payoff, not 'sign'
     """
 
 
