@@ -78,6 +78,8 @@ class Observable(Component):
         replays: How often it calls `window.replay`, for the progress bar and time estimates.
         lowest_true_value: If the quantity cannot be below this, an estimate that dips below it is
             compared with the theory as if it were this value.
+        negligible: For any of its numbers, by name, a difference that is too small for a message
+            even where the number is near 0.
 
     Example:
         >>> class Ups(mgframe.Observable):
@@ -97,6 +99,7 @@ class Observable(Component):
     averaged: ClassVar[bool] = True
     replays: ClassVar[int] = 0
     lowest_true_value: ClassVar[float | None] = None
+    negligible: ClassVar[dict[str, float]] = {}
 
     @classmethod
     def standard_for(cls, game: Game) -> bool:

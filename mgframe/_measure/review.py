@@ -16,22 +16,21 @@ from mgframe._measure.statistics import Tally
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
 
-# A difference gets no message if it is under this share of the value. The standard observables are
-# all of order 1, so for them it must also pass an absolute size.
-_NEGLIGIBLE_SHARE, _NEGLIGIBLE_IF_STANDARD = 0.02, 0.001
+# A difference under this share of the value gets no message.
+_NEGLIGIBLE_SHARE = 0.02
 
 
 def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]) -> set[str]:
     """Gives the names of the numbers whose mean ± error is a poor summary."""
     records = {r["name"]: r for r in result.provenance["components"] if r["kind"] == "observable"}
     classes = {name: loaded_class(record) for name, record in records.items()}
-
-    numbers = tally.numbers()
-    standard = {name for name in numbers if getattr(classes.get(name), "standard", False)}
+    numbers, floors = tally.numbers(), dict[str, float]()
+    for cls in classes.values():
+        if isinstance(sizes := getattr(cls, "negligible", None), dict):
+            floors |= {name: size for name, size in sizes.items() if name in numbers}
 
     def negligible(name: str) -> float:
-        floor = _NEGLIGIBLE_IF_STANDARD if name in standard else 1e-12
-        return max(floor, _NEGLIGIBLE_SHARE * float(abs(result[name].mean)))
+        return max(floors.get(name, 1e-12), _NEGLIGIBLE_SHARE * float(abs(result[name].mean)))
 
     def ask(name: str, method: str, convert: Callable[[Any], Any]) -> Any:
         own = getattr(classes.get(name), method, None)
@@ -39,10 +38,10 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
             return None
         return _ask(records[name], method, convert, result)
 
-    # A drift that fades as 1/t leaves a bias of about twice its size. The trend of an observable
-    # that is not standard may be in any units, so there every drift counts.
+    # A drift that fades as 1/t leaves a bias of about twice its size. A trend may be in any
+    # units, so every drift counts unless its observable has said what is negligible.
     drifts = tally.drifts().items()
-    if names := [n for n, drift in drifts if n not in standard or 2 * abs(drift) > negligible(n)]:
+    if names := [n for n, drift in drifts if n not in floors or 2 * abs(drift) > negligible(n)]:
         text = f"the window's two halves disagree in {', '.join(names)} beyond their noise"
         cure = f"Try a burn-in of {longer_burn_in(result)}"
         result.warnings.append(Message(f"not equilibrated: {text}. {cure}", NOT_EQUILIBRATED))

@@ -105,6 +105,8 @@ def test_the_theory_does_not_describe_bursts():
     game = {"N": 2176, "M": 4, "history": FAKE} | rules
     result = run(game, samples=12, observe="bid-moments", burn_in=131072, steps=262144)
     assert any("does not describe the bursts of a finite game" in note for note in result.notes)
+    # Its mean bids are ±0.0002, which makes two groups that do not matter.
+    assert "outliers" not in kinds(result.warnings)
 
 
 @pytest.mark.parametrize("drift, expected", [(0.002, []), (0.02, ["not-equilibrated"])])

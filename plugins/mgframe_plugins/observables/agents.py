@@ -17,6 +17,7 @@ class PersistentCorrelation(Observable):
     """
 
     name = "c"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     standard = True
@@ -73,6 +74,7 @@ class FrozenFraction(Observable):
     """
 
     name = "phi"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     standard = True
@@ -100,6 +102,7 @@ class Activity(Observable):
     """
 
     name = "active"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     gives_way = True

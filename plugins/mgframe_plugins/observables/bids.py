@@ -21,6 +21,7 @@ class Volatility(Observable):
     """
 
     name = "sigma2"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     standard = True
@@ -95,6 +96,7 @@ class Predictability(Observable):
     """
 
     name = "H"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     standard = True
@@ -118,6 +120,7 @@ class SignPredictability(Observable):
     """
 
     name = "predictability"
+    negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
     gives_way = True

@@ -17,6 +17,7 @@ class BidMoments(Observable):
     """The mean of A (`mean_bid`), that of A² (`A2`), and the excess `kurtosis` of A."""
 
     name = "bid-moments"
+    negligible: ClassVar = {"mean_bid": 0.001, "A2": 0.001, "kurtosis": 0.05}
     revision = 1
     needs_memory = False
     gives_way = True
