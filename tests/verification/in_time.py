@@ -63,8 +63,8 @@ def predictability_in_time():
     for side, part in (("theory", course.theory), ("game", course.simulation)):
         # The last intervals share their past, so their errors do not average out.
         late[side] = mgframe.Estimate(part["H"][-3:].mean(), part.errors["H"][-3:].mean())
-    stationary = mgframe.predict(alpha=2).H
-    print(f"  t = 28 to 40: theory {late['theory']}, game {late['game']}; at rest {stationary:.4f}")
+    stationary = mgframe.predict(alpha=2, closure="all-orders").H
+    print(f"  t = 28 to 40: theory {late['theory']}, game {late['game']}; all-orders {stationary:.4f}")
     error = np.hypot(late["theory"].error, late["game"].error)
     judge("theory against game, in errors", abs(late["theory"].mean - late["game"].mean) / error, 3)
 

@@ -12,7 +12,7 @@ def closures():
     print("| α | | simulation |", " | ".join(names), "|")
     for alpha, memory in ((1, 13), (2, 14), (4, 14), (8, 15)):
         game = mgframe.Game(alpha=alpha, memory=memory)
-        result = mgframe.run(game, samples=16, seed=1)
+        result = mgframe.run(game, samples=16, seed=1, closure="all-orders")
         for name in ("c", "phi", "mu2"):
             predicted = (f"{mgframe.predict(game, closure=closure)[name]:.4f}" for closure in names)
             print(f"| {alpha} | {name} | {result[name]} |", " | ".join(predicted), "|")
@@ -52,7 +52,7 @@ def recurrence():
     ):
         game = mgframe.Game(agents=513, memory=10, history=history)
         found[name] = mgframe.run(game, burn_in="100p", steps="200p", samples=150, seed=1)["H"]
-    theory = mgframe.predict(game.replace(history="true")).H
+    theory = mgframe.predict(game.replace(history="true"), closure="all-orders").H
     for name, estimate in found.items():
         errors = (estimate.mean - theory) / estimate.error
         what = f"{name}: H = {estimate}, {errors:+.1f} errors from {theory:.4f}"
