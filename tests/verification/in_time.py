@@ -64,7 +64,8 @@ def predictability_in_time():
         # The last intervals share their past, so their errors do not average out.
         late[side] = mgframe.Estimate(part["H"][-3:].mean(), part.errors["H"][-3:].mean())
     stationary = mgframe.predict(alpha=2, closure="all-orders").H
-    print(f"  t = 28 to 40: theory {late['theory']}, game {late['game']}; all-orders {stationary:.4f}")
+    print(f"  t = 28 to 40: theory {late['theory']}, game {late['game']}")
+    print(f"  the stationary closure all-orders: {stationary:.4f}")
     error = np.hypot(late["theory"].error, late["game"].error)
     judge("theory against game, in errors", abs(late["theory"].mean - late["game"].mean) / error, 3)
 

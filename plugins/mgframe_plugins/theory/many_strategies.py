@@ -36,6 +36,8 @@ class Shares(NamedTuple):
     threshold: float
     #: Q
     square: float
+    #: E 1/n
+    inverse: float
 
 
 @cache
@@ -72,11 +74,14 @@ def shares(strategies: int, reach: float) -> Shares:
     weights /= weights.sum()
     chances, threshold = weights.sum(axis=1), -float((weights * t).sum())
     extra = float((chances * (used - 1)).sum())
+    inverse = float((chances / used).sum())
     # Where nearly all are frozen the exact terms cancel, and the few others share their time
     # between two strategies at random, with a mean Σx² of 2/3.
     square = 1 - extra / 3 if reach < 1e-4 else (extra + reach * threshold) / reach**2
     # The range of z resolves no smaller chance than this.
-    return Shares(float(chances[0]) if chances[0] > 1e-15 else 0.0, extra, threshold, square)
+    return Shares(
+        float(chances[0]) if chances[0] > 1e-15 else 0.0, extra, threshold, square, inverse
+    )
 
 
 @dataclass(frozen=True)
@@ -127,7 +132,17 @@ class ManyStrategies:
             "chi": chi / self.variance if self.strategies == 2 else None,
         }
         signal, scatter = self.variance * found.square, self.variance * (1 - found.square)
-        return State(law, chi, signal, scatter, agents, self.offset)
+        stiffening = self._stiffening(alpha, reach) if self.offset else 0.0
+        return State(law, chi, signal, scatter, agents, self.offset, stiffening)
+
+    def _stiffening(self, alpha: float, reach: float) -> float:
+        """D dχ_R/dD, from χ_R = 1 − (E n − 1)/α and from d(L²Q)/dL = 2L E 1/n."""
+        step = 1e-5
+        low, high = (
+            shares(self.strategies, reach * (1 + s)).extra_strategies for s in (-step, step)
+        )
+        relative, inverse = self._relative_offset, shares(self.strategies, reach).inverse
+        return (high - low) / (2 * step * alpha) * relative / (inverse + relative)
 
     def beyond_the_line(self) -> dict[str, float | None]:
         chi = math.inf if self.strategies == 2 else None

@@ -55,6 +55,8 @@ class State:
     agents: dict[str, float | None]
     #: A constant in the bid, before the agents respond to it. It needs equally frequent histories.
     offset: float = 0.0
+    #: D dχ_R/dD, for the offset D. The observable chi_R is the slope of the mean bid Dχ_R.
+    stiffening: float = 0.0
 
     def sharpness(self, blur: float) -> Array:
         """b(f): a history's mean bid over the noise with which its next entry is read."""
@@ -70,7 +72,9 @@ class State:
             "H": spread_of_means + mean_bid**2,
             "sigma2": spread_of_means + self.scatter,
         }
-        return self.agents | market | ({"mean_bid": mean_bid} if self.offset else {})
+        if self.offset:
+            market |= {"chi_R": chi_r + self.stiffening, "mean_bid": mean_bid}
+        return self.agents | market
 
 
 class Equations(Hashable, Protocol):

@@ -87,6 +87,8 @@ def test_an_external_bid():
     assert at(0.5).values == pytest.approx(at(-0.5).values | {"mean_bid": -at(-0.5).mean_bid})
     # These come from other code: a small bid leaves the paper's game, and a huge one freezes all.
     assert at(1e-6).values == pytest.approx(at(0).values | {"mean_bid": 1e-6 * at(0).chi_R})
+    slope = (at(0.8001).mean_bid - at(0.7999).mean_bid) / 0.0002
+    assert at(0.8).chi_R == pytest.approx(slope, rel=1e-6) and slope > 1.2 * at(0.8).mean_bid / 0.8
     assert (at(1e8).c, at(1e8).sigma2) == pytest.approx((1, 1))
     assert (at(0.5, alpha=0.2).ergodic, at(0.5, alpha=0.2).mean_bid) == (False, 0)
 
