@@ -22,6 +22,7 @@ PARTS = (
     resources.start_up,
     resources.memory,
     experiments.sweeps,
+    experiments.checkpoints,
     experiments.theory,
     release.commands,
     release.steps,
