@@ -276,7 +276,9 @@ class Evolution(Learning):
         return LinearTerms(renewal=self.every)
 
     def usual_burn_in(self, game: Game) -> int:
-        return 5 * self.every * math.ceil(game.agents / self.count)
+        # Every agent is to be replaced many times. A crowded game goes on improving for longer.
+        turnovers = min(200, max(10, 4 / game.alpha))
+        return math.ceil(turnovers * self.every * game.agents / self.count)
 
     def describe(self) -> str:
         return f"evolution, {self.count} replaced every {self.every} steps"
