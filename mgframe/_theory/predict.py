@@ -13,14 +13,14 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, NotCovered, PluginError, blame
 from mgframe._base.messages import NO_THEORY, Message, warnings_to_json
 from mgframe._base.progress import progress_bar
-from mgframe._base.values import to_float
+from mgframe._base.values import normal_name, to_float
 from mgframe._components.component import title
 from mgframe._components.hints import hinting
 from mgframe._components.history import History
 from mgframe._components.learning import Learning
 from mgframe._components.noise import Noise
 from mgframe._components.population import Population
-from mgframe._components.registry import build
+from mgframe._components.registry import build, registry
 from mgframe._components.tables import Tables
 from mgframe._components.theory import Prediction, Theory
 from mgframe._measure.statistics import Tally
@@ -28,7 +28,14 @@ from mgframe._parallel.batch import to_jobs
 from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
-DEFAULT_CLOSURE = "all-orders"
+
+class _Default(str):
+    """A name that the user has not typed."""
+
+
+DEFAULT_CLOSURE: str = _Default("best")
+# Someone's own theory may have been called "best" first. Their default stays what it was.
+_EARLIER_DEFAULT = "all-orders"
 _USAGE = "give predict either a Game, or alpha= with any rules, such as history= or strategies="
 
 
@@ -69,7 +76,8 @@ def predict(
         comfort: El Farol's comfort level, as a share of N.
         population: Agents that decide for themselves, such as "two-assets:ratio=4".
         agents: N. Only a comfort level and biased tables need it.
-        closure: The theory: "all-orders", "second-order", "first-order" or a plugin's.
+        closure: The theory: "best", "exact", "all-orders", "second-order", "first-order" or a
+            plugin's.
         frequencies: Measured counts or frequencies of the histories, which then stand in for the
             history model.
         seed: For a Monte Carlo closure such as "exact", it fixes the random numbers.
@@ -87,8 +95,8 @@ def predict(
 
     Example:
         >>> state = mgframe.predict(alpha=2)
-        >>> round(state.c, 3), round(state["sigma2"], 3), round(state.alpha_c, 4)
-        (0.487, 0.497, 0.3374)
+        >>> round(state.c, 2), round(state["sigma2"], 2), round(state.alpha_c, 4), state.closure
+        (0.49, 0.5, 0.3374, 'exact')
         >>> mgframe.predict(alpha=2, learning="impact:k=0.5", history="inconsistent-fake").ergodic
         False
     """
@@ -103,6 +111,8 @@ def predict(
 
 def theory_of(closure: Theory | Spec, seed: object = None, effort: object = None) -> Theory:
     """The theory that is meant, with any seed and effort as its parameters."""
+    if isinstance(closure, _Default) and _is_taken(closure):
+        closure = _EARLIER_DEFAULT
     theory = build(Theory, closure)
     sampling = {key: v for key, v in (("seed", seed), ("effort", effort)) if v is not None}
     for key in sorted(sampling.keys() - theory.parameters.keys()):
@@ -111,6 +121,11 @@ def theory_of(closure: Theory | Spec, seed: object = None, effort: object = None
             "out, or choose the closure exact"
         )
     return type(theory)(**theory.parameters | sampling) if sampling else theory
+
+
+def _is_taken(name: str) -> bool:
+    offered = (entry.component for entry in registry().entries("theory"))
+    return any(normal_name(cls.name) == name and not cls.gives_way for cls in offered)
 
 
 def is_slow(theory: Theory) -> bool:

@@ -80,6 +80,16 @@ def test_a_prediction_names_its_closure():
 
 
 @pytest.mark.slow
+def test_a_plugin_called_best_does_not_become_the_default(tmp_path):
+    (tmp_path / "mine.py").write_text(MONTE_CARLO.replace("Sampled", "Best"))
+    line = f"--plugin {tmp_path / 'mine.py'} --alpha 2 --json"
+    usual, named = (
+        strict_json(theory(line + more))["points"][0] for more in ("", " --closure best")
+    )
+    assert (usual["closure"], named["closure"], named["c"]) == ("all-orders", "best", 0.5)
+
+
+@pytest.mark.slow
 def test_a_monte_carlo_closure_takes_a_seed_an_effort_and_cores(tmp_path):
     (tmp_path / "sampled.py").write_text(MONTE_CARLO)
     line = f"--plugin {tmp_path / 'sampled.py'} --closure sampled --alpha 2 --seed 3 --effort 4"

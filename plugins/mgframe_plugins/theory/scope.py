@@ -11,6 +11,7 @@ import numpy as np
 
 from mgframe import FrozenAgents, Game, LinearTerms, Model, NotCovered
 from mgframe_plugins.histories import Cycle
+from mgframe_plugins.noises import Logit
 from mgframe_plugins.populations.capital import Capital
 from mgframe_plugins.populations.inner_product import InnerProduct
 from mgframe_plugins.populations.two_assets import TwoAssets
@@ -22,7 +23,7 @@ from mgframe_plugins.theory.two_strategies import TwoStrategies
 
 KNOWN_RULES = (
     *("histories", "learning", "external_bid", "comfort"),
-    *(component.name for component in (Cycle, Correlated, GrandCanonical, Biased)),
+    *(component.name for component in (Cycle, Correlated, GrandCanonical, Biased, Logit)),
     *(component.name for component in (TwoAssets, InnerProduct, Capital)),
 )
 # An offset of the bid below this is round-off, as when a comfort level cancels the tables' bias.
@@ -98,6 +99,8 @@ def _known_terms(model: Model) -> LinearTerms:
         (terms.lag, "the $-game"),
         (terms.forgetting, "agents who forget"),
         (terms.majority, "majority agents"),
+        (terms.horizon, "a finite horizon"),
+        (terms.renewal, "agents who are replaced"),
     ):
         if present:
             raise NotCovered(f"no stationary theory is built in for {game}")
@@ -166,7 +169,7 @@ def _ends_sure(model: Model) -> bool:
     """Whether an agent with a large lead is sure to play her best strategy."""
     if model.strategies == 2:
         return _surest_choice(model) == 1
-    return False
+    return type(model.noise) is Logit
 
 
 def _two_strategies(model: Model, terms: LinearTerms) -> Equations:

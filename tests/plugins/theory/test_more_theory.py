@@ -73,6 +73,11 @@ def test_agents_use_all_strategies_equally_at_large_alpha(strategies):
     assert (state.H, state.sigma2, 1e9 * state.c) == pytest.approx((1 / strategies, 1, 1), rel=1e-5)
 
 
+def test_logit_choice_leaves_the_stationary_state_as_it_is():
+    hot, cold = (mgframe.predict(alpha=2, S=3, noise=noise) for noise in ("logit:T=5", "none"))
+    assert hot.values == cold.values
+
+
 def test_uneven_frequencies_with_three_strategies():
     state = mgframe.predict(alpha=4, strategies=3, frequencies=[0.2, 1.8])
     assert (state.c, state.H) == pytest.approx((0.3377, 0.1277), abs=5e-5)
@@ -163,6 +168,8 @@ def test_populations_without_a_theory(rules, reason):
         ({"history": "cycle", "learning": "impact:k=0.1"}, "only for the batch game"),
         ({"history": "cycle", "strategies": 3}, "only for the batch game"),
         ({"tables": "gaussian", "learning": "impact:k=0.1"}, "lock"),
+        ({"learning": "horizon:steps=10"}, "horizon"),
+        ({"learning": "evolution:every=10,count=1"}, "evolution"),
         ({"strategies": 3, "learning": "impact:k=0.1"}, "standard learning"),
         ({"strategies": 3, "tables": "correlated:r=0.3"}, "independent"),
         ({"external_bid": 0.5}, "inconsistent-fake"),
