@@ -1,3 +1,4 @@
+import os
 import sys
 
 
@@ -7,6 +8,9 @@ def main() -> None:
         from mgframe._cli.main import run_command
     except KeyboardInterrupt:
         sys.exit(130)
+    if sys.stderr is None:  # it was closed, and the next file to be opened would take its place
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        sys.stderr = os.fdopen(2, "w")
     sys.stderr = ForgivingStream(sys.stderr)
     run_command()
 

@@ -1,5 +1,6 @@
 """How long work reports its steps, and learns that it is to stop."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,9 @@ from contextvars import ContextVar
 from mgframe._base.progress import show_activity
 
 _listener: ContextVar[Callable[[int], None] | None] = ContextVar("listener", default=None)
+#: The latest text, its fraction, and when it began.
+_activity: ContextVar[tuple[str, float, float]] = ContextVar("activity", default=("", 0, 0))
+_BRIEF_SECONDS = 0.5
 
 
 def beat(steps: int = 0) -> None:
@@ -18,10 +22,18 @@ def beat(steps: int = 0) -> None:
 def doing(text: str, fraction: float | None = None) -> None:
     """Say in the progress line what a sample does before it plays, such as "drawing tables".
 
-    It is a `beat` too. The words go away when steps are reported again.
+    It is a `beat` too. The words go away when steps are reported again. Work that has a
+    fraction is not mentioned if it is brief.
     """
     beat()
-    show_activity(text if fraction is None else f"{text}, {fraction:.0%}")
+    if fraction is None:
+        return show_activity(text)
+    before, reached, began = _activity.get()
+    if text != before or fraction <= reached:
+        began = time.monotonic()
+    _activity.set((text, fraction, began))
+    if time.monotonic() - began > _BRIEF_SECONDS:
+        show_activity(f"{text}, {fraction:.0%}")
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def load(
 
 
 def read_folders(given: object, everything: bool, series: bool) -> Results:
-    """Without `series`, long series are left out, so that a table needs little memory."""
+    """Without `series`, long series are left empty, so that a table needs little memory."""
     folders = _folders(given)
     catalogue, shown = Catalogue(folders), Shown()
     for each in folders:

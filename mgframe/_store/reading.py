@@ -66,7 +66,7 @@ def read_point(
     """`solve` stands in for the stored theory, and `fresh` spares reading those samples.
 
     With `tried`, only the failures of those samples count. With `only`, no other sample is read.
-    Without `series`, long series are left out.
+    Without `series`, long series are left empty.
     """
     assert point.record is not None
     tally, failures, progress = Tally(), {}, {}

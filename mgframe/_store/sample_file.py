@@ -93,16 +93,16 @@ def _write_array(path: Path, values: Any) -> dict[str, str]:
 def read_sample(folder: Path, index: int, longest_series: float = math.inf) -> Sample | None:
     """None if it is missing, damaged, or a copy of another one.
 
-    A series of more bytes than `longest_series` is checked, but left out.
+    A series of more bytes than `longest_series` is checked, but left empty.
     """
     content = read_checked(sample_path(folder, index))
     if content is None or (content.get("point"), content.get("sample")) != (folder.name, index):
         return None
+    series = content["series"]
     try:
         values = {
-            name: _read_value(folder, value)
+            name: _read_value(folder, value, longest_series if name in series else math.inf)
             for name, value in content["values"].items()
-            if not (name in content["series"] and _is_whole_but_long(folder, value, longest_series))
         }
     except (FileNotFoundError, ValueError):
         return None
@@ -114,21 +114,10 @@ def read_sample(folder: Path, index: int, longest_series: float = math.inf) -> S
             name: (axis["label"], np.array(axis["x"], float))
             for name, axis in content["axes"].items()
         },
-        content["series"],
+        series,
         {name: (difference, noise) for name, (difference, noise) in content["drifts"].items()},
         np.array(content["frequencies"]),
     )
-
-
-def _is_whole_but_long(folder: Path, value: Any, longest: float) -> bool:
-    if not isinstance(value, dict):
-        return False
-    path = folder / Path(value["file"]).name
-    if retry_if_stale(path.stat).st_size <= longest:
-        return False
-    if retry_if_stale(partial(_hash_of_file, path)) != value["sha256"]:
-        raise ValueError("damaged")
-    return True
 
 
 def _hash_of_file(path: Path) -> str:
@@ -136,9 +125,14 @@ def _hash_of_file(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _read_value(folder: Path, value: Any) -> float | Array:
+def _read_value(folder: Path, value: Any, longest: float) -> float | Array:
     if isinstance(value, dict):
-        raw = read_shared(folder / Path(value["file"]).name)
+        path = folder / Path(value["file"]).name
+        if retry_if_stale(path.stat).st_size > longest:
+            if retry_if_stale(partial(_hash_of_file, path)) != value["sha256"]:
+                raise ValueError("damaged")
+            return np.empty(0)
+        raw = read_shared(path)
         if hashlib.sha256(raw).hexdigest() != value["sha256"]:
             raise ValueError("damaged")
         return np.asarray(np.load(io.BytesIO(raw), allow_pickle=False))

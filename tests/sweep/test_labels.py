@@ -89,6 +89,7 @@ def test_a_table_loads_no_series(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < whole["bids"].samples[0].nbytes and table["c"].mean == whole["c"].mean
+    assert list(table) == list(whole)
     with next(tmp_path.glob("points/*/*.npy")).open("r+b") as damaged:
         damaged.write(b"x")
     assert read_folders(tmp_path, False, series=False).partial
@@ -156,10 +157,12 @@ def test_the_progress_line_says_what_a_sample_is_doing(capsys):
     class Preparing(mgframe.Observable):
         def result(self):
             heartbeat.doing("warming up")
+            heartbeat.doing("a trifle", 1.0)
             return 0.0
 
     mgframe.sweep(TINY | {"observe": Preparing, "jobs": 2}, progress=True)
-    assert capsys.readouterr().err.count("warming up") == 1
+    said = capsys.readouterr().err
+    assert said.count("warming up") == 1 and "trifle" not in said
 
 
 def test_old_default_lengths_get_one_line_with_the_cure(tmp_path):
