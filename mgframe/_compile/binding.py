@@ -155,7 +155,7 @@ def _numba_type(value: object) -> Any:
     return None if holds_objects or kind == types.pyobject else kind
 
 
-def _quick_type(value: Any) -> Hashable:
+def _quick_type(value: Any) -> object:
     """Differs wherever Numba's types would, and takes far less time to find."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num & ~_OWNS_DATA

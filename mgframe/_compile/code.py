@@ -29,7 +29,7 @@ class Code:
         self.methods: dict[str, Any] = {}
         #: Every function that is to be compiled.
         self.functions: list[FunctionType] = []
-        self._key: list[Hashable] = []
+        self._key: list[object] = []
         self._visit(driver)
 
     @property
@@ -114,7 +114,7 @@ def _is_known_to_numba(function: FunctionType) -> bool:
     return True
 
 
-def _frozen(value: Any, attributes: list[str]) -> Hashable:
+def _frozen(value: Any, attributes: list[str]) -> object:
     """Compiled code holds a copy of each global constant, so a changed one needs new code."""
     if isinstance(value, np.ndarray):
         return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()

@@ -69,7 +69,7 @@ def instances(cls: type[Component]) -> st.SearchStrategy[Component]:
     optional = {
         key: drawn.pop(key) for key in list(drawn) if declared_parameters(cls)[key].optional
     }
-    given = st.fixed_dictionaries(drawn, optional=optional or None)
+    given = st.fixed_dictionaries(drawn, optional=optional)
     return given.map(lambda parameters: _unless_refused(cls, parameters))
 
 

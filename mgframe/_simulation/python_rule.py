@@ -45,7 +45,7 @@ class PythonRule:
         """The engine is to play so many steps inside this context."""
         if not self._is_bound:
             binding = bind(self.learning, learn_from_step, for_c=True)
-            self._compiled = binding and CompiledRule(self._game, binding)
+            self._compiled = None if binding is None else CompiledRule(self._game, binding)
             self._is_bound = True
         began = time.perf_counter()
         if self._compiled is None:
