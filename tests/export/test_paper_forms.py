@@ -128,11 +128,12 @@ def test_the_method_states_what_was_done(folder):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("manifest", sorted(ROOT.glob("tests/stored/*/mgframe.json")))
+@pytest.mark.parametrize("manifest", sorted(ROOT.glob("tests/stored/**/mgframe.json")))
 def test_the_folders_of_every_release_have_every_form(manifest):
     results = mgframe.load(manifest.parent)
     assert "The learning rule is" in results.method() and "tabular" in results.to_latex()
-    assert int(results.to_xarray(dims="swept")["c"].count()) == len(results)
+    dataset = results.to_xarray(dims="swept")
+    assert int(dataset["c"].count()) == sum(p.samples_done > 0 for p in results)
 
 
 @pytest.mark.parametrize(
