@@ -36,7 +36,8 @@ def usual_burn_in(game: Game) -> int:
 
 def released_burn_in(game: Game) -> int:
     """The basic burn-in, which was the default of every game up to version 0.2."""
-    slowness = min(100, max(1, _near_transition(game.alpha)) * _long_way(game) * _batches(game))
+    _, long_way, batches = _pace(game)
+    slowness = min(100, max(1, _near_transition(game.alpha)) * long_way * batches)
     time = 10 * round(10 * slowness)  # 100 × slowness, to the nearest 10
     return min(_MOST_STEPS, max(_LEAST_STEPS, time * game.histories))
 
@@ -70,7 +71,7 @@ def _asked_by_rule(game: Game) -> int:
 
 
 def _time_needed(game: Game) -> float:
-    terms = terms_of(game.learning) or LinearTerms()
+    terms, long_way, batches = _pace(game)
     alpha, own = game.alpha, _answer(game.tables, "rough_alpha_c")
     # α_c is within 0.003 of S/2 − 0.677 for 3 to 16 strategies.
     alpha_c = max(_STANDARD_ALPHA_C, game.strategies / 2 - 0.677)
@@ -88,7 +89,7 @@ def _time_needed(game: Game) -> float:
         time = max(time, ratio * (40 + 3 / alpha) / abs(terms.interest))
     if terms.reward > max(0, 1 - math.sqrt(alpha_c / alpha)) ** 2:  # the game is not ergodic
         time = max(time, 600, ratio * (40 + 0.5 / alpha**2) / terms.reward)
-    time = max(100, time) * _long_way(game) * _batches(game)
+    time = max(100, time) * long_way * batches
     if terms.forgetting:
         forgotten = 10 / terms.forgetting
         time = forgotten if free and (game.bias or game.spread) else min(time, forgotten)
@@ -102,16 +103,15 @@ def _near_transition(alpha: float) -> float:
     return min(6, 1.5 / alpha**2)
 
 
-def _long_way(game: Game) -> float:
-    """The valuations must cross the noise's width, or return from a far start, at the speed η."""
+@once_a_game
+def _pace(game: Game) -> tuple[LinearTerms, float, float]:
+    """The rule's terms, and the two factors by which any game is slowed."""
+    terms = terms_of(game.learning) or LinearTerms()
+    # The valuations must cross the noise's width, or return from a far start, at the speed η.
     distance = max(noise_width(game.noise), (abs(game.bias) + game.spread) / 10)
-    return max(1, distance / game.learning_rate)
-
-
-def _batches(game: Game) -> float:
-    """The valuations move only once a batch."""
-    terms = terms_of(game.learning)
-    return max(1, (terms.every or 1) / game.histories) if terms else 1
+    # They move only once a batch.
+    batches = max(1, (terms.every or 1) / game.histories)
+    return terms, max(1, distance / game.learning_rate), batches
 
 
 def _answer(component: Component, method: str, *arguments: object) -> float | None:

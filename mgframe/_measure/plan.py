@@ -1,6 +1,5 @@
 """Everything that fixes the samples of one point."""
 
-import inspect
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -24,6 +23,7 @@ from mgframe._simulation.window import window_bytes
 DEFAULT_SAMPLES = 8
 MOST_SAMPLES = 1_000_000
 MOST_STEPS = 10**13
+_UNCHANGED = vars(Observable)["standard_for"].__func__
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +139,8 @@ def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
 
 
 def _is_standard(cls: type[Observable], game: Game) -> bool:
-    # An older plugin may use this method's name for a parameter of its own.
-    if not inspect.ismethod(cls.standard_for):
+    # An older plugin may use this method's name for a parameter, which has no __func__.
+    if getattr(cls.standard_for, "__func__", _UNCHANGED) is _UNCHANGED:
         return cls.standard
     with blame(title(cls)):
         return bool(cls.standard_for(game))

@@ -50,6 +50,7 @@ class State(Observable):
 
     def _values(self) -> Array:
         played = self.window.population or self.window.learning
+        assert played is not None  # check has refused a rule that runs inside the engine
         held = {key: value for key, value in vars(played).items() if _is_numeric(value)}
         if not _is_numeric(value := getattr(played, self.array, None)):
             raise InputError(
