@@ -89,6 +89,8 @@ def pack(state: object, start: Start) -> Packed:
     for memory in stretches:
         if len(memory) in sizes and (key := _hash(memory)) in start.tables:
             sources.append(key)
+        elif not memory.any():
+            sources.append(-len(memory))  # for so many zeros
         else:
             sources.append(len(memory))
             saved.append(memory.data)
@@ -106,6 +108,8 @@ def unpack(packed: Packed, start: Start, tables: Mapping[str, Array]) -> Any:
     for source in document["memory"]:
         if isinstance(source, str):
             stretches.append(tables[source].copy())
+        elif source < 0:
+            stretches.append(np.zeros(-source, np.uint8))
         else:
             stretches.append(np.frombuffer(packed.arrays, np.uint8, source, used).copy())
             used += source

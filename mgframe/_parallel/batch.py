@@ -55,11 +55,6 @@ class Batch:
         """Of one sample. About 2 × 10^10 take a second in the standard game."""
         return self.plan.total_steps * self.step_cost
 
-    @cached_property
-    def is_brief(self) -> bool:
-        """Whether a sample surely ends within moments. A plugin may take any time."""
-        return self.cost < _LIGHT_COST and self.built_in and self.plan.game.population is None
-
 
 def to_jobs(jobs: object) -> int:
     return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)

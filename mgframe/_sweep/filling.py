@@ -32,11 +32,12 @@ from mgframe._store.reading import (
 from mgframe._store.sample_file import write_sample
 from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
-from mgframe._sweep.parts import share
+from mgframe._sweep.parts import sample_cost, share
 from mgframe._theory.predict import theory_of, theory_part
 
 # Reading back a larger point would keep finished samples waiting, so it is left to the end.
 _READ_AT_ONCE = 1000
+_COST_OF_A_SECOND, _BRIEF_SECONDS = 2e10, 0.3
 
 
 @dataclass(eq=False)
@@ -139,9 +140,7 @@ class Filling:
         if work.stored.indices():
             indices = [index for index in indices if work.stored.sample(index, 0) is None]
         batch = Batch(work.points[0].plan, indices, survives_crashes=True)
-        if indices and (
-            (self._checkpoint and not batch.is_brief) or work.stored.checkpoint_files()
-        ):
+        if indices and (self._is_worth_saving(batch) or work.stored.checkpoint_files()):
             stamp = _checkpoint_stamp(work.points[0])
             batch.checkpoints = Checkpoints(
                 work.stored.home.path.absolute(), self._checkpoint, stamp
@@ -150,6 +149,14 @@ class Filling:
         work.covered, work.waiting = self._wanted(work), len(indices)
         work.tried.update(indices)
         return batch
+
+    def _is_worth_saving(self, batch: Batch) -> bool:
+        """Being ready to save costs a sample about a millisecond. A plugin may take any time."""
+        if not self._checkpoint:
+            return False
+        seconds = sample_cost(batch.plan) / _COST_OF_A_SECOND
+        is_brief = seconds < min(_BRIEF_SECONDS, self._checkpoint / 10)
+        return not (is_brief and batch.built_in and batch.plan.game.population is None)
 
     def run(
         self, jobs: int, executor: Executor | None, report: Callable[[float], None], fail_fast: bool

@@ -38,7 +38,7 @@ def share(wanted: Mapping[Plan, int], part: int, parts: int) -> dict[Plan, list[
     """
     loads = [(0, number) for number in range(1, parts + 1)]
     own: dict[Plan, list[int]] = {plan: [] for plan in wanted}
-    costs = {plan: _cost(plan) for plan in wanted}
+    costs = {plan: sample_cost(plan) for plan in wanted}
     for plan in sorted(wanted, key=costs.__getitem__, reverse=True):
         for index in range(wanted[plan]):
             load, number = loads[0]
@@ -48,8 +48,11 @@ def share(wanted: Mapping[Plan, int], part: int, parts: int) -> dict[Plan, list[
     return own
 
 
-def _cost(plan: Plan) -> int:
-    """Roughly, in the time that the standard game takes for one agent and one step."""
+def sample_cost(plan: Plan) -> int:
+    """Roughly, in the time that the standard game takes for one agent and one step.
+
+    About 2 × 10^10 take a second.
+    """
     game = plan.game
     if game.population is not None:
         return plan.total_steps * (100 * game.agents * game.strategies + 500) + 2 * 10**7
