@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mgframe._components.registry import registry
-from mgframe._simulation.setup import available_kernels
+from mgframe._simulation.kernels import available_kernels
 
 pytest.register_assert_rewrite("support")
 settings.register_profile(

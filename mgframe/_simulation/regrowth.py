@@ -50,9 +50,11 @@ def forced_way() -> str:
     return typed.lower()
 
 
-def recipe_to_use(game: Game, is_standard: Callable[[], bool]) -> Recipe | None:
+def recipe_to_use(
+    game: Game, forced: str, kernel: str, is_standard: Callable[[], bool]
+) -> Recipe | None:
     """The recipe if this game's tables are to be regrown, and None if they are to be stored."""
-    forced, size = forced_way(), table_bytes(game, promised_layers(game))
+    size = table_bytes(game, promised_layers(game))
     if forced == "stored" or (not forced and size <= _CACHED_BYTES):
         return None
     recipe = recipe_of(game)
@@ -61,7 +63,7 @@ def recipe_to_use(game: Game, is_standard: Callable[[], bool]) -> Recipe | None:
     if size > _MOST_STORED_BYTES:
         return recipe if regrown_bytes(game, recipe) < size else None
     is_plain = not len(recipe.operations) and game.agents in _QUICKER_AGENTS
-    return recipe if is_plain and choose_kernel() == "avx512" and is_standard() else None
+    return recipe if is_plain and kernel == "avx512" and is_standard() else None
 
 
 def regrown_bytes(game: Game, recipe: Recipe) -> int:

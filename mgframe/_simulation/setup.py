@@ -1,21 +1,21 @@
 """What a sample needs before it starts: random streams and memory."""
 
 import secrets
+from typing import NamedTuple
 
 from mgframe import _engine
 from mgframe._base.errors import blame
 from mgframe._base.options import history_size_text
 from mgframe._base.values import to_int
 from mgframe._components.component import title
-from mgframe._components.learning import terms_of
+from mgframe._components.learning import LinearTerms, terms_of
+from mgframe._simulation.caching import once_a_game
 from mgframe._simulation.game import Game
-from mgframe._simulation.kernels import KERNELS as KERNELS
-from mgframe._simulation.kernels import available_kernels as available_kernels
 from mgframe._simulation.kernels import choose_kernel as choose_kernel
 from mgframe._simulation.method import has_standard_rules
 from mgframe._simulation.planes import promised_layers, table_bytes
 from mgframe._simulation.recipe import Recipe
-from mgframe._simulation.regrowth import recipe_to_use, regrown_bytes
+from mgframe._simulation.regrowth import forced_way, recipe_to_use, regrown_bytes
 from mgframe._simulation.setting import setting_of
 
 SMALLER = "Lower the memory or the number of agents."
@@ -37,30 +37,39 @@ def simulation_bytes(game: Game) -> int:
         with blame(title(population)):
             return 64 * game.agents + int(population.bytes_needed(game))
     valuations = 64 * _engine.plane_words(game.agents) * game.strategies * 96
-    terms = terms_of(game.learning)
-    past_steps = 16 * terms.horizon if terms else 0
-    return kept_table_bytes(game) + valuations + past_steps
+    kept = _how_kept(game, forced_way(), choose_kernel())
+    return kept.table_bytes + kept.horizon_bytes + valuations
 
 
 def kept_table_bytes(game: Game) -> int:
-    if recipe := regrowth_of(game):
-        return regrown_bytes(game, recipe)
-    with blame(title(game.tables)):
-        drawing = int(game.tables.bytes_needed(game))
-    terms = terms_of(game.learning)
-    # A rule that renews agents changes a copy, since twin runs need the first tables.
-    copies = 2 if terms and terms.renewal else 1
-    return copies * table_bytes(game, promised_layers(game)) + drawing
+    return _how_kept(game, forced_way(), choose_kernel()).table_bytes
 
 
 def regrowth_of(game: Game) -> Recipe | None:
     """The recipe of the game's tables if they are regrown, and None if they are stored."""
-    terms = terms_of(game.learning)
-    if terms and terms.renewal:
-        return None
-    return recipe_to_use(
-        game, lambda: has_standard_rules(game, setting_of(game, promised_layers(game)))
-    )
+    return _how_kept(game, forced_way(), choose_kernel()).recipe
+
+
+class _Kept(NamedTuple):
+    recipe: Recipe | None
+    table_bytes: int
+    horizon_bytes: int
+
+
+@once_a_game
+def _how_kept(game: Game, forced: str, kernel: str) -> _Kept:
+    terms, layers = terms_of(game.learning) or LinearTerms(), promised_layers(game)
+
+    def is_standard() -> bool:
+        return has_standard_rules(game, setting_of(game, layers))
+
+    if not terms.renewal and (recipe := recipe_to_use(game, forced, kernel, is_standard)):
+        return _Kept(recipe, regrown_bytes(game, recipe), 16 * terms.horizon)
+    with blame(title(game.tables)):
+        drawing = int(game.tables.bytes_needed(game))
+    # A rule that renews agents changes a copy, since twin runs need the first tables.
+    copies = 2 if terms.renewal else 1
+    return _Kept(None, copies * table_bytes(game, layers) + drawing, 16 * terms.horizon)
 
 
 def size_text(game: Game) -> str:

@@ -10,7 +10,7 @@ import pytest
 from support.commands import COMMAND, command, strict_json
 
 import mgframe
-from mgframe._simulation.setup import KERNELS, available_kernels
+from mgframe._simulation.kernels import KERNELS, available_kernels
 
 SMALL = "run -N 65 -M 7 --samples 3 --seed 1"
 

@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from support.commands import ROOT, strict_json
 
-from mgframe._simulation.setup import available_kernels
+from mgframe._simulation.kernels import available_kernels
 
 LEFT_OUT = shutil.ignore_patterns(".*", "build", "*.so", "*.egg-info", "__pycache__")
 

@@ -8,7 +8,7 @@ from support import twin
 from support.methods import on_doubles
 
 import mgframe
-from mgframe._simulation.setup import available_kernels
+from mgframe._simulation.kernels import available_kernels
 
 AGENTS = st.one_of(st.integers(1, 130), st.sampled_from([255, 512, 513, 1100, 2600, 3700]))
 

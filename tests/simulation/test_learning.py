@@ -11,7 +11,7 @@ from support.commands import ROOT
 from support.methods import on_doubles
 
 import mgframe
-from mgframe._simulation.setup import available_kernels
+from mgframe._simulation.kernels import available_kernels
 
 RULES = {
     "standard": {},
