@@ -22,13 +22,6 @@ from mgframe._sweep.experiment import Point
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
 
-class _Default(str):
-    """Not the same object as any text that a caller can give."""
-
-
-_BY_DEFAULT = _Default(DEFAULT_CLOSURE)
-
-
 @hinting
 def run(
     game: Game | None = None,
@@ -38,7 +31,7 @@ def run(
     burn_in: int | str | None = None,
     steps: int | str | None = None,
     observe: Iterable[Observable | Spec] | Observable | Spec = (),
-    closure: Theory | Spec = _BY_DEFAULT,
+    closure: Theory | Spec = DEFAULT_CLOSURE,
     target_error: Mapping[str, float | str] | str | Iterable[str] | None = None,
     jobs: int | None = None,
     out: str | PathLike[str] | None = None,
@@ -81,7 +74,7 @@ def run(
     seconds = to_interval(checkpoint)
     if out is not None:
         point = Point(plan, samples, theory, targets)
-        point.default_closure = closure is _BY_DEFAULT
+        point.default_closure = closure is DEFAULT_CLOSURE
         return add_point(point, out, jobs, progress, seconds, drawn_seed=seed is None)
     if checkpoint is not None and seconds:
         raise InputError("checkpoints are kept in a result folder: name one with --out, or out=")

@@ -116,3 +116,8 @@ class Play:
         played = self.simulation.steps - self._burn_in
         if not (0 <= self._filled <= max(0, played) and -self._burn_in <= played <= self._steps):
             raise ValueError("its position lies outside the sample")
+        # Compiled code indexes its arrays with these, unchecked.
+        seen = np.append(self._restored_arrays.get("histories", []), self.simulation.history)
+        in_range = (seen >= 0) & (seen < self.simulation.game.histories)
+        if len(seen) != self._filled + 1 or not in_range.all():
+            raise ValueError("its histories are not those of this game")

@@ -243,6 +243,7 @@ HARMS = {
         lambda c: rewritten(c, lambda b: b.replace(b'"HistoryProcess"', b'"Popen"')),
         "damaged",
     ),
+    "block": (lambda c: rewritten(c, lambda b: b.replace(b'"histories"', b'"other"')), "damaged"),
     "version": (lambda c: rewritten(c, lambda b: b.replace(VERSION, b"9.9")), "version.*9.9"),
     "point": (lambda c: rewritten(c, lambda b: b.replace(b'p": "stamp', b'p": "x')), "another"),
 }
@@ -255,6 +256,13 @@ def test_a_bad_checkpoint_costs_only_the_progress(tmp_path, harm):
     checkpoints.path(1).write_bytes(change(checkpoints.path(1).read_bytes()))
     with pytest.warns(UserWarning, match=f"{words}.*sample 1 starts again"):
         assert_same(checkpoints.measure(plan, 1), plan)
+
+
+def test_0_saves_nothing_but_continues_what_was_saved(tmp_path):
+    plan, never = plan_of(), Checkpoints(tmp_path, 0, "stamp")
+    assert stopped_after(never, plan, 400) is None and not list(tmp_path.iterdir())
+    stopped_after(Checkpoints(tmp_path, 1e9, "stamp"), plan, 400)
+    assert_same(stopped_after(never, plan, 400), plan)
 
 
 def test_containers_come_back_as_they_were():
