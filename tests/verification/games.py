@@ -1,7 +1,7 @@
 """The horizon, evolution, El Farol and logit choice, against the values of independent simulators.
 
 A row gives a game, its burn-in and window, the samples taken here, and each reference value with
-its error. A reference of 0 that was printed with no error gets one of 0.001.
+its error. A reference of 0 with no error gets one of 0.001, or 0.00005 if it had four decimals.
 """
 
 import numpy as np
@@ -39,7 +39,8 @@ ROWS = [
      {"mean_bid": (0.840, 0.004), "c": (0.768, 0.002), "H": (1.077, 0.007),
       "sigma2": (0.479, 0.003)}),
     (bar(0.61, 64, **FAKE), "1000p", "1000p", 16,
-     {"mean_bid": (-0.0001, 0.001), "c": (0.131, 0.006), "H": (0, 0.001), "sigma2": (4.05, 0.04)}),
+     {"mean_bid": (-0.0001, 0.00005), "c": (0.131, 0.006), "H": (0, 0.00005),
+      "sigma2": (4.05, 0.04)}),
     (bar(0.62, 1024), "400p", "400p", 16,
      {"mean_bid": (0.220, 0.002), "c": (0.866, 0.003), "H": (0.139, 0.003),
       "sigma2": (0.123, 0.003)}),
