@@ -63,8 +63,11 @@ def _show(component: dict[str, Any]) -> None:
     remark = f" [{', '.join(remarks)}]" if remarks else ""
     output.say(f"  {component['name']:<18} {component['help']}{remark}")
     for key, spec in component["parameters"].items():
-        default = "required" if spec["default"] is None else f"default {brief(spec['default'])}"
-        facts = filter(None, [spec["type"], range_text(spec["minimum"], spec["maximum"]), default])
+        default = "optional" if spec["optional"] else "required"
+        if spec["default"] is not None:
+            default = f"default {brief(spec['default'])}"
+        values = " or ".join(spec["choices"]) or spec["type"]
+        facts = filter(None, [values, range_text(spec["minimum"], spec["maximum"]), default])
         output.say(f"    {key:<16}   {spec['help']} ({', '.join(facts)})".replace("    (", "   ("))
 
 

@@ -174,3 +174,9 @@ def test_every_scaffold_installs_and_passes_its_tests(tmp_path):
     plain, native = (run(f"--jobs 2 --history {name}") for name in ("my-history", "my-native"))
     assert plain["observables"] == native["observables"]
     assert run("-S 1 --closure my-theory")["theory"]["c"] == 1
+
+
+def test_the_list_says_which_parameters_may_be_left_out():
+    lines = {line.split()[0]: line for line in command("plugins").stdout.splitlines()}
+    assert lines["n_s"].endswith("optional)") and lines["epsilon"].endswith("default 0.1)")
+    assert lines["m"].endswith("required)") and "thermal or " in lines["form"]
