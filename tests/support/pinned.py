@@ -9,6 +9,7 @@ import json
 from pathlib import Path
 
 import mgframe
+from mgframe._compile.marking import running_as
 from mgframe._components.registry import registry
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -37,13 +38,26 @@ GAMES = [
 ]
 
 
+def small_game(rules):
+    if "n_s=" in rules.get("tables", ""):
+        return mgframe.Game(**rules)
+    size = {"agents": 33} if "histories" in rules else {"agents": 33, "memory": 4}
+    return mgframe.Game(**size | rules)
+
+
 def measured(game, observe):
-    game = mgframe.Game(**{"agents": 33, "memory": 4} | game)
+    game = small_game(game)
     result = mgframe.run(game, burn_in=700, steps=1500, samples=2, seed=5, observe=observe, jobs=1)
     found = {name: entry["mean"] for name, entry in result.to_dict()["observables"].items()}
-    if "bids" in found:
-        found["bids"] = result["bids"].samples[:, -8:].ravel().tolist()
+    for series in found.keys() & {"bids", "price"}:
+        found[series] = result[series].samples[:, -8:].ravel().tolist()
     return found
+
+
+def populated(game, observe):
+    """As plain Python, which gives the numbers of the compiled code and spares compiling it."""
+    with running_as("plain"):
+        return measured(game, observe)
 
 
 def pushed(game, push):
@@ -90,6 +104,32 @@ def later_cases():
     yield "measured", [speculators, ["active", "bid-moments", "autocorrelation:lags=3"]]
     yield "measured", [{}, ["chi", "chi_R", "delta3:lags=3"]]
     yield "measured", [{}, ["bid-distribution:width=0.5", "choice-distribution:bins=5"]]
+    for game in (
+        {"noise": "logit:T=0.5"},
+        {"noise": "logit:T=0.5", "strategies": 3},
+        {"learning": "horizon:steps=50"},
+        {"learning": "evolution:every=40,count=2"},
+        {"tables": "biased:a=0.61", "comfort": 0.6, "agents": 35},
+        {"tables": "grand-canonical:n_s=2,n_p=1", "histories": 10},
+        {"external_bid": 0.3},
+    ):
+        yield "measured", [game, []]
+    for history in ("true", "consistent-fake:zeta=0.3", "inconsistent-fake"):
+        yield "measured", [{"histories": 10, "history": history}, ["predictability", "price"]]
+    yield "populated", [{"population": "genes"}, ["state:name=gene"]]
+    for population in (
+        "capital:epsilon=0.3",
+        "two-assets:ratio=2",
+        "inner-product:T=0.5",
+        "inner-product:form=history,zeta=0.3",
+    ):
+        yield "populated", [{"population": population}, []]
+    for rules in (
+        {"strategies": 3},
+        {"external_bid": 0.5, "history": "inconsistent-fake"},
+        {"population": "two-assets:ratio=2"},
+    ):
+        yield "predicted", ["all-orders", rules]
 
 
 def revisions(how, given):
@@ -99,10 +139,9 @@ def revisions(how, given):
         names, rules = given[:1], given[1]
     else:
         rules = given[0]
-        names = (
-            ["c", "phi", "sigma2", "H", "mu2", "mu3", "rho", *given[1]] if how == "measured" else []
-        )
-    game = mgframe.Game(**{"agents": 33, "memory": 4} | rules)
+        if how in ("measured", "populated"):
+            names = ["c", "phi", "sigma2", "H", "mu2", "mu3", "rho", *given[1]]
+    game = small_game(rules)
     names = [*names, *(v for v in game.parameters.values() if isinstance(v, str))]
     used = {name.partition(":")[0] for name in names}
     known = (entry.component for entry in registry().entries())
