@@ -1,4 +1,7 @@
-"""mgframe run -N 101 -M 4 --plugin evolution.py --learning evolution:every=100"""
+"""A rule that replaces tables. While it is loaded, it takes the place of the built-in `evolution`.
+
+mgframe run -N 101 -M 4 --plugin evolution.py --learning evolution:every=100
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The thermal game.    mgframe run --plugin logit_noise.py --noise logit:T=0.5"""
+"""The thermal game. While it is loaded, it takes the place of the built-in noise `logit`.
+
+mgframe run --plugin logit_noise.py --noise logit:T=0.5
+"""
 
 import numpy as np
 
