@@ -3,7 +3,7 @@ BIN := .venv/bin
 NATIVE := pyproject.toml setup.py mgframe/native.pxd $(shell find ext -type f) \
 	$(shell find plugins -name '*.pyx')
 
-.PHONY: run test quick lint verify bench sanitize cross clean
+.PHONY: run test quick lint docs verify bench sanitize cross clean
 
 run: .venv/built
 	$(BIN)/mgframe run
@@ -21,6 +21,10 @@ lint: .venv/dev
 	$(BIN)/clang-format --dry-run --Werror $$(find ext tests/native benchmarks -name '*.[ch]')
 	tests/native/headers.sh
 	$(BIN)/mypy
+
+# A warning, such as that of a broken link, is an error.
+docs: .venv/dev
+	$(BIN)/sphinx-build -q -W --keep-going -E -d build/doctrees -c docs . site
 
 verify: .venv/dev
 	$(BIN)/python tests/verify.py
@@ -42,7 +46,7 @@ cross:
 	tests/native/cross.sh
 
 clean:
-	rm -rf .venv build *.egg-info
+	rm -rf .venv build site *.egg-info
 	find mgframe plugins -name '*.so' -delete
 
 $(BIN)/python:
