@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 class LinearTerms:
     """A learning rule that the engine can run compiled. With R an entry, a step makes
 
-        U ← (1 − γ/p) U − η κ R g(A)/√N + (ηk/N) [it was played] + (ηε/N) [it is the last]
+        U ← (1 − γ/p) U − η R g(A)/√N + (ηk/N) [it was played] + (ηε/N) [it is the last]
 
     Attributes:
         reward: k, for the strategy that was played.
         forgetting: γ, from 0 to p.
         interest: ε, for the last strategy.
-        majority: The fraction of agents, from the first on, with κ = −1. The others have κ = 1.
+        majority: The fraction of agents, from the first on, for whom g(A) changes sign.
         lag: With 1, R is the entry on the history before, and the first step changes nothing.
         every: The steps in a batch, or None for p. Its moves are applied at its end, and choices
             are held until then. A batch has no reward, forgetting or interest.

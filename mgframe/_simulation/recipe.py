@@ -75,7 +75,8 @@ class _Plane:
 @once_a_game
 def recipe_of(game: Game) -> Recipe | None:
     """None if the tables cannot be regrown."""
-    layers, coins = promised_layers(game), []
+    layers = promised_layers(game)
+    coins: list[_Plane] = []
     if not (layers and promise_holds(game.tables, "from_coins", "draw")):
         return None
 

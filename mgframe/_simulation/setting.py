@@ -28,7 +28,7 @@ _FINEST_UNITS = 20_000
 _FINEST_INTEREST = 10**9
 # A logit noise this cold is no noise, except in a tie.
 _MOST_HALVINGS = 1e150
-_STANDARD_TERMS = {
+_STANDARD_TERMS: dict[str, float] = {
     "scale": 1, "keep": 1, "reward": 0, "interest": 0, "denominator": 1,
     "lag": 0, "every": 1, "horizon": 0, "renewal": 0,
 }  # fmt: skip
