@@ -19,7 +19,7 @@ from mgframe_plugins.theory._exact_loops import SIZES, play_agents
 from mgframe_plugins.theory.exact.modes import AgentModes, BidModes, Fit, fit_shares
 from mgframe_plugins.theory.stationary import State
 
-STEPS = 16384
+STEPS, _BURN_IN = 16384, 4096
 _FIT_POINTS = 16
 # A rate below this would decay by less than the rounding of single precision between visits.
 _SLOWEST_TAIL, _TAILS = 3e-5, 24
@@ -139,7 +139,7 @@ def agent_modes(
         noise[[0, -1]] = math.sqrt(2) * noise[[0, -1]].real  # these two frequencies have no phase
         excess = play_agents(
             fft.irfft(noise, axis=0),
-            STEPS // 4,
+            _BURN_IN,
             _single(starts[batch]),
             _single(means[batch]),
             pull,
@@ -159,7 +159,26 @@ def agent_modes(
     scale = fickle * agents.contrast * expected / (expected - 2 * drift)
     response = scale * fft.irfft(cross / noise_power)
     correlation = scale * fft.irfft(power / (count * STEPS))
-    return _fitted(response * step / state.chi, correlation / state.scatter, rates, step)
+    modes = _fitted(response * step / state.chi, correlation / state.scatter, rates, step)
+    return _equilibrated(modes, state, sigma2, step, fickle * agents.contrast * expected / count)
+
+
+def _equilibrated(
+    modes: AgentModes, state: State, sigma2: float, step: float, variance: float
+) -> AgentModes:
+    """Complete the slowest mode, whose fluctuations outlast the simulation near α_c.
+
+    By the fluctuation-dissipation theorem its variance is σ²/2 times its part of G(0). It builds up
+    as 1 − exp(−2 × rate × t), and what is still missing has gone to the other modes.
+    """
+    times = step * (_BURN_IN + np.linspace(0, STEPS, 33))
+    missing = sigma2 / 2 * state.chi * modes.response[0] * modes.rates[0]
+    missing *= np.exp(-2 * modes.rates[0] * times).mean()
+    kept = 1 - missing / variance
+    response, noise = kept * modes.response, kept * modes.noise
+    response[0] += 1 - kept
+    noise[0] += missing / state.scatter
+    return AgentModes(modes.rates, response, noise, modes.misfit)
 
 
 def _fitted(response: Array, correlation: Array, rates: Array, step: float) -> AgentModes:

@@ -39,10 +39,15 @@ class Grid:
 
 @dataclass(frozen=True)
 class Visits:
-    """What a run found. f and r are [history], for the window and then for each half of it."""
+    """What a run found.
+
+    f and r have three rows of histories: for the window's outer thirds together, then for each.
+    """
 
     f: Array
     r: Array
+    #: Each history's number of visits in the whole window.
+    counts: Array
     #: The mean of A².
     sigma2: float
     modes: BidModes
@@ -59,9 +64,9 @@ class Market:
         self.grid, self.state, self.blur, self.rng = grid, state, blur, rng
         self.integrals = state.chi * modes.response
         layers, width = SIZES["layers"], grid.width
-        self.half = round(grid.window * width / 2)
+        self.third = round(grid.window * width / 3)
         self.burn_in = round(grid.burn_in * width)
-        ticks = self.burn_in + 2 * self.half
+        ticks = self.burn_in + 3 * self.third
         self.seen, self.bids = np.empty(ticks, np.int32), np.empty(ticks, np.float32)
         self.tick, self.walkers = 0, (rng.uniform(layers) * width).astype(np.int32)
 
@@ -89,16 +94,18 @@ class Market:
 
     def run(self, at_random_times: bool = False) -> Visits:
         self._burn_in(at_random_times and not math.isinf(self.blur))
-        halves = [self._play(self.half) for _ in range(2)]
-        f, uncorrected, lag = (np.array([half[part] for half in halves]) for part in range(3))
+        thirds = [self._play(self.third) for _ in range(3)]
+        # Only the outer thirds are nearly independent, since G has a long tail.
+        f, uncorrected, lag = (np.array([one[part] for one in thirds[::2]]) for part in range(3))
         f, uncorrected, lag = (np.vstack([x.mean(axis=0), x]) for x in (f, uncorrected, lag))
         # In the stationary state the feedback averages to χr. In a finite window it falls short by
         # the share `lag`, and dividing by that removes most of the noise and the transient of r.
         r = uncorrected / (1 + lag)
-        sigma2 = sum(half[3] for half in halves) / 2
+        sigma2 = sum(one[3] for one in thirds) / 3
         counts, sums, mean_square = self._binned()
         modes = self._modes(sums / math.sqrt(mean_square), float(r[0].mean()))
-        return Visits(f, r, sigma2, modes, _recurrence(counts))
+        visits = np.rint(sum(one[0] for one in thirds) * self.third / self.grid.width).astype(int)
+        return Visits(f, r, visits, sigma2, modes, _recurrence(counts))
 
     def _play(self, ticks: int) -> tuple[Array, Array, Array, float]:
         """f, r, the lag of the feedback, and the mean A², over the next ticks."""
@@ -155,7 +162,7 @@ class Market:
     def _binned(self) -> tuple[Array, Array, float]:
         """The visits and the sums of the bids, [history][bin], and the mean of Σ A² in a bin."""
         ticks_in_bin = round(self.grid.bin * self.grid.width)
-        bins = min(_BINS, 2 * self.half // ticks_in_bin)
+        bins = min(_BINS, 3 * self.third // ticks_in_bin)
         histories = min(_BINNED, self.grid.width)
         seen, bids = self.seen[-bins * ticks_in_bin :], self.bids[-bins * ticks_in_bin :]
         ticks = np.flatnonzero(seen < histories)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 # Where α × the agents' relaxation time is above this, noise has all but removed their feedback.
 _NO_FEEDBACK = 200
+# Below this variance of f, the solver's histogram would show little but its counting noise.
+_NARROW = 0.005
 
 
 class Exact(Closure):
@@ -53,8 +55,7 @@ class Exact(Closure):
 
         found = solver.solve(problem, self.seed, self.effort, jobs, progress)
         mu2, density, moment = found.values["mu2"], at_random.density, at_random.moment
-        # A distribution narrower than its counting noise is that of all-orders, within the errors.
-        if math.isfinite(problem.blur) and mu2 - 1 > 1 / found.frequencies.f.size:
+        if math.isfinite(problem.blur) and mu2 - 1 > _NARROW:
             law = curves.stretched(found.frequencies, mu2)
             density, moment = partial(curves.density, law), partial(curves.moment, law)
         return Prediction(

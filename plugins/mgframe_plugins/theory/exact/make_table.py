@@ -16,14 +16,14 @@ import mgframe
 from mgframe_plugins.theory.exact import table
 
 #: They are nearly even in α_c/α, the variable of the fits.
-ALPHAS = 0.345, 0.37, 0.41, 0.47, 0.55, 0.67, 0.85, 1.1, 1.5, 2.2, 3.3, 5.5, 11, 30
+ALPHAS = 0.345, 0.37, 0.41, 0.47, 0.55, 0.67, 0.85, 1.1, 1.5, 2.2, 3.3, 5.5, 11, 25, 70
 #: The lags of Δ₂, in units of `table.lag_unit`.
 LAGS = 0.07, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 9, 14, 22, 35
 _TERMS = {"c": 5, "phi": 5, "chi": 6, "chi_R": 6, "H": 6, "sigma2": 6, "mu2": 5, "mu3": 5}
 # An error from a few chains can be too small by chance, and must not rule the fit. The moments
 # also have a small bias from the finite window, which would rule it near α_c.
 _LEAST_RELATIVE_ERROR = 2e-4
-_LEAST_ERRORS = {"mu2": 5e-4, "mu3": 1.5e-3}
+_LEAST_ERRORS = {"mu2": 2e-4, "mu3": 6e-4}
 
 
 def solution(alpha: float, seed: int, effort: float, jobs: int) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def fits(solutions: list[dict[str, Any]], alpha_c: float) -> dict[str, list[floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Make the table of the closure best.")
-    parser.add_argument("--effort", type=float, default=2.0, help="of the solver, at each α")
+    parser.add_argument("--effort", type=float, default=1.0, help="of the solver, at each α")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="the cores to use")
     parser.add_argument("--out", type=Path, default=table.PATH, help="the file to write")
     options = parser.parse_args()

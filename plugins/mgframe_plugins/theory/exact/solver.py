@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from mgframe import Array, NotCovered, Random
 from mgframe_plugins.theory._exact_loops import SIZES
 from mgframe_plugins.theory.exact.agent import Agents, agent_modes, transformed
 from mgframe_plugins.theory.exact.bids import Grid, Market, Visits
-from mgframe_plugins.theory.exact.modes import BidModes
+from mgframe_plugins.theory.exact.modes import AgentModes, BidModes, fit_shares
 from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
 
 _CHAINS, _FEWEST_CHAINS = 8, 4
@@ -37,12 +37,12 @@ class Resolution:
     steps_to_relax: int = 12
     #: The lengths of a run of the bid process, in units of 1/(the slowest rate).
     burn_in: float = 2.5
-    window: float = 5.0
+    window: float = 6.0
     #: The histories in a layer, and the batches of agents.
     width: int = 4096
     batches: int = 4
     #: The rounds that are discarded, which are half as large, and those that are measured.
-    discarded: int = 4
+    discarded: int = 3
     measured: int = 4
 
 
@@ -149,28 +149,42 @@ class _Plan:
     def rounds(self, rng: Random) -> Iterator[_Round]:
         problem, resolution, state = self.problem, self.resolution, self.state
         sigma2 = _volatility_and_response(state)[0]
-        bids = BidModes(self.grid(resolution.width).rates, _FIRST_SHARES, np.zeros(1), np.ones(1))
+        bids = self._first_bid_modes(rng)
         for part in [2] * resolution.discarded + [1] * resolution.measured:
             _require_solvable(problem.agents, state)
-            batches, grid = resolution.batches // part, self.grid(resolution.width // part)
-            modes = agent_modes(
-                problem.agents,
-                state,
-                sigma2,
-                bids,
-                self.rates,
-                self.step,
-                self.choices,
-                batches,
-                rng,
-            )
+            modes = self._agent_modes(state, sigma2, bids, resolution.batches // part, rng)
+            grid = self.grid(resolution.width // part)
             visits = Market(grid, state, modes, problem.blur, rng).run(problem.at_random_times)
             state, values = _updated(problem, state, visits)
             bids, sigma2 = visits.modes, values["sigma2"]
             if not all(map(math.isfinite, values.values())) or sigma2 <= 0:
                 raise NotCovered("the closure exact does not converge here: use the closure best")
-            counts = np.bincount(np.rint(visits.f[0] * grid.window).astype(int))
-            yield _Round(values, modes.misfit, counts, visits.recurrence)
+            yield _Round(values, modes.misfit, np.bincount(visits.counts), visits.recurrence)
+
+    def _first_bid_modes(self, rng: Random) -> BidModes:
+        """Solve the game with fake history, where R = 1/(1 + G) needs no bid process.
+
+        The shapes converge more slowly as χ grows, and these rounds are cheap.
+        """
+        state, rates = self.state, self.grid(self.resolution.width).rates
+        _require_solvable(self.problem.agents, state)
+        sigma2, chi_r = _volatility_and_response(state)
+        z = 1j * np.geomspace(rates[0], rates[-1], 2 * len(rates))[:, None]
+        bids = BidModes(rates, _FIRST_SHARES, np.zeros(1), np.ones(1))
+        found = []
+        for _ in range(2 + round(min(2 * state.chi, 16))):
+            modes = self._agent_modes(state, sigma2, bids, 1, rng)
+            kept = 1 / (1 + state.chi * (modes.response / (1 + z / modes.rates)).sum(axis=1))
+            fit = fit_shares(1 / (1 + z / rates), (1 - kept) / (1 - chi_r), np.abs(kept))
+            bids = replace(bids, response=fit.shares)
+            found.append(fit.shares)
+        return replace(bids, response=np.mean(found[len(found) // 2 :], axis=0))
+
+    def _agent_modes(
+        self, state: State, sigma2: float, bids: BidModes, batches: int, rng: Random
+    ) -> AgentModes:
+        agents, rates, step = self.problem.agents, self.rates, self.step
+        return agent_modes(agents, state, sigma2, bids, rates, step, self.choices, batches, rng)
 
 
 def _volatility_and_response(state: State) -> tuple[float, float]:
@@ -189,9 +203,9 @@ def _require_solvable(agents: Agents, state: State) -> None:
 
 
 def _unbiased(values: Array) -> float:
-    """The mean over histories, less its bias ∝ 1/window. The rows are the window and its halves.
+    """The mean over histories, less its bias ∝ 1/window. The rows are those of `Visits`.
 
-    For a square this is the product of the two halves.
+    For a square this is the product of the two independent parts.
     """
     whole, first, second = values.mean(axis=1)
     return float(2 * whole - (first + second) / 2)
