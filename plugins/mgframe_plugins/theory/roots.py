@@ -1,7 +1,7 @@
 """Solves one equation in one unknown.
 
 SciPy's `brentq` would do, but importing scipy.optimize makes a small `mgframe run`, which always
-asks the theory, take 1.6 times as long.
+asks the theory, take nearly twice as long.
 """
 
 import math
