@@ -44,8 +44,8 @@ def run(
         game: The game. By default `Game()`.
         samples: How many draws of the tables. The errors come from their spread.
         seed: It fixes every result. By default a fresh one, which the result records.
-        burn_in: The steps before measuring: a count, or a multiple of 2^M such as "400p". By
-            default 100p, and more where a game is slow to settle.
+        burn_in: The steps before measuring: a count, or a multiple of the number of histories p,
+            such as "400p". By default 100p, and more where a game is slow to equilibrate.
         steps: The steps measured, in the same form. By default twice the default burn-in.
         observe: Observables besides the standard ones, as names, classes or instances.
         closure: The theory.
