@@ -260,9 +260,20 @@ def test_a_bad_checkpoint_costs_only_the_progress(tmp_path, harm):
 
 def test_0_saves_nothing_but_continues_what_was_saved(tmp_path):
     plan, never = plan_of(), Checkpoints(tmp_path, 0, "stamp")
-    assert stopped_after(never, plan, 400) is None and not list(tmp_path.iterdir())
+
+    def stop(steps):
+        if steps:
+            raise Cancelled
+
+    with pytest.raises(Cancelled), listening(stop):
+        never.measure(plan, 1)
+    assert not list(tmp_path.iterdir())
     stopped_after(Checkpoints(tmp_path, 1e9, "stamp"), plan, 400)
-    assert_same(stopped_after(never, plan, 400), plan)
+    reports = []
+    with listening(reports.append):
+        sample = never.measure(plan, 1)
+    assert_same(sample, plan)
+    assert next(filter(None, reports)) >= 400  # more than a fresh start's first block
 
 
 def test_containers_come_back_as_they_were():
