@@ -125,10 +125,10 @@ class _Pace:
             return activity
         now = time.monotonic()
         then, before = self._first = self._first or (now, fraction)
-        if fraction == before:
-            then, before = self.began, 0
-        left = duration_text((now - then) * (1 - fraction) / abs(fraction - before))
-        return f"{fraction:.0%}, {left} left" + (activity and f" ({activity})")
+        text = f"{fraction:.0%}"
+        if fraction > before:
+            text += f", {duration_text((now - then) * (1 - fraction) / (fraction - before))} left"
+        return text + (activity and f" ({activity})")
 
     def note(self, fraction: float) -> None:
         if fraction and not self._first:

@@ -30,7 +30,6 @@ from mgframe._measure.plan import Plan
 from mgframe._measure.sample import Sample, SampleRun
 from mgframe._simulation.block import Block
 from mgframe._simulation.game import components_of
-from mgframe._simulation.heartbeat import beat
 from mgframe._simulation.play import Play
 from mgframe._simulation.window import plain_replay, replay_through
 
@@ -182,7 +181,6 @@ class _SavedRun:
             with _usable():
                 run.restore(unpack(saved.pop("sample"), self._start, tables))
             self._saved = saved
-            beat(self._steps_done())
         del tables
         if self._saving:
             run.play.pause = self._pause
@@ -211,8 +209,6 @@ class _SavedRun:
                 else:
                     play.restore(state["play"])
         self._twins.append(twin)
-        if saved:
-            beat(self._steps_of(twin))
         play.pause = self._pause if self._saving else None
         return self._values_of(twin, function)
 

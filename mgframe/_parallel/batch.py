@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -33,6 +33,8 @@ class Batch:
     survives_crashes: bool = False
     #: Where they save their progress. It stands in for `work`.
     checkpoints: Checkpoints | None = None
+    #: The cost of the steps that a sample's checkpoint already holds, by its index.
+    head_starts: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def job(self) -> Callable[[int], Any]:

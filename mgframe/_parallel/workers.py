@@ -113,6 +113,7 @@ class Workers:
         self._waiting.append((batch, index) for index in batch.indices)
         self._unsent += len(batch.indices)
         self._total += batch.cost * len(batch.indices)
+        self._done += sum(batch.head_starts.values())
 
     def _advance(self, cost: int) -> None:
         with self._lock:
@@ -203,7 +204,7 @@ class Workers:
         self._idle_rounds = 0
         self._release(len(self._refused) if isinstance(self._pool, Dask) else 2)
         if not self._pool.here:
-            self._advance(sum(batch.cost for batch, _ in task[: len(answer)]))
+            self._advance(sum(b.cost - b.head_starts.get(i, 0) for b, i in task[: len(answer)]))
         return [(*sample, outcome) for sample, outcome in zip(task, answer, strict=False)]
 
     def _refuse(self, task: Task, reason: str) -> None:

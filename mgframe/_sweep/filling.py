@@ -145,6 +145,8 @@ class Filling:
             batch.checkpoints = Checkpoints(
                 work.stored.home.path.absolute(), self._checkpoint, stamp
             )
+            for index in work.stored.checkpoint_files().keys() & indices:
+                batch.head_starts[index] = round(batch.cost * (work.stored.progress(index) or 0))
         self._batches[batch] = work
         work.covered, work.waiting = self._wanted(work), len(indices)
         work.tried.update(indices)

@@ -21,6 +21,9 @@ from mgframe._measure.plan import make_plan
 from mgframe._measure.sample import measure
 from mgframe._simulation import play
 from mgframe._simulation.heartbeat import listening
+from mgframe._store.folder import Folder
+from mgframe._sweep.experiment import Experiment
+from mgframe._sweep.filling import Filling
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 Entry = collections.namedtuple("Entry", "bid history")
@@ -37,18 +40,18 @@ def plan_of(observe=(), steps=500, **game):
     return make_plan(mgframe.Game(**{"agents": 71, "memory": 4} | game), 200, steps, observe, 5)
 
 
-def stopped_after(checkpoints, plan, steps):
-    """The sample, or None if it was stopped. The first report is of the restored steps."""
+def stopped_after(checkpoints, plan, steps, index=1):
+    """The sample, or None if it was stopped."""
     reports = []
 
     def listen(count):
         reports.append(count)
-        if count <= 37 and sum(n for n in reports if n <= 37) >= steps:
+        if sum(reports) >= steps:
             raise Cancelled
 
     try:
         with listening(listen):
-            return checkpoints.measure(plan, 1)
+            return checkpoints.measure(plan, index)
     except Cancelled:
         return None
 
@@ -273,7 +276,22 @@ def test_0_saves_nothing_but_continues_what_was_saved(tmp_path):
     with listening(reports.append):
         sample = never.measure(plan, 1)
     assert_same(sample, plan)
-    assert next(filter(None, reports)) >= 400  # more than a fresh start's first block
+    assert sum(reports) <= plan.total_steps - 400
+
+
+def test_the_progress_starts_from_the_checkpoints_and_never_leaps(tmp_path):
+    """A leap would be taken for speed, and the time left would be far too short."""
+    experiment = {"N": 9, "M": 2, "burn_in": 1000, "steps": 1000, "samples": 2, "observe": "chi"}
+    points = Experiment(experiment, None).points(1)
+    filling = Filling(Folder(tmp_path), points, None, 0.001)
+    filling.enrol()
+    (batch,) = filling.batches
+    for index in range(2):
+        assert stopped_after(batch.checkpoints, batch.plan, 4500, index) is None
+    reports = []
+    Filling(Folder(tmp_path), points, None, 300).run(1, None, reports.append, False)
+    assert reports[0] == pytest.approx(0.75, abs=0.02) and reports[-1] == pytest.approx(1)
+    assert np.diff(reports).max() < 0.01
 
 
 def test_containers_come_back_as_they_were():
