@@ -109,4 +109,6 @@ def _cell(value: float | bool | str | None, error: float | None) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
-    return f"{rounded_to_error(value, error)} ± {error_text(error)}" if error else f"{value:.5g}"
+    if not error or error < 1e-6 * abs(value):
+        return f"{value:.5g}"
+    return f"{rounded_to_error(value, error)} ± {error_text(error)}"
