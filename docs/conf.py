@@ -13,12 +13,13 @@ import typer
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.application import Sphinx
+from sphinx.ext.napoleon import Config, GoogleDocstring
 
 import mgframe
 from mgframe._cli.main import app as commands
 
 project, release = "mgframe", mgframe.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md"]
 myst_enable_extensions = ["dollarmath"]
@@ -27,10 +28,11 @@ myst_heading_anchors = 4
 default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_custom_sections = [("Attributes", "params_style")]
 html_theme = "furo"
 html_title = f"mgframe {release}"
 html_show_copyright = html_copy_source = False
+# A page that is opened as a file may not fetch the others.
+html_show_search_summary = False
 # Browsers draw MathML themselves, so the site loads nothing from the network.
 html_math_renderer = "mathml"
 
@@ -58,7 +60,7 @@ def python_reference() -> str:
 
 def command_reference(command: Any, parent: Any = None) -> str:
     context = command.make_context(command.name or "mgframe", [], parent, resilient_parsing=True)
-    context.terminal_width = context.max_content_width = 96
+    context.terminal_width = context.max_content_width = 86
     inner = [command.get_command(context, name) for name in getattr(command, "commands", ())]
     own = f"## {context.command_path}\n\n```text\n{command.get_help(context)}\n```"
     return "\n\n".join([own, *(command_reference(each, context) for each in inner)])
@@ -73,22 +75,26 @@ def add_generated_text(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += "\n" + command_reference(typer.main.get_command(commands))
 
 
-def keep_symbols(
+def read_docstring(
     app: Sphinx, what: str, name: str, thing: Any, options: Any, lines: list[str]
 ) -> None:
-    """In a docstring, |q| is an absolute value and not a substitution."""
+    # Sphinx's own reading would take the words before any colon for the name of a type.
+    sections = Config(napoleon_custom_sections=["Returns", ("Attributes", "params_style")])
+    lines[:] = GoogleDocstring(lines, sections, what="function").lines()
+    # |q| is an absolute value, and not a substitution.
     for number, line in enumerate(lines):
         if not line.lstrip().startswith((">>>", "...")):
             lines[number] = re.sub(r"`[^`]*`|(\|)", lambda m: "\\|" if m[1] else m[0], line)
 
 
 def write_mathml(writer: Any, node: nodes.Element) -> None:
-    if isinstance(node, nodes.math_block):
-        writer.body.append(
-            f'<div class="math-wrapper">{convert(node.astext(), display="block")}</div>'
-        )
-    else:
-        writer.body.append(convert(node.astext()))
+    is_block = isinstance(node, nodes.math_block)
+    mathml = convert(node.astext(), display="block" if is_block else "inline")
+    # Browsers would put space around / and |, as they do around +.
+    mathml = re.sub(r"(?=>&#x000(2F|7C);</mo>)", ' lspace="0" rspace="0"', mathml)
+    mathml = mathml.replace("<mover>", '<mover accent="true">')  # or a bar is too faint to see
+    block = '<div class="math-wrapper" style="padding: 0.4em 0">{}</div>'
+    writer.body.append(block.format(mathml) if is_block else mathml)
     raise nodes.SkipNode
 
 
@@ -100,5 +106,5 @@ def write_index(app: Sphinx, failure: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("source-read", add_generated_text)
-    app.connect("autodoc-process-docstring", keep_symbols)
+    app.connect("autodoc-process-docstring", read_docstring)
     app.connect("build-finished", write_index)

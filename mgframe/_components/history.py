@@ -25,7 +25,7 @@ class History(Component):
 
     Attributes:
         memory: M, or None if p is no power of 2. It is set before `start`.
-        histories: p. It is set before `start`, if the class says `needs_memory = False`.
+        histories: Their number p, set before `start` if the class says `needs_memory = False`.
         rng: The sample's own `Random` stream for this model. It is set before `start`.
 
     >>> class Contrary(mgframe.History):

@@ -81,7 +81,7 @@ class Step:
     Attributes:
         entries: Each strategy's entry on this history, (N, S).
         played: The strategy that each agent played, (N,).
-        bid: A.
+        bid: The total bid A.
         payoff: g(A).
         history: What the agents saw.
 

@@ -187,9 +187,9 @@ class Game(Model):
     `mgframe plugins` lists them all. A game cannot be changed: `replace` makes another.
 
     Args:
-        agents: N. It is 2049, unless the tables fix it, or α and p do. Then it is the odd number
+        agents: N, which is 2049 unless the tables fix it, or α and p do. Then it is the odd number
             nearest to p/α.
-        memory: M. It is 12 unless α and N fix it. The attribute is None if p is no power of 2.
+        memory: M, which is 12 unless α and N fix it. The attribute is None if p is no power of 2.
         histories: p, any whole number, in place of `memory`.
         alpha: α. The attribute holds the value that N and p really give.
         strategies: S, the look-up tables that each agent holds, from 1 to 16.
