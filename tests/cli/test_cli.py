@@ -74,7 +74,7 @@ def test_theory():
         ("run --noise additive", "needs a value for T"),
         ("run --noise additive:T=1 -S 3", "two strategies"),
         ("run -N 100 -M 8 --alpha 1", "disagree"),
-        ("run -M 40", "needs 809 TB"),
+        ("run -M 40", "needs 317 TB"),
         ("run --observe bids --steps 1e12", "fewer steps"),
         ("run --observe chii", "Did you mean 'chi'"),
         ("run --steps 4q", "steps must be a number"),
@@ -118,7 +118,7 @@ def under_limit(line, size):
 @pytest.mark.slow
 def test_ulimit():
     refused = under_limit("run -M 24", 4 << 30)
-    assert refused.returncode == 2 and "needs 12.4 GB" in refused.stderr
+    assert refused.returncode == 2 and "needs 4.84 GB" in refused.stderr
     line = "run -M 20 --samples 2 --steps 9 --burn-in 0"
     assert under_limit(line, 1400 << 20).returncode == 0
     insisted = under_limit(f"{line} --jobs 2", 1400 << 20)
