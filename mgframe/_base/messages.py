@@ -5,6 +5,7 @@ from typing import Any
 
 #: The point lies below α_c. A table of many points shows this in the point's row.
 NOT_ERGODIC = "not-ergodic"
+NO_REPEAT = "no-repeat"
 NO_THEORY = "no-theory"
 NOT_EQUILIBRATED = "not-equilibrated"
 PARTIAL = "partial"

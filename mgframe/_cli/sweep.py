@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from mgframe._base.messages import NO_REPEAT
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin, option
@@ -65,6 +66,6 @@ def sweep(
         output.say(f"part {part} has ended: {done} of all {wanted} samples are in '{folder}'")
     else:
         show_results(results)
-    if not (part and results.partial):
-        warn_of_points(results)
+    # A part leaves the warnings to the whole table, unless its further samples would be wasted.
+    warn_of_points(results, kinds={NO_REPEAT} if part and results.partial else None)
     exit_on_failures(results)

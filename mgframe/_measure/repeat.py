@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.errors import InputError, PluginError
-from mgframe._base.messages import Message
+from mgframe._base.messages import NO_REPEAT, Message
 from mgframe._components.component import Component, title
 from mgframe._components.observable import Observable
 from mgframe._identity.provenance import origin_of
@@ -74,7 +74,7 @@ def find_no_repeat(plan: Plan, index: int = 0) -> NoRepeat | None:
         "in `start`, not in the class or the module"
     )
     names = [] if game_differs else [name for owner in differ if owner for name in first[owner]]
-    return NoRepeat(Message(text, "no-repeat"), names)
+    return NoRepeat(Message(text, NO_REPEAT), names)
 
 
 def _trial(plan: Plan, index: int) -> dict[Observable | None, dict[str, Any]]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.commands import ROOT
+from support.commands import ROOT, command
 
 import mgframe
 from mgframe._base import machine, progress
@@ -228,3 +228,21 @@ def test_a_plugin_that_does_not_repeat_is_named(tmp_path, game, observe, culprit
     for result in (alone, *swept, *mgframe.load(tmp_path)):
         said = no_repeat(result)
         assert [text.split(" does not")[0] for text in said] == [f"the {culprit}"] * bool(culprit)
+
+
+OWN_GENERATOR = """
+import numpy as np, mgframe
+RNG = np.random.default_rng(0)
+class Own(mgframe.Observable):
+    def result(self): return RNG.random()
+@mgframe.hookimpl
+def mgframe_components(): return [Own]
+"""
+
+
+@pytest.mark.slow
+def test_the_first_part_already_says_so(tmp_path):
+    (tmp_path / "own.py").write_text(OWN_GENERATOR)
+    (tmp_path / "e.toml").write_text('N = 9\nM = 3\nobserve = "own"\nplugin = "own.py"\njobs = 1')
+    (line,) = command("sweep e.toml --part 1/8", cwd=tmp_path).stderr.splitlines()
+    assert "'own' does not repeat" in line
