@@ -30,8 +30,13 @@ def show_forecast(forecast: dict[str, Any]) -> None:
         for point in points
     ]
     output.table([*axes, "to do", "memory a sample", "core time"], rows)
+    to_do = sum(point["samples_to_do"] for point in points)
     output.say(
-        f"\n{len(points)} points, {sum(point['samples_to_do'] for point in points)} samples to do: "
+        f"\n{_counted(len(points), 'point')}, {_counted(to_do, 'sample')} to do: "
         f"about {duration_text(forecast['seconds'])} and {bytes_text(forecast['bytes'])} "
-        f"with {forecast['jobs']} jobs on this machine"
+        f"with {_counted(forecast['jobs'], 'job')} on this machine"
     )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
