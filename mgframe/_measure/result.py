@@ -180,7 +180,7 @@ def table_of(result: Result) -> tuple[list[str], list[list[str]]]:
 
 def _difference_text(estimate: Estimate, predicted: float) -> str:
     all_alike = error_text(estimate.error, estimate.mean) == "0"
-    return rounded_to_error(estimate.mean - predicted, 0.0 if all_alike else estimate.error, "+")
+    return rounded_to_error(estimate.mean - predicted, None if all_alike else estimate.error, "+")
 
 
 def closure_text(result: Result) -> str:
