@@ -11,7 +11,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.messages import Message
-from mgframe._measure.statistics import Tally
+from mgframe._measure.statistics import Tally, are_fractions_of
 
 # A sample has locked if the rarer half of the histories gets less than this share of its steps
 # (an ordinary game gives them a quarter), or if the mean f² passes this (it stays under 2).
@@ -81,7 +81,7 @@ def find_split(values: Array, agents: int) -> Split | None:
     scaled = (values[order] - values[order].mean()) / width
     total = float(np.square(scaled).sum())
     close = width < 0.5 * np.abs(values[order]).max()
-    if np.abs(values[order] * agents - np.rint(values[order] * agents)).max() < 1e-9:
+    if are_fractions_of(values[order], agents):
         # A fraction of the agents moves in steps of 1/N, and one such step is no gap.
         total += count / (agents * width) ** 2
         close = close or width < 0.1
@@ -126,7 +126,8 @@ def _medians(values: Array, split: Split) -> tuple[float, float]:
 
 def _groups(name: str, values: Array, split: Split) -> str:
     apart, others = _medians(values, split)
-    return f"{name} is {apart:z.3g} against {others:z.3g}, with the median {_median(values)}"
+    overall = f"its overall median is {_median(values)}"
+    return f"{name} is {apart:z.3g} there and {others:z.3g} in the rest, and {overall}"
 
 
 def _median(values: Array) -> str:

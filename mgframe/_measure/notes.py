@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from mgframe._base.messages import Message
-from mgframe._measure.statistics import is_significant, rounded_to_error
+from mgframe._measure.statistics import are_fractions_of, is_significant, rounded_to_error
 
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
@@ -27,13 +27,21 @@ def gap_to_theory(result: Result, name: str, lowest: float | None, negligible: f
     gap = max(estimate.mean, -math.inf if lowest is None else lowest) - predicted
     if not negligible < abs(gap) < math.inf:
         return 0
-    deviations = abs(gap) / max(_joint_error(result, name), 1e-300)
+    deviations = abs(gap) / max(_joint_error(result, name), _least_error(result, name))
     certain = is_significant(deviations, result.samples_done - 1, _DEVIATIONS)
     return float(estimate.mean - predicted) if certain else 0
 
 
 def _joint_error(result: Result, name: str) -> float:
     return math.hypot(result[name].error, result.theory_errors.get(name, 0))
+
+
+def _least_error(result: Result, name: str) -> float:
+    """A fraction of the agents moves in steps of 1/N, so a few samples can be equal by chance."""
+    agents = result.parameters["agents"]
+    if not are_fractions_of(result[name].samples, agents):
+        return 1e-300
+    return float(0.5 / (agents * math.sqrt(result.samples_done)))
 
 
 def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) -> Message:

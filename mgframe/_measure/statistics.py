@@ -215,6 +215,11 @@ def _beyond_noise(differences: Running, variances: Running) -> bool:
     return is_significant(abs(differences.mean) / noise, freedom, EQUILIBRATED_WITHIN)
 
 
+def are_fractions_of(values: Array, agents: int) -> bool:
+    """Whether each is a whole number of agents over N."""
+    return bool(np.abs(values * agents - np.rint(values * agents)).max() < 1e-9)
+
+
 def is_significant(errors: float, freedom: int, deviations: float) -> bool:
     """Whether a gap of this many estimated `errors` is as rare as these Gaussian `deviations`."""
     # Student's quantile lies between these. Only there is it worth SciPy's time to import.

@@ -69,6 +69,18 @@ def test_a_tiny_gap_and_a_dip_below_the_bound_get_no_note(value, expected):
     assert kinds(run(game, samples=2, closure=One, observe=Constant(value=value)).notes) == expected
 
 
+def test_samples_that_are_equal_by_chance_prove_no_gap():
+    result = run({"N": 51, "M": 9}, samples=2, seed=3)
+    assert result["phi"].mean == result["phi"].error == 0 and result.theory["phi"] > 0.01
+    assert not result.notes
+
+
+def test_a_game_that_has_not_equilibrated_gets_no_note_on_each_gap():
+    result = run({"N": 257, "M": 8, "history": FAKE, "bias": 30}, burn_in=0, steps="100p")
+    assert result["sigma2"].mean > result.theory["sigma2"] + 5 * result["sigma2"].error
+    assert kinds(result.warnings) == ["not-equilibrated"] and not result.notes
+
+
 def test_values_just_off_their_bounds_are_no_outliers():
     result = run({"N": 201, "M": 4}, samples=16)
     assert result["H"].mean < 0 and result["mu2"].mean < 1
