@@ -25,4 +25,4 @@ def show_result(result: Result) -> None:
     for note in result.notes:
         output.say(f"note: {note}")
     if arrays := [name for name in result if name not in numbers_of(result)]:
-        output.say(f"\nArrays, in --json and --out: {', '.join(arrays)}")
+        output.say(f"\nCurves that only --json and --out give: {', '.join(arrays)}")
