@@ -169,3 +169,10 @@ def test_help_loads_no_numerics():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert "--learning-rate" in command("run --help").stdout
     assert "--cython" in command("plugins new --help").stdout
+
+
+def test_a_message_groups_its_points_by_whichever_setting_is_shortest(tmp_path):
+    (tmp_path / "scan.toml").write_text(
+        'agents = 11\nmemory = [4, 5, 6]\npayoff = ["linear", "sign"]\nsamples = 1\nseed = 1'
+    )
+    assert "(payoff sign, M 4, 5, 6)" in command("sweep scan.toml", cwd=tmp_path).stderr

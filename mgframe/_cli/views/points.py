@@ -78,12 +78,17 @@ def _point_names(results: Sequence[Result]) -> list[list[tuple[str, str]]]:
 
 
 def _listed(names: Sequence[list[tuple[str, str]]]) -> str:
-    """Points that differ only in their last setting go together: "N 51, M 9, 10; N 101, M 11"."""
-    lasts: dict[str, list[str]] = {}
-    for *others, (key, cell) in names[:_MOST_PLACES]:
-        lasts.setdefault(", ".join([*map(" ".join, others), key]), []).append(cell)
-    groups = [f"{head} {', '.join(cells)}" for head, cells in lasts.items()]
-    return "; ".join(groups + ["..."] * (len(names) > _MOST_PLACES))
+    """Points that differ in only one setting go together: "N 51, M 9, 10; N 101, M 11"."""
+
+    def grouped_by(place: int) -> str:
+        lasts: dict[str, list[str]] = {}
+        for name in names[:_MOST_PLACES]:
+            others, (key, cell) = name[:place] + name[place + 1 :], name[place]
+            lasts.setdefault(", ".join([*map(" ".join, others), key]), []).append(cell)
+        groups = [f"{head} {', '.join(cells)}" for head, cells in lasts.items()]
+        return "; ".join(groups + ["..."] * (len(names) > _MOST_PLACES))
+
+    return min(map(grouped_by, reversed(range(len(names[0])))), key=len)
 
 
 def note_failures(results: Sequence[Result]) -> None:
