@@ -99,6 +99,11 @@ class MarketResponse(Observable):
     bid: float = parameter(0.0, "the external bid A_e, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
+        if game.population is not None and "external_bid" in game.population.ignores:
+            raise InputError(
+                "the observable chi_R needs an external bid, and the population "
+                f"'{game.population.name}' takes none: leave chi_R out"
+            )
         _require_not_tiny(self.bid, "bid of the observable chi_R")
 
     def _mean_bid(self, external_bid: float) -> float:

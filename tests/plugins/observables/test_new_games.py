@@ -114,6 +114,8 @@ def test_what_means_nothing_for_a_population_is_left_out_or_refused():
         for name in names:
             with pytest.raises(mgframe.InputError, match="population"):
                 mgframe.run(crowd(population), observe=name, **SHORT)
+    with pytest.raises(mgframe.InputError, match="'two-assets' takes none: leave chi_R out"):
+        mgframe.run(mgframe.Game(N=9, M=2, population="two-assets"), observe="chi_R", **SHORT)
 
 
 @pytest.mark.parametrize("strategies", [2, 3])
