@@ -127,6 +127,7 @@ class Processes(Pool):
     def __init__(self, jobs: int, fork: bool, listener: Listener) -> None:
         self.room, self._fork, self._listener = jobs, fork, listener
         self._processes: list[_Process] = []
+        self._other_threads = set(threading.enumerate())
 
     def has_room_alone(self, under_way: int) -> bool:
         return True
@@ -206,6 +207,10 @@ class Processes(Pool):
     def close(self) -> None:
         for process in self._processes:
             process.executor.shutdown(kill_workers=True)
+        # These free loky's semaphores as they end. If Python ends first, loky warns of a leak.
+        for thread in set(threading.enumerate()) - self._other_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(0.5)
 
 
 class Foreign(Pool):
