@@ -58,7 +58,7 @@ def warn_of_old_lengths(
     }
     if found:
         first, *others = dict.fromkeys(found.values())
-        keep = f"set {first}"
+        keep = f"set {first} for those points"
         if others:
             listed = [first, *others[: _MOST_LENGTHS_NAMED - 1]]
             listed += ["..."] * (len(others) >= _MOST_LENGTHS_NAMED)
