@@ -157,12 +157,21 @@ def test_exact_meets_the_game_and_the_table():
         ({"history": "cycle", "learning": "batch"}, "every step"),
         ({"history": "inconsistent-fake:zeta=0.3"}, "consistent-fake"),
         ({"alpha": 0.338}, "close to the transition"),
+        ({"alpha": 0.25, "learning": "impact:k=-0.05"}, "above 0.472"),
         ({"alpha": 1e5, "tables": "correlated:r=0.25"}, "relax in"),
     ],
 )
 def test_exact_declines(rules, reason):
     with pytest.raises(mgframe.NotCovered, match=reason):
         mgframe.predict(mgframe.Model(**{"alpha": 2} | rules), closure="exact")
+
+
+@pytest.mark.slow
+def test_bids_that_run_away_are_declined():
+    problem = closures.problem_of(mgframe.Model(alpha=1, learning="impact:k=-0.5"))
+    crowded = replace(problem, agents=replace(problem.agents, alpha=0.125))
+    with pytest.raises(mgframe.NotCovered, match="run away"):
+        solver.solve(crowded, effort=0.5, resolution=TINY)
 
 
 @pytest.mark.slow
@@ -179,7 +188,14 @@ def test_a_solution_that_still_drifts_is_declined(monkeypatch):
         solved(alpha=8, resolution=TINY)
 
 
-@pytest.mark.parametrize("rules", [{"alpha": 1e4}, {"alpha": 1, "noise": "additive:T=1000"}])
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"alpha": 1e4},
+        {"alpha": 1, "noise": "additive:T=1000"},
+        {"alpha": 4, "tables": "correlated:r=0"},
+    ],
+)
 def test_exact_hands_over_where_the_correction_vanishes(rules):
     state = mgframe.predict(closure="exact", **rules)
     assert state.closure == "all-orders" and state.values == all_orders(**rules).values

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
-from mgframe import Array, Random
+from mgframe import Array, NotCovered, Random
 from mgframe_plugins.theory._exact_loops import NODE, SIZES, play_bids, respond_to_waves
 from mgframe_plugins.theory.exact.modes import AgentModes, BidModes, fit_shares
 from mgframe_plugins.theory.stationary import State
@@ -21,6 +21,8 @@ _REPLAYED, _BINNED = 1024, 2048
 _BINS, _BANDS = 1024, 20
 # The burn-in's stages end at these fractions of it.
 _STAGES = 0.1, 0.35, 1
+# A mean A² above this shows that the agents overcorrect each bid, so that the bids grow for ever.
+_RUNAWAY = 1e6
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,11 @@ class Market:
         self.tick += ticks
         # A history's field is independent of its y, so its square can be averaged exactly.
         sigma2 = (self.state.signal * y_squares + rest_squares) / (time * nodes.size)
+        if not sigma2 < _RUNAWAY:
+            raise NotCovered(
+                "the closure exact does not converge here, since its bids run away: use the "
+                "closure best"
+            )
         f, r = (nodes[name].ravel().astype(float) / time for name in ("visits", "responses"))
         return f, r, (self._owed() - owed) / time, sigma2
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ from mgframe_plugins.theory.closures import Closure
 from mgframe_plugins.theory.exact import curves, table
 from mgframe_plugins.theory.grand_canonical import Speculators
 from mgframe_plugins.theory.scope import KNOWN_RULES, covered, noiseless
+from mgframe_plugins.theory.stationary import UNIFORM
 from mgframe_plugins.theory.two_strategies import TwoStrategies
 
 if TYPE_CHECKING:
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
 _NO_FEEDBACK = 200
 # Below this variance of f, the solver's histogram would show little but its counting noise.
 _NARROW = 0.005
+# A reward k < 0 removes the transition, but the agents still herd near and below its place. The
+# solver's sigma2 is then too low, so it needs an α of this many times the α_c of k = 0.
+_CLEAR_OF_HERDS = 1.4
 
 
 class Exact(Closure):
@@ -46,7 +51,7 @@ class Exact(Closure):
 
         problem, at_random = problem_of(model), super().predict(model)
         standard = covered(model).standard
-        if not at_random.ergodic:
+        if not at_random.ergodic or at_random["H"] == 0:
             return _renamed(at_random) if standard else at_random
         # Agents who respond at once or hardly at all leave no trace in the times of the visits.
         time = problem.relaxation_time()
@@ -123,6 +128,12 @@ def problem_of(model: Model) -> "Problem":
             model.alpha, choices, 1, 1 / 4, 1 - equations.producers, interest=equations.interest
         )
     else:
+        least = _CLEAR_OF_HERDS * replace(equations, reward=0).critical_alpha(UNIFORM)
+        if equations.reward < 0 and model.alpha < least:
+            raise NotCovered(
+                f"with k below 0 the closure exact converges only for α above {least:.3g}: use "
+                "the closure best"
+            )
         contrast = 1 - equations.agreement
         agents = Agents(model.alpha, choices, equations.surest, contrast, reward=equations.reward)
     return Problem(equations, agents, game.blur)
