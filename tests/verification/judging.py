@@ -12,4 +12,4 @@ def judge(what, value, limit, known=None):
     else:
         verdict = "FAILED" if known is None else f"FAILED: worse than the known {known:g}"
         failures.append(what)
-    print(f"  {what:<76} {value:7.4f} <= {limit:<6g} {verdict}", flush=True)
+    print(f"  {what:<76} {value:7.4f} <= {limit:<7.4g} {verdict}", flush=True)
