@@ -38,8 +38,8 @@ def _joint_error(result: Result, name: str) -> float:
 
 def _least_error(result: Result, name: str) -> float:
     """A fraction of the agents moves in steps of 1/N, so a few samples can be equal by chance."""
-    agents = result.parameters["agents"]
-    if not are_fractions_of(result[name].samples, agents):
+    agents, samples = result.parameters["agents"], result[name].samples
+    if samples is None or not are_fractions_of(samples, agents):
         return 1e-300
     return float(0.5 / (agents * math.sqrt(result.samples_done)))
 
