@@ -17,11 +17,13 @@ from mgframe._compile.marking import running_as
 from mgframe._components.component import Component, declared_parameters, takes_any_histories, title
 from mgframe._components.kinds import KINDS
 from mgframe._components.registry import build, registry, split_spec
+from mgframe._components.theory import Theory
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
 from mgframe._kit.strategies import games, instances
 from mgframe._simulation.game import Game
 
 Subject = Component | type[Component]
+_SIZES = {"memory", "histories", "alpha"}
 
 
 def named(spec: str) -> list[Subject]:
@@ -49,7 +51,7 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
     Args:
         component: An instance, which is checked as it is. Or a class or a name, which is checked
             over its parameters' limits.
-        examples: How many small games to try.
+        examples: How many small games to try. A theory with its own `predict_using` gets one.
         **settings: Arguments of `Game` that every game is to have, such as the population that an
             observable reads.
 
@@ -69,6 +71,8 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
     if getattr(component, "kind", None) not in CONTRACTS:
         raise InputError(f"check takes a component, its class or its name, not {component!r}")
     _check_settings(component, settings)
+    if _is_slow_theory(component):  # each of its solutions may take minutes
+        examples, settings = 1, _with_an_ergodic_size(settings)
     failures: list[tuple[Case, Exception]] = []
 
     @hypothesis.settings(
@@ -111,6 +115,16 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
         ) from error_found
 
 
+def _is_slow_theory(subject: Subject) -> bool:
+    cls = subject if isinstance(subject, type) else type(subject)
+    return issubclass(cls, Theory) and cls.predict_using is not Theory.predict_using
+
+
+def _with_an_ergodic_size(settings: dict[str, Any]) -> dict[str, Any]:
+    sized = {BY_LETTER.get(key, key) for key in settings} & {"agents", *_SIZES}
+    return settings if sized else {"agents": 33, "memory": 7} | settings
+
+
 def _check_settings(subject: Subject, settings: dict[str, Any]) -> None:
     """A mistake here is the user's, and must not pass for a game that the component refuses."""
     if subject.kind in settings:
@@ -143,7 +157,7 @@ def _cases(draw: st.DrawFn, subject: Subject, settings: dict[str, Any]) -> Case:
     rules = dict(settings)
     if component.kind in GAME_KINDS:
         rules[component.kind] = component
-    size_is_free = not {BY_LETTER.get(key, key) for key in rules} & {"memory", "histories", "alpha"}
+    size_is_free = not {BY_LETTER.get(key, key) for key in rules} & _SIZES
     if size_is_free and takes_any_histories(type(component)) and draw(st.integers(0, 3)) == 3:
         rules["histories"] = st.sampled_from([3, 10, 25])
     game = draw(games(**rules))

@@ -20,7 +20,21 @@ def test_built_ins(entry):
     if entry.component.name == "state":  # it needs a name, and agents who have such an array
         check("state:name=gene", examples=6, population="genes")
         return
-    check(entry.component, examples=6 if entry.component.kind == "population" else 25)
+    subject = "exact:effort=0.5" if entry.component.name == "exact" else entry.component
+    check(subject, examples=6 if entry.component.kind == "population" else 25)
+
+
+def test_a_slow_theory_is_solved_for_one_ergodic_game_at_its_defaults():
+    class Slow(mgframe.Theory):
+        effort: float = mgframe.parameter(1.0, minimum=0.5, maximum=1000)
+
+        def predict_using(self, model, **how):
+            asked.append((self.effort, round(model.alpha), model.strategies))
+            return mgframe.Prediction({"c": 0.5})
+
+    asked = []
+    check(Slow)
+    assert asked == [(1, 4, 2)] * 2
 
 
 def broken(kind, **methods):
