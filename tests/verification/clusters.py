@@ -1,14 +1,15 @@
 """Sweeps that are killed at random."""
 
-import os
 import random
 import subprocess
 import sys
 import tempfile
 import time
+from bisect import bisect
 from pathlib import Path
 
 import mgframe
+from mgframe._measure.checkpoint_file import fraction_done
 from verification.judging import judge
 
 COMMAND = Path(sys.executable).with_name("mgframe")
@@ -25,18 +26,8 @@ def kill_parts(home, kills, experiment=EXPERIMENT):
     (home / "e.toml").write_text(experiment)
 
     def start(part):
-        line = [
-            COMMAND,
-            "sweep",
-            home / "e.toml",
-            "--out",
-            out,
-            "--jobs",
-            "1",
-            "--part",
-            f"{part}/4",
-        ]
-        return subprocess.Popen(line, stdout=subprocess.DEVNULL)
+        line = [COMMAND, "sweep", home / "e.toml", "--out", out, "--jobs", "1"]
+        return subprocess.Popen([*line, "--part", f"{part}/4"], stdout=subprocess.DEVNULL)
 
     while kills:
         out, seen, number = home / str(number), {}, number + 1
@@ -78,42 +69,48 @@ seed = 1
 observe = ["chi_R", "bid-moments"]
 cases = [{}, {noise = "additive:T=0.5"}, {strategies = 3}, {tables = "gaussian"}]
 """
+#: Where the burn-in, the window and the two twin runs end, as fractions of such a sample.
+PHASES = (1 / 9, 1 / 3, 2 / 3, 1)
+
+
+def progress_in(folder):
+    """The fraction of each point's one sample that is saved."""
+    saved = {file.parent: fraction_done(file) for file in folder.glob("points/*/checkpoint-*")}
+    finished = {file.parent: 1 for file in samples_in(folder)}
+    return {point: done for point, done in saved.items() if done is not None} | finished
 
 
 def checkpoints():
-    """A sweep is killed at a random moment after each new checkpoint, until it has finished."""
-    rng, kills, resumed, complaints = random.Random(1), 0, 0, 0
+    """A sweep is killed whenever it has gone on by a random amount, until it has finished."""
+    rng, kills, complaints, setbacks, phases = random.Random(1), 0, 0, set(), set()
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with tempfile.TemporaryDirectory() as name:
         home = Path(name)
         (home / "e.toml").write_text(LONG)
-
-        def saved():
-            return {(file.name, file.inode()) for file in checkpoint_files(home / "e")}
-
         while True:
-            before = saved()
-            line = [COMMAND, "sweep", "e.toml", "--jobs", "2", "--checkpoint", "0.02"]
-            pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+            before = now = progress_in(home / "e")
+            goal = sum(before.values()) + rng.uniform(0, 0.3)
+            line = [COMMAND, "sweep", "e.toml", "--jobs", "2", "--checkpoint", "0.01"]
             sweep = subprocess.Popen(line, cwd=home, **pipes)
-            while sweep.poll() is None and saved() <= before:
-                time.sleep(0.005)
-            if kills < 25:
-                time.sleep(rng.uniform(0, 0.1))
-                sweep.kill()
+            while sweep.poll() is None and sum(now.values()) < goal:
+                time.sleep(0.01)
+                now = progress_in(home / "e")
+                setbacks |= {point for point in now if now[point] < before.get(point, 0)}
+            sweep.kill()
             complaints += "starts again" in sweep.communicate()[1]
             if sweep.returncode >= 0:
                 break
-            kills, resumed = kills + 1, resumed + bool(saved())
-        differs = mgframe.load(home / "e").to_dict() != mgframe.sweep(home / "e.toml").to_dict()
+            kills += 1
+            phases |= {bisect(PHASES, done) for done in progress_in(home / "e").values()}
+        # By the command too: a theory's last digit may depend on the threads of linear algebra.
+        calm = [COMMAND, "sweep", "e.toml", "--out", "calm", "--checkpoint", "0"]
+        subprocess.run(calm, cwd=home, check=True, **pipes)
+        differs = mgframe.load(home / "e").to_dict() != mgframe.load(home / "calm").to_dict()
         left = len(list(home.rglob("*checkpoint*")))
     judge(f"results that differ from an unbroken sweep, after {kills} kills", differs, 0)
     judge("kills that damaged a checkpoint, and checkpoints left behind", complaints + left, 0)
-    judge("kills short of 5 that left a checkpoint to continue from", max(0, 5 - resumed), 0)
-
-
-def checkpoint_files(folder):
-    entries = (entry for point in folder.glob("points/*") for entry in list(os.scandir(point)))
-    return [entry for entry in entries if entry.name.startswith("checkpoint")]
+    judge("samples that started again, and not from their checkpoints", len(setbacks), 0)
+    judge("phases of a sample in which no kill fell", len(set(range(len(PHASES))) - phases), 0)
 
 
 PARTS = (kills, checkpoints)
