@@ -158,11 +158,12 @@ def ask(
 
 
 def _model(game: object, **options: Any) -> Model:
-    given = {name: value for name, value in options.items() if value is not None}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if game is None:
         if not given.keys() & {"alpha", "tables"}:  # some tables fix α
             raise InputError(_USAGE)
-        return Model(**{"alpha": None} | given)
+        given.setdefault("alpha", None)
+        return Model(**given)
     if not isinstance(game, Model):
         raise InputError(f"{_USAGE}, not {game!r}")
     if given:

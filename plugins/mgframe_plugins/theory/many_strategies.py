@@ -68,7 +68,7 @@ def shares(strategies: int, reach: float) -> Shares:
     used = np.arange(1, strategies + 1)
     # With k strategies in use, t is the mean of their z less L/k, and the others lie below it.
     t = _Z / np.sqrt(used[:, None]) - reach / used[:, None]
-    others_below = (_erfc(-t / math.sqrt(2)).astype(float) / 2) ** (strategies - used[:, None])
+    others_below = (np.asarray(_erfc(-t / math.sqrt(2)), float) / 2) ** (strategies - used[:, None])
     ways = np.array([math.comb(strategies, k) for k in used]) * _within_reach(strategies, reach)
     weights = ways[:, None] * others_below * _Z_WEIGHTS
     weights /= weights.sum()

@@ -133,7 +133,8 @@ def agent_modes(
     spectrum *= np.interp(frequencies, bids.frequencies, bids.heat, right=1)
     sizes = _single(np.sqrt(agents.coupling * step * STEPS * spectrum / 2))[:, None]
 
-    cross, noise_power, power, drift = 0, 0, 0, 0.0
+    cross, drift = 0, 0.0
+    noise_power, power = np.zeros((2, len(sizes)))
     for batch in np.split(np.arange(count), batches):
         noise = _single(rng.normal((len(sizes), 2 * len(batch)))).view(np.complex64) * sizes
         noise[[0, -1]] = math.sqrt(2) * noise[[0, -1]].real  # these two frequencies have no phase

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mgframe import Model, NotCovered, Prediction, parameter
 from mgframe_plugins.theory.closures import Closure
@@ -59,7 +59,9 @@ class Exact(Closure):
             return at_random
 
         found = solver.solve(problem, self.seed, self.effort, jobs, progress)
-        mu2, density, moment = found.values["mu2"], at_random.density, at_random.moment
+        mu2 = found.values["mu2"]
+        density: Callable[..., Any] = at_random.density
+        moment: Callable[..., Any] = at_random.moment
         if math.isfinite(problem.blur) and mu2 - 1 > _NARROW:
             law = curves.stretched(found.frequencies, mu2)
             density, moment = partial(curves.density, law), partial(curves.moment, law)

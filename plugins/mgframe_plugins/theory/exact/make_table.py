@@ -54,7 +54,7 @@ def fits(solutions: list[dict[str, Any]], alpha_c: float) -> dict[str, list[floa
             error = math.hypot(quantity.size(value + error) / size - 1, _LEAST_RELATIVE_ERROR)
             matrix.append(quantity.basis(alpha_c / row["alpha"], _TERMS[name]) / error)
             goals.append(math.log(size / quantity.size(plain[name])) / error)
-        fit = np.linalg.lstsq(np.array(matrix), np.array(goals))[0]
+        fit: mgframe.Array = np.linalg.lstsq(np.array(matrix), np.array(goals))[0]
         misses = np.array(matrix) @ fit - goals
         print(f"{name}: the fit misses the solutions by {np.sqrt(np.mean(misses**2)):.2f} errors")
         found[name] = np.round(fit, 7).tolist()
