@@ -37,6 +37,7 @@ _OTHER_WORDS = {
     "epsilon": "ε eps",
 }
 _MEANT = {word: name for name, words in _OTHER_WORDS.items() for word in words.split()}
+_OF_A_MEASUREMENT = ("steps", "burn_in", "samples", "seed", "observe", "jobs")
 
 
 def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> str:
@@ -48,6 +49,8 @@ def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> st
     word = _MEANT.get(word, word.replace("-", "_"))
     if word in known:
         return f"Did you mean {_flag(word) if as_flag else repr(word)}?"
+    if word in _OF_A_MEASUREMENT:  # far more likely than a parameter of that name
+        return ""
     forms = []
     for component in (entry.component for entry in registry().entries()):
         if component.kind in GAME_KINDS and component.kind in known:
@@ -72,7 +75,7 @@ def refuse_unknown(owner: str, typed: Iterable[str], known: Collection[str]) -> 
 def _where_else(key: str) -> str:
     """For a setting that exists, but belongs to another call."""
     name = _MEANT.get(normal_name(key), key)
-    if name in ("steps", "burn_in", "samples", "seed", "observe", "jobs"):
+    if name in _OF_A_MEASUREMENT:
         return f"It belongs to a measurement: write mgframe.run(game, {name}=...)"
     if name in OPTION_NAMES:
         return f"It belongs to the game: write mgframe.Game({name}=...)"

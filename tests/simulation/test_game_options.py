@@ -239,3 +239,8 @@ def test_a_text_parameter_with_choices():
 def test_even_the_default_history_is_refused_if_it_is_typed_in_vain():
     printed = command("run -N 9 -M 2 --population two-assets --history true", status=2).stderr
     assert "does not use the option history" in printed
+
+
+def test_steps_are_not_taken_for_the_parameter_of_a_horizon():
+    with pytest.raises(mgframe.InputError, match=r"mgframe\.run\(game, steps="):
+        mgframe.Game(steps=100)
