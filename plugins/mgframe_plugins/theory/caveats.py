@@ -46,7 +46,9 @@ def approximate(game: Covered) -> Message:
 
 
 def not_ergodic(alpha_c: float | None, start: str = " (bias and spread)") -> Message:
-    cause = f"alpha is below alpha_c = {alpha_c:.4g}" if alpha_c else "k is 2(1−r) or more"
+    cause = "the reward k is so large that no alpha is above the transition"
+    if alpha_c:
+        cause = f"alpha is below alpha_c = {alpha_c:.4g}"
     return Message(
         f"{cause}: the game is not ergodic, and its state depends on the start{start}",
         "not-ergodic",
