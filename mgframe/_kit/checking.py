@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from typing import Any
+from typing import Any, cast
 
 import hypothesis
 from hypothesis import strategies as st
@@ -21,6 +21,7 @@ from mgframe._components.theory import Theory
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
 from mgframe._kit.strategies import games, instances
 from mgframe._simulation.game import Game
+from mgframe._theory.predict import is_slow
 
 Subject = Component | type[Component]
 _SIZES = {"memory", "histories", "alpha"}
@@ -71,7 +72,8 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
     if getattr(component, "kind", None) not in CONTRACTS:
         raise InputError(f"check takes a component, its class or its name, not {component!r}")
     _check_settings(component, settings)
-    if _is_slow_theory(component):  # each of its solutions may take minutes
+    # Each solution of a slow theory may take minutes.
+    if component.kind == "theory" and is_slow(cast(Theory, component)):
         examples, settings = 1, _with_an_ergodic_size(settings)
     failures: list[tuple[Case, Exception]] = []
 
@@ -113,11 +115,6 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
         raise AssertionError(
             f"{label}: {reason}\n  smallest failing case: {case}\n  in {case.game!r}"
         ) from error_found
-
-
-def _is_slow_theory(subject: Subject) -> bool:
-    cls = subject if isinstance(subject, type) else type(subject)
-    return issubclass(cls, Theory) and cls.predict_using is not Theory.predict_using
 
 
 def _with_an_ergodic_size(settings: dict[str, Any]) -> dict[str, Any]:

@@ -128,9 +128,10 @@ def _is_taken(name: str) -> bool:
     return any(normal_name(cls.name) == name and not cls.gives_way for cls in offered)
 
 
-def is_slow(theory: Theory) -> bool:
+def is_slow(theory: Theory | type[Theory]) -> bool:
     """Whether one point takes too long for a figure to draw a curve through many."""
-    return type(theory).predict_using is not Theory.predict_using
+    cls = theory if isinstance(theory, type) else type(theory)
+    return cls.predict_using is not Theory.predict_using
 
 
 def ask(
