@@ -5,10 +5,17 @@ import pytest
 from nbclient import NotebookClient
 from support.commands import ROOT
 
+TOUR = ROOT / "examples" / "tour.ipynb"
+
+
+def test_the_stored_tour_shows_its_outputs():
+    cells = nbformat.read(TOUR, as_version=4).cells
+    assert all(cell.outputs for cell in cells if cell.cell_type == "code")
+
 
 @pytest.mark.slow
 def test_the_tour(tmp_path):
-    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    notebook = nbformat.read(TOUR, as_version=4)
     place = {"metadata": {"path": str(tmp_path)}}
     NotebookClient(notebook, timeout=200, resources=place, kernel_name="python3").execute()
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
