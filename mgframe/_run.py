@@ -14,7 +14,7 @@ from mgframe._measure.repeat import find_no_repeat, plugins_of, short_plan
 from mgframe._measure.result import Result, assemble, doubtful, point_record
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_targets
-from mgframe._parallel.batch import Batch, fit_jobs
+from mgframe._parallel.sample_set import SampleSet, fit_jobs
 from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game, Spec
 from mgframe._sweep.adding import add_point
@@ -100,12 +100,12 @@ def _measure_in_rounds(
     tally, verdict = Tally(), Verdict(samples, samples)
 
     def report_round(fraction: float) -> None:
-        done = batch.indices[0] + fraction * len(batch.indices)
+        done = sample_set.indices[0] + fraction * len(sample_set.indices)
         # With a target the end of a round may not be the end.
         report(done / (verdict.expected + bool(targets)))
 
     while tally.count < verdict.samples:
-        batch = Batch(plan, range(tally.count, verdict.samples))
-        in_order(batch, fit_jobs([batch], jobs), report_round, tally.add)
+        sample_set = SampleSet(plan, range(tally.count, verdict.samples))
+        in_order(sample_set, fit_jobs([sample_set], jobs), report_round, tally.add)
         verdict = decide(targets, tally.estimates(), tally.count)
     return tally

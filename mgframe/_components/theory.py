@@ -241,7 +241,7 @@ class Timeline:
 
 @dataclass(frozen=True, kw_only=True)
 class TwoTime:
-    """Quantities in time, from a theory or from a game. `course["C"]` is `course.values["C"]`.
+    """Quantities in time, from a theory or from a game. `found["C"]` is `found.values["C"]`.
 
     Attributes:
         values: Arrays by name. C and G have a row and a column for each reported time, and
@@ -251,8 +251,8 @@ class TwoTime:
         warnings: What a user should know before trusting them.
 
     Example:
-        >>> course = mgframe.TwoTime(values={"sigma2": np.array([0.8, 0.6])}, errors={})
-        >>> course["sigma2"].tolist()
+        >>> trajectory = mgframe.TwoTime(values={"sigma2": np.array([0.8, 0.6])}, errors={})
+        >>> trajectory["sigma2"].tolist()
         [0.8, 0.6]
     """
 
@@ -340,7 +340,7 @@ class Theory(Component):
         raise NotCovered(f"'{self.name}' has no formula for ρ(f) from μ₂")
 
     def dynamics(self, model: Model, timeline: Timeline) -> TwoTime:
-        """Predict the course of the game in time.
+        """Predict the trajectory of the game.
 
         Args:
             model: The rules, α and the start.

@@ -138,8 +138,11 @@ class Dask(Foreign):
         return future
 
     def _send_checkpoints(self, task: Task) -> None:
-        for batch, index in task:
-            if batch.checkpoints and str(path := batch.checkpoints.path(index)) not in self._files:
+        for sample_set, index in task:
+            if (
+                sample_set.checkpoints
+                and str(path := sample_set.checkpoints.path(index)) not in self._files
+            ):
                 self._files[str(path)] = None
                 with suppress(OSError):
                     if content := Keeper().load(path):
@@ -149,8 +152,8 @@ class Dask(Foreign):
     def ended(self, future: Future[Any], finished: Task) -> bool:
         self._tasks.pop(future)
         self._bound.pop(future, None)
-        for batch, index in finished:
-            path = str(batch.checkpoints.path(index)) if batch.checkpoints else ""
+        for sample_set, index in finished:
+            path = str(sample_set.checkpoints.path(index)) if sample_set.checkpoints else ""
             if self._files.pop(path, None):
                 self._client.set_metadata([self._run, "files", path], None)
         worker = self._alone.pop(future, None)

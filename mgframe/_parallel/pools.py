@@ -15,11 +15,11 @@ from mgframe._base.errors import Cancelled, WorkersLost, describe
 from mgframe._identity.shipping import Shipment
 from mgframe._measure.checkpoint import Keeper, keeping
 from mgframe._parallel import remote
-from mgframe._parallel.batch import Batch
+from mgframe._parallel.sample_set import SampleSet
 from mgframe._simulation.heartbeat import listening
 
 #: Samples that go to one worker together.
-Task: TypeAlias = Sequence[tuple[Batch, int]]
+Task: TypeAlias = Sequence[tuple[SampleSet, int]]
 #: Takes the news of a `Link`: "doing" or "remark", and its text.
 Listener: TypeAlias = Callable[[str, str], None]
 
@@ -76,16 +76,16 @@ class Threads(Pool, Keeper):
         self._listener("remark", text)
 
     def _run(self, task: Task) -> list[Any]:
-        ((batch, index),) = task
+        ((sample_set, index),) = task
 
         def listen(steps: int) -> None:
             if self._stop.is_set():
                 raise Cancelled
-            self._advance(steps * batch.step_cost)
+            self._advance(steps * sample_set.step_cost)
 
         try:
             with listening(listen), keeping(self):
-                return [] if self._stop.is_set() else [batch.job(index)]
+                return [] if self._stop.is_set() else [sample_set.job(index)]
         except Cancelled:
             return []
         except Exception as error:
@@ -108,7 +108,7 @@ class Threads(Pool, Keeper):
 
 
 def shipments(task: Task) -> list[tuple[Shipment, int]]:
-    return [(batch.shipment, index) for batch, index in task]
+    return [(sample_set.shipment, index) for sample_set, index in task]
 
 
 @dataclass(eq=False)

@@ -15,14 +15,14 @@ from mgframe._base.errors import PluginError, WorkersLost, describe
 from mgframe._base.files import UNFINISHED
 from mgframe._base.machine import may_fork
 from mgframe._base.progress import show_activity
-from mgframe._parallel.batch import Batch, need_processes
 from mgframe._parallel.dask import Dask, is_dask
 from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
 from mgframe._parallel.remote import Outdated
+from mgframe._parallel.sample_set import SampleSet, need_processes
 from mgframe._parallel.stopping import DeferredStop
 
-#: A sample's batch and index, and its result or the exception that ended it.
-Outcome: TypeAlias = tuple[Batch, int, Any]
+#: A sample's set and index, and its result or the exception that ended it.
+Outcome: TypeAlias = tuple[SampleSet, int, Any]
 
 # Light samples travel together, up to about a tenth of a second of them.
 _TASK_COST, _TASK_SAMPLES = 2e9, 128
@@ -44,7 +44,7 @@ class Workers:
 
     def __init__(
         self,
-        batches: Sequence[Batch],
+        sample_sets: Sequence[SampleSet],
         jobs: int,
         executor: Executor | None,
         report: Callable[[float], None],
@@ -53,30 +53,30 @@ class Workers:
         self._done = self._total = self._unsent = 0
         #: The cost of samples that will probably be added.
         self.expected = 0
-        self._waiting: deque[Iterator[tuple[Batch, int]]] = deque()
-        for batch in batches:
-            self.add(batch)
+        self._waiting: deque[Iterator[tuple[SampleSet, int]]] = deque()
+        for sample_set in sample_sets:
+            self.add(sample_set)
         self._remarks: set[str] = set()
-        self._pool = self._choose_pool(batches, executor)
-        self._saving = [b for b in batches if b.checkpoints and b.checkpoints.seconds]
-        size = max((batch.plan.sample_bytes() for batch in self._saving), default=0)
+        self._pool = self._choose_pool(sample_sets, executor)
+        self._saving = [b for b in sample_sets if b.checkpoints and b.checkpoints.seconds]
+        size = max((sample_set.plan.sample_bytes() for sample_set in self._saving), default=0)
         seconds = self._pool.seconds_to_stop + size / _SAVED_BYTES_PER_SECOND
         self._stop = DeferredStop(lambda: self._pool.stop(), self._is_saving, seconds)
         self._pending: dict[Future[Any], Task] = {}
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         #: Samples that were under way in a crash, and those of them that have since run alone.
-        self._suspects: deque[tuple[Batch, int]] = deque()
-        self._on_trial: Counter[tuple[Batch, int]] = Counter()
+        self._suspects: deque[tuple[SampleSet, int]] = deque()
+        self._on_trial: Counter[tuple[SampleSet, int]] = Counter()
         #: Tasks that came back undone, and why the last one did.
         self._refused: deque[Task] = deque()
         self._refusal, self._idle_rounds = "", 0
 
-    def _choose_pool(self, batches: Sequence[Batch], executor: Executor | None) -> Pool:
+    def _choose_pool(self, sample_sets: Sequence[SampleSet], executor: Executor | None) -> Pool:
         if executor is not None:
             on_dask = is_dask(executor) and self._unsent
             return Dask(executor, self._hear) if on_dask else Foreign(executor)
-        if self._jobs > 1 and need_processes(batches):
-            fork = may_fork() and all(batch.built_in for batch in batches)
+        if self._jobs > 1 and need_processes(sample_sets):
+            fork = may_fork() and all(sample_set.built_in for sample_set in sample_sets)
             return Processes(self._jobs, fork, self._hear)
         return Threads(self._jobs, self._advance, self._hear)
 
@@ -95,7 +95,9 @@ class Workers:
             self._stop.release()
 
     def _is_saving(self) -> bool:
-        folders = {batch.checkpoints.folder for batch in self._saving if batch.checkpoints}
+        folders = {
+            sample_set.checkpoints.folder for sample_set in self._saving if sample_set.checkpoints
+        }
         for draft in (d for folder in folders for d in folder.glob(f".checkpoint*{UNFINISHED}")):
             with suppress(OSError):
                 if time.time() - draft.stat().st_mtime < 60:
@@ -109,11 +111,11 @@ class Workers:
             self._remarks.add(text)
             warnings.warn(text, stacklevel=1)
 
-    def add(self, batch: Batch) -> None:
-        self._waiting.append((batch, index) for index in batch.indices)
-        self._unsent += len(batch.indices)
-        self._total += batch.cost * len(batch.indices)
-        self._done += sum(batch.head_starts.values())
+    def add(self, sample_set: SampleSet) -> None:
+        self._waiting.append((sample_set, index) for index in sample_set.indices)
+        self._unsent += len(sample_set.indices)
+        self._total += sample_set.cost * len(sample_set.indices)
+        self._done += sum(sample_set.head_starts.values())
 
     def _advance(self, cost: int) -> None:
         with self._lock:
@@ -162,7 +164,7 @@ class Workers:
     def _next_task(self) -> Task:
         # Tasks shrink toward the end, so that all workers finish together.
         most = 1 if self._pool.here else min(_TASK_SAMPLES, self._unsent // (2 * self._pool.room))
-        task: list[tuple[Batch, int]] = []
+        task: list[tuple[SampleSet, int]] = []
         cost = 0
         while not task or (len(task) < most and cost < _TASK_COST):
             if (sample := next(self._waiting[0], None)) is None:
@@ -241,12 +243,12 @@ class Workers:
 
 
 def in_order(
-    batch: Batch, jobs: int, report: Callable[[float], None], take: Callable[[Any], None]
+    sample_set: SampleSet, jobs: int, report: Callable[[float], None], take: Callable[[Any], None]
 ) -> None:
-    """Give `take` the results of a batch of consecutive indices, or raise its first error."""
+    """Give `take` the results of a set of consecutive indices, or raise its first error."""
     early: dict[int, Any] = {}
-    due = batch.indices[0]
-    with Workers([batch], min(jobs, len(batch.indices)), None, report) as workers:
+    due = sample_set.indices[0]
+    with Workers([sample_set], min(jobs, len(sample_set.indices)), None, report) as workers:
         for _, index, outcome in workers:
             if isinstance(outcome, BaseException):
                 raise outcome

@@ -8,7 +8,7 @@ from os import PathLike
 from mgframe._base.errors import InputError
 from mgframe._base.progress import progress_bar
 from mgframe._measure.result import Result
-from mgframe._parallel.batch import fit_jobs
+from mgframe._parallel.sample_set import fit_jobs
 from mgframe._store.folder import Folder
 from mgframe._store.lock import locked
 from mgframe._store.reading import samples_needed
@@ -32,7 +32,7 @@ def add_point(
         unfinished = _claim_unfinished(folder, point, held) if drawn_seed else None
         point = unfinished or point
         filling = Filling(folder, [point], None, checkpoint)
-        jobs = fit_jobs(filling.batches, jobs)
+        jobs = fit_jobs(filling.sample_sets, jobs)
         ((stored, entry),) = filling.shown()
         held.enter_context(folder.writing(alone=False))
         warn_of_old_lengths(folder, filling.catalogue, [point])

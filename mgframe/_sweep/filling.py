@@ -18,7 +18,7 @@ from mgframe._measure.result import Result
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
-from mgframe._parallel.batch import Batch
+from mgframe._parallel.sample_set import SampleSet
 from mgframe._parallel.workers import Workers
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.loading import Shown
@@ -95,14 +95,14 @@ class Filling:
             )
         wanted = {work.points[0].plan: self._wanted(work) for work in works.values()}
         shares = share(wanted, *part) if part else {p: range(n) for p, n in wanted.items()}
-        self._batches: dict[Batch, _Work] = {}
+        self._sample_sets: dict[SampleSet, _Work] = {}
         for work in works.values():
             work.share = shares[work.points[0].plan]
-            self._new_batch(work, work.share)
+            self._new_sample_set(work, work.share)
 
     @property
-    def batches(self) -> list[Batch]:
-        return list(self._batches)
+    def sample_sets(self) -> list[SampleSet]:
+        return list(self._sample_sets)
 
     def to_do(self, point: Point) -> list[float]:
         """The fraction that is left of each sample that it lacks."""
@@ -119,7 +119,7 @@ class Filling:
     def enrol(self) -> None:
         for point, entry in self._entries.items():
             self._work_of[point].stored.enrol(point.record, entry)
-        for work in self._batches.values():
+        for work in self._sample_sets.values():
             self._tidy_checkpoints(work)
 
     def _tidy_checkpoints(self, work: _Work) -> None:
@@ -136,50 +136,52 @@ class Filling:
     def _wanted(self, work: _Work) -> int:
         return max(self._entries[point]["samples"] for point in work.points)
 
-    def _new_batch(self, work: _Work, indices: Sequence[int]) -> Batch:
+    def _new_sample_set(self, work: _Work, indices: Sequence[int]) -> SampleSet:
         if work.stored.indices():
             indices = [index for index in indices if work.stored.sample(index, 0) is None]
-        batch = Batch(work.points[0].plan, indices, survives_crashes=True)
-        if indices and (self._is_worth_saving(batch) or work.stored.checkpoint_files()):
+        sample_set = SampleSet(work.points[0].plan, indices, survives_crashes=True)
+        if indices and (self._is_worth_saving(sample_set) or work.stored.checkpoint_files()):
             stamp = _checkpoint_stamp(work.points[0])
-            batch.checkpoints = Checkpoints(
+            sample_set.checkpoints = Checkpoints(
                 work.stored.home.path.absolute(), self._checkpoint, stamp
             )
             for index in work.stored.checkpoint_files().keys() & indices:
-                batch.head_starts[index] = round(batch.cost * (work.stored.progress(index) or 0))
-        self._batches[batch] = work
+                sample_set.head_starts[index] = round(
+                    sample_set.cost * (work.stored.progress(index) or 0)
+                )
+        self._sample_sets[sample_set] = work
         work.covered, work.waiting = self._wanted(work), len(indices)
         work.tried.update(indices)
-        return batch
+        return sample_set
 
-    def _is_worth_saving(self, batch: Batch) -> bool:
+    def _is_worth_saving(self, sample_set: SampleSet) -> bool:
         """Being ready to save costs a sample about a millisecond. A plugin may take any time."""
         if not self._checkpoint:
             return False
-        seconds = sample_cost(batch.plan) / _COST_OF_A_SECOND
+        seconds = sample_cost(sample_set.plan) / _COST_OF_A_SECOND
         is_brief = seconds < min(_BRIEF_SECONDS, self._checkpoint / 10)
-        return not (is_brief and batch.built_in and batch.plan.game.population is None)
+        return not (is_brief and sample_set.built_in and sample_set.plan.game.population is None)
 
     def run(
         self, jobs: int, executor: Executor | None, report: Callable[[float], None], fail_fast: bool
     ) -> list[Result]:
         self._jobs = None if executor else jobs
-        for work in list(self._batches.values()):
+        for work in list(self._sample_sets.values()):
             if not work.waiting and work.points[0].targets:
                 self._finish(work)
         stamps: dict[_Work, str] = {}
         trials = self._repeat_trials()
-        with Workers([*trials, *self.batches], jobs, executor, report) as workers:
-            for batch, index, outcome in workers:
-                if batch in trials:
-                    self._note_repeat(trials[batch], outcome)
+        with Workers([*trials, *self.sample_sets], jobs, executor, report) as workers:
+            for sample_set, index, outcome in workers:
+                if sample_set in trials:
+                    self._note_repeat(trials[sample_set], outcome)
                     continue
-                work = self._batches[batch]
+                work = self._sample_sets[sample_set]
                 if work not in stamps:
                     stamps[work] = digest(work.points[0].record["provenance"])
                 self._store(work, index, outcome, stamps[work])
-                if batch.checkpoints and not isinstance(outcome, BaseException):
-                    batch.checkpoints.path(index).unlink(missing_ok=True)
+                if sample_set.checkpoints and not isinstance(outcome, BaseException):
+                    sample_set.checkpoints.path(index).unlink(missing_ok=True)
                 if fail_fast and isinstance(outcome, BaseException):
                     break
                 small = work.covered - len(work.fresh) < _READ_AT_ONCE and not self._is_part
@@ -189,22 +191,26 @@ class Filling:
                         workers.add(more)
                     workers.expected += work.expected
         if self._is_part:
-            for work in self._batches.values():
+            for work in self._sample_sets.values():
                 work.stored.home.refresh()
             # The part that ends last has the whole result to show.
             wanted = sum(entry["samples"] for entry in self._entries.values())
             self._reads_all = self.count_stored() == wanted
         return [self._results.get(point) or self._result(point) for point in self._entries]
 
-    def _repeat_trials(self) -> dict[Batch, list[_Work]]:
+    def _repeat_trials(self) -> dict[SampleSet, list[_Work]]:
         """One for each set of plugins, on the smallest game that has samples to do."""
-        alike: dict[object, list[Batch]] = {}
-        for batch in (batch for batch in self._batches if batch.indices and not batch.built_in):
-            alike.setdefault(plugins_of(batch.plan), []).append(batch)
+        alike: dict[object, list[SampleSet]] = {}
+        for sample_set in (
+            sample_set
+            for sample_set in self._sample_sets
+            if sample_set.indices and not sample_set.built_in
+        ):
+            alike.setdefault(plugins_of(sample_set.plan), []).append(sample_set)
         return {
-            Batch(short_plan(min(same, key=lambda b: b.cost).plan), [0], find_no_repeat, True): [
-                self._batches[batch] for batch in same
-            ]
+            SampleSet(
+                short_plan(min(same, key=lambda b: b.cost).plan), [0], find_no_repeat, True
+            ): [self._sample_sets[sample_set] for sample_set in same]
             for same in alike.values()
         }
 
@@ -230,8 +236,8 @@ class Filling:
         if len(work.fresh) < _READ_AT_ONCE and not outcome.series and not self._is_part:
             work.fresh[index] = outcome
 
-    def _finish(self, work: _Work) -> Batch | None:
-        """Make the points' results, or else a batch of the samples that their targets call for."""
+    def _finish(self, work: _Work) -> SampleSet | None:
+        """Make the points' results, or else a set of the samples that their targets call for."""
         work.expected = 0
         for point in (point for point in work.points if point not in self._results):
             entry = self._entries[point]
@@ -247,9 +253,9 @@ class Filling:
         if self._wanted(work) <= work.covered:
             work.fresh, work.expected = {}, 0
             return None
-        batch = self._new_batch(work, range(work.covered, self._wanted(work)))
-        work.expected *= batch.cost
-        return batch if batch.indices else self._finish(work)
+        sample_set = self._new_sample_set(work, range(work.covered, self._wanted(work)))
+        work.expected *= sample_set.cost
+        return sample_set if sample_set.indices else self._finish(work)
 
     def _result(self, point: Point) -> Result:
         """Read the point as `load` will, and store its theory so that `load` needs no plugin."""

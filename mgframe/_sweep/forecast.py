@@ -10,7 +10,7 @@ from mgframe._base.options import with_later_options
 from mgframe._measure.checkpoint import to_interval
 from mgframe._measure.plan import Plan
 from mgframe._measure.repeat import with_fewer_histories
-from mgframe._parallel.batch import fit_jobs
+from mgframe._parallel.sample_set import fit_jobs
 from mgframe._simulation.game import Game, components_of
 from mgframe._simulation.planes import promised_layers
 from mgframe._simulation.setup import simulation_bytes, to_seed
@@ -38,8 +38,8 @@ def forecast(
     points = settings.points(to_seed(folder.kept_seed()))
     filling = Filling(folder, points, share)
     warn_of_old_lengths(folder, filling.catalogue, points)
-    jobs = fit_jobs(filling.batches, settings.jobs if jobs is None else jobs, False)
-    jobs = max(1, min(jobs, sum(len(batch.indices) for batch in filling.batches)))
+    jobs = fit_jobs(filling.sample_sets, settings.jobs if jobs is None else jobs, False)
+    jobs = max(1, min(jobs, sum(len(sample_set.indices) for sample_set in filling.sample_sets)))
     speeds: dict[object, _Speed] = {}
     ends = [0.0] * jobs
     rows: list[dict[str, Any]] = []

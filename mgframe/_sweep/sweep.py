@@ -13,7 +13,7 @@ from mgframe._base.progress import progress_bar
 from mgframe._components.hints import hinting
 from mgframe._export.results import Results
 from mgframe._measure.checkpoint import to_interval
-from mgframe._parallel.batch import fit_jobs
+from mgframe._parallel.sample_set import fit_jobs
 from mgframe._simulation.setup import to_seed
 from mgframe._store.folder import Folder
 from mgframe._store.loading import warn_of_the_rest
@@ -99,13 +99,13 @@ def sweep_into(
     filling = None
     if executor is None and not folder.path.exists():
         filling = Filling(folder, points, share, seconds, series)
-        fit_jobs(filling.batches, jobs, series)  # refuse before writing
+        fit_jobs(filling.sample_sets, jobs, series)  # refuse before writing
     with folder.writing(alone=share is None):
         if settings.needs_seed and (claimed := folder.claim_seed(seed)) != seed:
             seed, points, filling = claimed, settings.points(claimed), None
         if filling is None or folder.ids():
             filling = Filling(folder, points, share, seconds, series)
-        jobs = 1 if executor else fit_jobs(filling.batches, jobs, series)
+        jobs = 1 if executor else fit_jobs(filling.sample_sets, jobs, series)
         if share:
             refuse_other_parts(folder, filling)
         told = warn_of_old_lengths(folder, filling.catalogue, points)

@@ -21,11 +21,11 @@ from mgframe._components.component import title
 from mgframe._components.hints import hinting
 from mgframe._components.theory import Theory, Timeline, TwoTime
 from mgframe._measure.plan import DEFAULT_SAMPLES, to_samples
-from mgframe._parallel.batch import fit_jobs, to_jobs
+from mgframe._parallel.sample_set import fit_jobs, to_jobs
 from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.coverage import require_known
-from mgframe._theory.measuring import MOST_TIMES, course_batch, measure_course
+from mgframe._theory.measuring import MOST_TIMES, measure_trajectory, trajectory_samples
 from mgframe._theory.predict import DEFAULT_CLOSURE, no_theory, theory_of
 
 ARRAYS_FORMAT = 1
@@ -33,7 +33,7 @@ ARRAYS_FORMAT = 1
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """A game's course in time, as `dynamics` gives it.
+    """A game's trajectory, as `dynamics` gives it.
 
     On either side `["C"][k, j]` is C(times[k], times[j]), and `["G"]` likewise. `["sigma2"][k]` is
     the mean of A², and `["H"][k]` the predictability, from times[k] to times[k + 1].
@@ -47,8 +47,8 @@ class Dynamics:
 
     Example:
         >>> game = mgframe.Game(agents=65, memory=7, payoff="sign")
-        >>> course = mgframe.dynamics(game, until=1, seed=1, jobs=1)
-        >>> course.times.tolist(), course.simulation["C"].shape, course.theory
+        >>> trajectory = mgframe.dynamics(game, until=1, seed=1, jobs=1)
+        >>> trajectory.times.tolist(), trajectory.simulation["C"].shape, trajectory.theory
         ([0.0, 0.5, 1.0], (3, 3), None)
     """
 
@@ -128,8 +128,8 @@ def dynamics(
 
     Example:
         >>> model = mgframe.Model(alpha=2, spread=1)
-        >>> course = mgframe.dynamics(model, until=0.5, effort=0.5, seed=1)
-        >>> course.theory["C"][:, 0].round(1).tolist()
+        >>> trajectory = mgframe.dynamics(model, until=0.5, effort=0.5, seed=1)
+        >>> trajectory.theory["C"][:, 0].round(1).tolist()
         [1.0, 0.3]
     """
     if not isinstance(game, Model):
@@ -142,10 +142,10 @@ def dynamics(
     kicked = tuple(sorted({_time_index(time, timeline) for time in kick_at}))
     parameters = {**game.parameters, "until": timeline.times[-1], "every": timeline.every}
     parameters |= {"seed": timeline.seed, "effort": timeline.effort, "closure": str(theory)}
-    batch, warnings = None, []
+    sample_set, warnings = None, []
     if isinstance(game, Game):
-        batch = course_batch(game, timeline, kicked, samples)
-        jobs = fit_jobs([batch], jobs)
+        sample_set = trajectory_samples(game, timeline, kicked, samples)
+        jobs = fit_jobs([sample_set], jobs)
         parameters |= {"samples": samples, "kick_at": timeline.times[list(kicked)].tolist()}
         warnings += size_warnings(game)
     elif kicked:
@@ -158,11 +158,11 @@ def dynamics(
             solved = theory.dynamics(game, replace(timeline, progress=report))
         warnings += solved.warnings
     except NotCovered as reason:
-        if batch is None:
+        if sample_set is None:
             raise
         warnings.append(no_theory(reason))
-    if batch is not None:
-        measured, parameters["kicks"] = measure_course(batch, jobs or 1, progress)
+    if sample_set is not None:
+        measured, parameters["kicks"] = measure_trajectory(sample_set, jobs or 1, progress)
         warnings += measured.warnings
     if solved is not None and measured is not None:
         warnings += _misfits(solved, measured, timeline.times)

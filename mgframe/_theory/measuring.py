@@ -12,20 +12,22 @@ from mgframe._base.progress import progress_bar
 from mgframe._components.theory import Timeline, TwoTime
 from mgframe._measure.plan import MOST_STEPS, Plan
 from mgframe._measure.statistics import Running
-from mgframe._parallel.batch import Batch
+from mgframe._parallel.sample_set import SampleSet
 from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game
-from mgframe._theory.two_time import Course
+from mgframe._theory.two_time import Trajectory
 
 MOST_TIMES = 1000
-# The whole push on q from a kick, in units of the learning rate.
+# The whole perturbation of q from a kick, in units of the learning rate.
 _KICK = 0.1
 # G is linear to about 5% while a kick moves the mean choice by less than _LINEAR. A kick that moves
 # it further is scaled down to move it by _AIM.
 _LINEAR, _AIM, _ATTEMPTS = 0.3, 0.1, 4
 
 
-def course_batch(game: Game, timeline: Timeline, kicked: tuple[int, ...], samples: int) -> Batch:
+def trajectory_samples(
+    game: Game, timeline: Timeline, kicked: tuple[int, ...], samples: int
+) -> SampleSet:
     if game.strategies != 2:
         raise InputError(f"C and G are defined for 2 strategies, not {game.strategies}")
     steps = timeline.every * 2 * game.histories / game.learning_rate
@@ -38,21 +40,28 @@ def course_batch(game: Game, timeline: Timeline, kicked: tuple[int, ...], sample
     kept = 16 * len(edges) * game.agents + 8 * (len(edges) + 12) * game.histories
     require_memory(kept, "keeping the choices and the bids", "Raise every, or lower until.")
     plan = Plan(game, 0, int(edges[-1]) * (1 + 2 * len(kicked)), (), timeline.seed)
-    return Batch(
-        plan, range(samples), Course(edges, dict.fromkeys(kicked, _KICK * game.learning_rate))
+    return SampleSet(
+        plan, range(samples), Trajectory(edges, dict.fromkeys(kicked, _KICK * game.learning_rate))
     )
 
 
-def measure_course(batch: Batch, jobs: int, progress: bool) -> tuple[TwoTime, list[float]]:
+def measure_trajectory(
+    sample_set: SampleSet, jobs: int, progress: bool
+) -> tuple[TwoTime, list[float]]:
     """The means over the samples, and the size of each kick that was within linear response."""
-    course = cast(Course, batch.work)
+    trajectory = cast(Trajectory, sample_set.work)
     for _ in range(_ATTEMPTS):
-        measured, kicks = _means(replace(batch, work=course), jobs, progress), course.kicks
-        shifts = {at: _shift(measured, at, kick, batch.plan.game) for at, kick in kicks.items()}
+        measured, kicks = (
+            _means(replace(sample_set, work=trajectory), jobs, progress),
+            trajectory.kicks,
+        )
+        shifts = {
+            at: _shift(measured, at, kick, sample_set.plan.game) for at, kick in kicks.items()
+        }
         smaller = {at: kicks[at] * _AIM / shifts[at] for at in kicks if shifts[at] > _LINEAR}
         if not smaller:
             return measured, list(kicks.values())
-        course = replace(course, kicks=kicks | smaller)
+        trajectory = replace(trajectory, kicks=kicks | smaller)
     warning = "the measured G is outside linear response, even for much smaller kicks"
     return replace(measured, warnings=[warning]), list(kicks.values())
 
@@ -63,7 +72,7 @@ def _shift(measured: TwoTime, at: int, kick: float, game: Game) -> float:
     return float((np.abs(measured["G"][:, at]) * kick - 3 * noise).max())
 
 
-def _means(batch: Batch, jobs: int, progress: bool) -> TwoTime:
+def _means(sample_set: SampleSet, jobs: int, progress: bool) -> TwoTime:
     means: dict[str, Running] = {}
 
     def take(sample: dict[str, Array]) -> None:
@@ -71,7 +80,7 @@ def _means(batch: Batch, jobs: int, progress: bool) -> TwoTime:
             means.setdefault(name, Running()).add(value)
 
     with progress_bar("simulating", progress) as report:
-        in_order(batch, jobs, report, take)
+        in_order(sample_set, jobs, report, take)
     return TwoTime(
         values={name: running.mean for name, running in means.items()},
         errors={name: r.mean * np.nan if r.error is None else r.error for name, r in means.items()},

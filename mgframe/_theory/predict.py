@@ -24,7 +24,7 @@ from mgframe._components.registry import build, registry
 from mgframe._components.tables import Tables
 from mgframe._components.theory import Prediction, Theory
 from mgframe._measure.statistics import Tally
-from mgframe._parallel.batch import to_jobs
+from mgframe._parallel.sample_set import to_jobs
 from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 

@@ -47,10 +47,10 @@ class _Predictability:
 
 
 @dataclass(frozen=True)
-class Course:
+class Trajectory:
     #: The step at each reported time, and at one time more.
     edges: Array
-    #: The whole push on q in twin runs, by the interval in which it is given.
+    #: The whole perturbation of q in twin runs, by the interval in which it is given.
     kicks: dict[int, float]
 
     def __call__(self, plan: Plan, index: int) -> dict[str, Array]:

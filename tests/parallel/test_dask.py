@@ -207,13 +207,13 @@ def test_checkpoints_pass_through_the_scheduler(tmp_path, cluster):
 
 def test_suspects_run_on_a_worker_each_and_another_python_is_skipped(cluster):
     from mgframe._measure.plan import make_plan
-    from mgframe._parallel.batch import Batch
     from mgframe._parallel.dask import Dask
+    from mgframe._parallel.sample_set import SampleSet
 
     for _ in range(2):
         cluster.add_worker()
     cluster.wait_for(2)
-    endless = Batch(make_plan(mgframe.Game(N=9, M=2), 0, 10**12), range(2))
+    endless = SampleSet(make_plan(mgframe.Game(N=9, M=2), 0, 10**12), range(2))
     with cluster.client() as client:
         pool, running = Dask(client, print), []
         while pool.has_room_alone(len(running)):

@@ -285,9 +285,9 @@ def test_the_progress_starts_from_the_checkpoints_and_never_leaps(tmp_path):
     points = Experiment(experiment, None).points(1)
     filling = Filling(Folder(tmp_path), points, None, 0.001)
     filling.enrol()
-    (batch,) = filling.batches
+    (sample_set,) = filling.sample_sets
     for index in range(2):
-        assert stopped_after(batch.checkpoints, batch.plan, 4500, index) is None
+        assert stopped_after(sample_set.checkpoints, sample_set.plan, 4500, index) is None
     reports = []
     Filling(Folder(tmp_path), points, None, 300).run(1, None, reports.append, False)
     assert reports[0] == pytest.approx(0.75, abs=0.02) and reports[-1] == pytest.approx(1)

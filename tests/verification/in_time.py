@@ -56,11 +56,11 @@ def limits():
 
 def predictability_in_time():
     """H at alpha = 2 from the two-time equations, which do not assume random recurrence."""
-    course = mgframe.dynamics(
+    trajectory = mgframe.dynamics(
         mgframe.Game(agents=2049, memory=12), until=40, every=4, samples=64, effort=2, seed=1
     )
     late = {}
-    for side, part in (("theory", course.theory), ("game", course.simulation)):
+    for side, part in (("theory", trajectory.theory), ("game", trajectory.simulation)):
         # The last intervals share their past, so their errors do not average out.
         late[side] = mgframe.Estimate(part["H"][-3:].mean(), part.errors["H"][-3:].mean())
     stationary = mgframe.predict(alpha=2, closure="all-orders").H
@@ -74,8 +74,8 @@ def kicks():
     """The measured G against the theory, near the transition too, in errors."""
     for alpha, memory, start in ((0.5, 10, {"spread": 1}), (2, 12, {}), (8, 13, {"spread": 1})):
         game = mgframe.Game(alpha=alpha, memory=memory, **start)
-        course = mgframe.dynamics(game, until=4, kick_at=[1], samples=128, seed=1)
-        ours, theirs = course.simulation, course.theory
+        trajectory = mgframe.dynamics(game, until=4, kick_at=[1], samples=128, seed=1)
+        ours, theirs = trajectory.simulation, trajectory.theory
         error = np.hypot(ours.errors["G"][2:, 2], theirs.errors["G"][2:, 2])
         gap = np.abs(ours["G"][2:, 2] - theirs["G"][2:, 2]) / np.sqrt(np.mean(error**2))
         what = f"alpha {alpha}: G(1.5,1) = {ours['G'][3, 2]:.3f}, theory {theirs['G'][3, 2]:.3f}"

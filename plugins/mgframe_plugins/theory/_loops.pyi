@@ -10,7 +10,7 @@ def overlaps(rows: Array, vector: Array) -> Array: ...
 def combine(weights: Array, rows: Array) -> Array: ...
 def cross_bin(
     q: Array,
-    push: Array,
+    force: Array,
     pull: float,
     kick: float,
     substeps: int,

@@ -154,10 +154,10 @@ def look_up(const float[::1] choices, const float[::1] q):
 
 
 def cross_bin(
-    const float[::1] q, const float[::1] push, float pull, float kick, int substeps,
+    const float[::1] q, const float[::1] force, float pull, float kick, int substeps,
     const float[::1] choices, rng, float[::1] first_choice, float[::1] mean_choice,
 ):
-    """Each agent's mean choice while q moves by `push` − `pull` × that choice.
+    """Each agent's mean choice while q moves by `force` − `pull` × that choice.
 
     A Brownian bridge of the strength `kick` is added on the way. `choices` is the table of σ[q].
     Choosing halfway through each substep's motion makes the error second order.
@@ -178,7 +178,7 @@ def cross_bin(
                 bits = bits >> 16 if step & 3 else random.bits(random.state)
                 wiggles[step] = scale * <int32_t>(bits & 0xFFFF)
                 total += wiggles[step]
-            at, steady, total = q[agent], (push[agent] - total) * share, 0
+            at, steady, total = q[agent], (force[agent] - total) * share, 0
             for step in range(substeps):
                 motion = steady + wiggles[step]
                 halfway = at + <float>0.5 * motion

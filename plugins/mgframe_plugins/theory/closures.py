@@ -11,7 +11,7 @@ from mgframe import Array, InputError, Model, NotCovered, Prediction, Theory, Ti
 from mgframe_plugins.theory import caveats, expansions, populations, recursion
 from mgframe_plugins.theory.many_strategies import ManyStrategies
 from mgframe_plugins.theory.scope import KNOWN_RULES, Covered, covered, require_standard
-from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
+from mgframe_plugins.theory.stationary import UNIFORM, Equations, Frequencies, State
 
 # Below this width Ω the closures agree to rounding.
 _NARROW = 1e-7
@@ -78,17 +78,19 @@ class Closure(Theory):
         game = covered(model)
         if isinstance(game.equations, ManyStrategies) and game.equations.offset:
             raise NotCovered("the theory of an external bid does not take measured frequencies")
-        law = Law(np.array(frequencies, float), np.full(len(frequencies), 1 / len(frequencies)))
-        if not game.standard and (mu2 := law.mean(law.f**2)) > _LARGEST_MU2:
+        rho = Frequencies(
+            np.array(frequencies, float), np.full(len(frequencies), 1 / len(frequencies))
+        )
+        if not game.standard and (mu2 := rho.mean(rho.f**2)) > _LARGEST_MU2:
             raise NotCovered(
                 f"the histories' frequencies are too uneven for this game's theory (mu2 = "
                 f"{mu2:.3g}, and it holds up to {_LARGEST_MU2:g}): use a fake history"
             )
         warnings: list[str] = [] if game.standard else [caveats.approximate(game)]
         # The moments are not predicted, since they would only repeat what was measured.
-        if model.alpha <= (alpha_c := game.equations.critical_alpha(law)):
+        if model.alpha <= (alpha_c := game.equations.critical_alpha(rho)):
             return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings)
-        values = _values(game, game.equations.solve(model.alpha, law))
+        values = _values(game, game.equations.solve(model.alpha, rho))
         return Prediction(
             values | _NO_MOMENTS,
             alpha_c=_if_any(alpha_c),
@@ -156,7 +158,7 @@ def _solve(order: int | None, equations: Equations, alpha: float, blur: float) -
     state, omega = expansions.solve_expansion(order or 1, equations, alpha, blur)
     if order is None and omega > _NARROW:
         state = recursion.solve_recursion(equations, alpha, blur, omega)
-        moment = partial(recursion.moment, state.law)
+        moment = partial(recursion.moment, state.rho)
         return _Solution(state, omega, moment, partial(recursion.density, state, blur))
     density = expansions.from_width(order or 1, omega).density if omega else None
     return _Solution(state, omega, partial(expansions.moment, order or 1, omega), density)
@@ -169,7 +171,7 @@ def _critical_alpha(equations: Equations, blur: float) -> float:
     if equations.chi_diverges or math.isinf(blur) or _if_any(alpha_c) is None:
         return alpha_c
     # Uneven frequencies only raise α_c, so half of it gives the state on the line.
-    return equations.critical_alpha(_solve(None, equations, alpha_c / 2, blur).state.law)
+    return equations.critical_alpha(_solve(None, equations, alpha_c / 2, blur).state.rho)
 
 
 def _require_solvable(model: Model) -> None:

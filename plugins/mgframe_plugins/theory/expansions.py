@@ -8,7 +8,7 @@ import numpy as np
 
 from mgframe import Array, NotCovered
 from mgframe_plugins.theory.roots import crossing
-from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
+from mgframe_plugins.theory.stationary import UNIFORM, Equations, Frequencies, State
 
 
 @cache
@@ -28,9 +28,11 @@ class SkewedLogNormal:
     def _weight(self, z: Array) -> Array:
         return np.asarray(1 + self.skew * (3 * z - z**3))
 
-    def law(self) -> Law:
+    def rho(self) -> Frequencies:
         z, weights = _gaussian_nodes()
-        return Law(np.exp(self.centre + z * math.sqrt(self.variance)), weights * self._weight(z))
+        return Frequencies(
+            np.exp(self.centre + z * math.sqrt(self.variance)), weights * self._weight(z)
+        )
 
     def density(self, f: Array) -> Array:
         """Cut off where the weight turns negative."""
@@ -61,7 +63,7 @@ def moment(order: int, omega: float, k: int) -> float:
 def width_of(state: State, blur: float) -> float:
     """Ω. The paper's (4/π) arctan √(1+2b²) − 1, in a form that keeps its digits at small b."""
     square = state.sharpness(blur) ** 2
-    return state.law.mean(state.law.f * (2 / math.pi) * np.arcsin(square / (1 + square)))
+    return state.rho.mean(state.rho.f * (2 / math.pi) * np.arcsin(square / (1 + square)))
 
 
 def solve_expansion(
@@ -75,7 +77,7 @@ def solve_expansion(
 
     @cache
     def state_at(ratio: float) -> State:
-        return equations.solve(alpha, from_width(order, ratio * guess).law(), near=uniform)
+        return equations.solve(alpha, from_width(order, ratio * guess).rho(), near=uniform)
 
     ends = 0.3, 1.5
     ratio = crossing(lambda ratio: ratio - width_of(state_at(ratio), blur) / guess, *ends)

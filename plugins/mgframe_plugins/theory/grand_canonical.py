@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from mgframe_plugins.theory.clipped import Clipped, clipped
 from mgframe_plugins.theory.roots import log_crossing
-from mgframe_plugins.theory.stationary import Law, State
+from mgframe_plugins.theory.stationary import Frequencies, State
 
 # These observables average over the producers too, who have no choice.
 _NOT_PREDICTED: dict[str, float | None] = dict.fromkeys(("c", "phi", "chi"))
@@ -28,7 +28,7 @@ class Speculators:
     def chi_diverges(self) -> bool:
         return self.interest == 0
 
-    def critical_alpha(self, law: Law) -> float:
+    def critical_alpha(self, rho: Frequencies) -> float:
         if not self.chi_diverges:
             return 0.0
 
@@ -39,18 +39,18 @@ class Speculators:
             return width**2 * activity.fickle / (ratio + activity.square) - 1
 
         fickle = clipped(0, log_crossing(excess, 1e15)).fickle
-        return (1 - self.producers) * fickle / law.visited()
+        return (1 - self.producers) * fickle / rho.visited()
 
-    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+    def solve(self, alpha: float, rho: Frequencies, near: State | None = None) -> State:
         """The unknowns are χ and the signal (n_p + n_s Q)/(n_p + n_s)."""
         speculators = 1 - self.producers
 
         def activity(signal: float, chi: float) -> Clipped:
-            chi_r, square = law.responses(chi)
+            chi_r, square = rho.responses(chi)
             return clipped(-self.interest / chi_r, math.sqrt(signal / alpha * square) / chi_r)
 
         def chi_excess(signal: float, chi: float) -> float:
-            return alpha * chi * law.responses(chi)[0] - speculators * activity(signal, chi).fickle
+            return alpha * chi * rho.responses(chi)[0] - speculators * activity(signal, chi).fickle
 
         def signal_excess(signal: float, chi: float) -> float:
             return 1 - (self.producers + speculators * activity(signal, chi).square) / signal
@@ -72,7 +72,7 @@ class Speculators:
             signal = signal_for(lambda _: chi)
         found = activity(signal, chi)
         scatter = speculators * max(0, found.mean - found.square)
-        return State(law, chi, signal, scatter, _NOT_PREDICTED | {"active": found.mean})
+        return State(rho, chi, signal, scatter, _NOT_PREDICTED | {"active": found.mean})
 
     def beyond_the_line(self) -> dict[str, float | None]:
         return _NOT_PREDICTED | {"active": None, "chi_R": 0.0, "H": 0.0, "sigma2": None}

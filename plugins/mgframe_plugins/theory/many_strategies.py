@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev
 
 from mgframe import Array
 from mgframe_plugins.theory.roots import crossing, log_crossing
-from mgframe_plugins.theory.stationary import Law, State
+from mgframe_plugins.theory.stationary import Frequencies, State
 
 _CHEBYSHEV_NODES = 128
 _Z = np.linspace(-9, 9, 91)
@@ -102,19 +102,19 @@ class ManyStrategies:
         """d² = D²/v"""
         return self.offset**2 / self.variance
 
-    def critical_alpha(self, law: Law) -> float:
-        return shares(self.strategies, _critical_reach(self)).extra_strategies / law.visited()
+    def critical_alpha(self, rho: Frequencies) -> float:
+        return shares(self.strategies, _critical_reach(self)).extra_strategies / rho.visited()
 
-    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+    def solve(self, alpha: float, rho: Frequencies, near: State | None = None) -> State:
         def chi_at(reach: float) -> float:
             extra = shares(self.strategies, reach).extra_strategies
             return log_crossing(
-                lambda chi: alpha * chi * law.responses(chi)[0] / extra - 1,
+                lambda chi: alpha * chi * rho.responses(chi)[0] / extra - 1,
                 near=near.chi if near else extra / alpha,
             )
 
         def excess(reach: float) -> float:
-            chi_r, square = law.responses(chi_at(reach))
+            chi_r, square = rho.responses(chi_at(reach))
             field = shares(self.strategies, reach).square + self._relative_offset
             return math.log(reach**2 * field * square / (alpha * chi_r**2))
 
@@ -133,7 +133,7 @@ class ManyStrategies:
         }
         signal, scatter = self.variance * found.square, self.variance * (1 - found.square)
         stiffening = self._stiffening(alpha, reach) if self.offset else 0.0
-        return State(law, chi, signal, scatter, agents, self.offset, stiffening)
+        return State(rho, chi, signal, scatter, agents, self.offset, stiffening)
 
     def _stiffening(self, alpha: float, reach: float) -> float:
         """D dχ_R/dD, from χ_R = 1 − (E n − 1)/α and from d(L²Q)/dL = 2L E 1/n."""

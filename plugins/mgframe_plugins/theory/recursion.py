@@ -12,7 +12,7 @@ import numpy as np
 from mgframe import Array, NotCovered
 from mgframe_plugins.theory._loops import flow_moments, point_moments
 from mgframe_plugins.theory.expansions import from_width
-from mgframe_plugins.theory.stationary import Equations, Law, State
+from mgframe_plugins.theory.stationary import Equations, Frequencies, State
 
 _NODES = 300
 _ROUNDS = 300
@@ -46,12 +46,12 @@ def solve_recursion(equations: Equations, alpha: float, blur: float, omega: floa
     """`omega` is the first-order width, which sets the grid and the first guess."""
     first, nodes, spacing = _grid(omega)
     f = (first + np.arange(nodes)) * spacing
-    guess = from_width(1, omega).law()
+    guess = from_width(1, omega).rho()
     weights = _on_nodes(point_moments(guess.f / spacing - first, guess.weights, nodes))
     before, state = np.full(3, np.inf), None
     for _ in range(_ROUNDS):
-        state = equations.solve(alpha, Law(f, weights), near=state)
-        mean = state.law.mean
+        state = equations.solve(alpha, Frequencies(f, weights), near=state)
+        mean = state.rho.mean
         now = np.array([2 * state.signal, mean((f - 1) ** 2) / omega, mean(f**3)])
         if np.abs(now - before).max() < _TOLERANCE:
             return state
@@ -64,19 +64,19 @@ def solve_recursion(equations: Equations, alpha: float, blur: float, omega: floa
     raise NotCovered("the all-orders closure does not converge here")
 
 
-def moment(law: Law, k: int) -> float:
+def moment(rho: Frequencies, k: int) -> float:
     if k > 8:
         raise NotCovered(f"the grid of the all-orders closure holds moments up to 8, not {k}")
-    return law.mean(law.f**k)
+    return rho.mean(rho.f**k)
 
 
 def density(state: State, blur: float, f: Array) -> Array:
     """One more round on a finer grid, with exact cell masses: the coarse weights ripple near 0."""
     from scipy.special import ndtr, ndtri
 
-    coarse = state.law.f
+    coarse = state.rho.f
     nodes = np.linspace(coarse[0], coarse[-1], 4 * len(coarse) - 3)
-    weights = np.interp(nodes, coarse, state.law.weights)
+    weights = np.interp(nodes, coarse, state.rho.weights)
     weights /= weights.sum()
     sharpness = np.interp(nodes, coarse, state.sharpness(blur))
     edges, spacing = np.linspace(nodes[0] / 2, nodes[-1] - nodes[0] / 2, len(nodes), retstep=True)

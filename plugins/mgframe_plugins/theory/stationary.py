@@ -17,7 +17,7 @@ from mgframe_plugins.theory._loops import damped_means
 
 
 @dataclass(frozen=True)
-class Law:
+class Frequencies:
     """A distribution of f, as weights on nodes."""
 
     f: Array
@@ -42,12 +42,12 @@ class Law:
         return self.mean(self.f > 0)
 
 
-UNIFORM = Law(np.ones(1), np.ones(1))
+UNIFORM = Frequencies(np.ones(1), np.ones(1))
 
 
 @dataclass(frozen=True)
 class State:
-    law: Law
+    rho: Frequencies
     chi: float
     signal: float
     scatter: float
@@ -61,11 +61,11 @@ class State:
     def sharpness(self, blur: float) -> Array:
         """b(f): a history's mean bid over the noise with which its next entry is read."""
         noise = max(math.hypot(blur, math.sqrt(self.scatter)), 1e-30)
-        return np.asarray(math.sqrt(self.signal) / noise / (1 + self.chi * self.law.f))
+        return np.asarray(math.sqrt(self.signal) / noise / (1 + self.chi * self.rho.f))
 
     def values(self) -> dict[str, float | None]:
-        spread_of_means = self.signal * self.law.unexploited(self.chi)
-        chi_r = self.law.responses(self.chi)[0]
+        spread_of_means = self.signal * self.rho.unexploited(self.chi)
+        chi_r = self.rho.responses(self.chi)[0]
         mean_bid = self.offset * chi_r
         market = {
             "chi_R": chi_r,
@@ -84,10 +84,10 @@ class Equations(Hashable, Protocol):
     def chi_diverges(self) -> bool:
         """Whether the game has a critical line on which χ diverges."""
 
-    def critical_alpha(self, law: Law) -> float:
+    def critical_alpha(self, rho: Frequencies) -> float:
         """The α below which the game is not ergodic: 0 if it always is, and ∞ if it never is."""
 
-    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+    def solve(self, alpha: float, rho: Frequencies, near: State | None = None) -> State:
         """The ergodic state. Below the critical α it is the state on the critical line."""
 
     def beyond_the_line(self) -> dict[str, float | None]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mgframe_plugins.theory.roots import LOG_RANGE, log_crossing
-from mgframe_plugins.theory.stationary import Law, State
+from mgframe_plugins.theory.stationary import Frequencies, State
 
 
 def _correlation(u: float) -> float:
@@ -47,17 +47,17 @@ class TwoStrategies:
         """r/(xσ[∞]²): the part of the bids that agents cannot choose, over the part they can."""
         return self.agreement / (1 - self.agreement) / self.surest**2
 
-    def critical_alpha(self, law: Law) -> float:
+    def critical_alpha(self, rho: Frequencies) -> float:
         if self.reward < 0:
             return 0.0
         if self._relative_reward >= 1:
             return math.inf
-        chi = self._largest_chi(law)
-        return math.erf(self._critical_u()) / (chi**2 * law.responses(chi)[1])
+        chi = self._largest_chi(rho)
+        return math.erf(self._critical_u()) / (chi**2 * rho.responses(chi)[1])
 
-    def solve(self, alpha: float, law: Law, near: State | None = None) -> State:
+    def solve(self, alpha: float, rho: Frequencies, near: State | None = None) -> State:
         def u_and_pull(chi: float) -> tuple[float, float]:
-            chi_r, square = law.responses(chi)
+            chi_r, square = rho.responses(chi)
             pull = chi_r - self._relative_reward
             return self._u(alpha * pull**2 / square), pull
 
@@ -65,22 +65,22 @@ class TwoStrategies:
             u, pull = u_and_pull(chi)
             return math.log(alpha * chi * pull / math.erf(u))
 
-        largest = self._largest_chi(law)
+        largest = self._largest_chi(rho)
         chi = log_crossing(excess, largest, near.chi if near else None)
         u = self._critical_u() if chi == largest else u_and_pull(chi)[0]
         c, x = self.surest**2 * _correlation(u), 1 - self.agreement
         agents: dict[str, float | None] = {"c": c, "phi": math.erfc(u), "chi": chi / (2 * x)}
-        return State(law, chi, self.agreement + x * c, x * (1 - c), agents)
+        return State(rho, chi, self.agreement + x * c, x * (1 - c), agents)
 
     def beyond_the_line(self) -> dict[str, float | None]:
         unknown = dict.fromkeys(("c", "phi", "chi", "chi_R", "H", "sigma2"))
         return unknown | ({"chi": math.inf, "chi_R": 0.0, "H": 0.0} if self.chi_diverges else {})
 
-    def _largest_chi(self, law: Law) -> float:
+    def _largest_chi(self, rho: Frequencies) -> float:
         """A solution is stable while 4x²K erf u < αΓ², which is to say ⟨f/(1+χf)²⟩ > k/2x."""
         if self.reward <= 0:
             return math.exp(LOG_RANGE)
-        return log_crossing(lambda chi: self._relative_reward - law.unexploited(chi))
+        return log_crossing(lambda chi: self._relative_reward - rho.unexploited(chi))
 
     def _u(self, target: float) -> float:
         """Solve 2u²(r + xc)/(xσ[∞]²) = target."""

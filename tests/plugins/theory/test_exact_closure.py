@@ -10,7 +10,7 @@ import pytest
 from mgframe_plugins.theory import _exact_loops as loops
 from mgframe_plugins.theory.exact import agent, closures, make_table, solver, table
 from mgframe_plugins.theory.exact.modes import BidModes
-from mgframe_plugins.theory.stationary import UNIFORM, Law, State
+from mgframe_plugins.theory.stationary import UNIFORM, Frequencies, State
 
 import mgframe
 
@@ -62,7 +62,7 @@ def test_the_bid_loops_match_their_equations():
     )
 
 
-class WithoutFeedback(Law):
+class WithoutFeedback(Frequencies):
     def responses(self, chi):
         return 1.0, 1.0
 

@@ -58,7 +58,7 @@ class Agents:
 
     def mean_choices(self, state: State, quantiles: Array) -> tuple[Array, float]:
         """The fickle agents' m at these quantiles, and their fraction of all agents."""
-        chi_r, square = state.law.responses(state.chi)
+        chi_r, square = state.rho.responses(state.chi)
         centre = 0.0 if self.interest is None else -1 - 2 * self.interest / chi_r
         width = math.sqrt(self.coupling * state.signal * square) / self.pull(chi_r)
         # Only |m| matters. With the centre below 0, a small fraction of fickle agents lies in the
@@ -118,7 +118,7 @@ def agent_modes(
     rng: Random,
 ) -> AgentModes:
     """Simulate `batches` of fickle agents with the time step `step`, and fit G and C − c."""
-    chi_r = state.law.responses(state.chi)[0]
+    chi_r = state.rho.responses(state.chi)[0]
     count = batches * SIZES["batch"]
     means, fickle = agents.mean_choices(state, (np.arange(count) + rng.uniform(count)) / count)
     q, chances = agents.equilibrium(means, sigma2, chi_r)

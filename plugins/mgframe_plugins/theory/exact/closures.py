@@ -63,8 +63,8 @@ class Exact(Closure):
         density: Callable[..., Any] = at_random.density
         moment: Callable[..., Any] = at_random.moment
         if math.isfinite(problem.blur) and mu2 - 1 > _NARROW:
-            law = curves.stretched(found.frequencies, mu2)
-            density, moment = partial(curves.density, law), partial(curves.moment, law)
+            rho = curves.stretched(found.frequencies, mu2)
+            density, moment = partial(curves.density, rho), partial(curves.moment, rho)
         return Prediction(
             dict.fromkeys(at_random.values) | found.values,
             alpha_c=at_random.alpha_c,

@@ -6,31 +6,31 @@ import numpy as np
 
 from mgframe import Array, NotCovered
 from mgframe_plugins.theory.roots import crossing
-from mgframe_plugins.theory.stationary import Law
+from mgframe_plugins.theory.stationary import Frequencies
 
 _BINS_IN_A_DEVIATION = 6
 _HIGHEST_MOMENT = 8
 
 
-def stretched(law: Law, mu2: float) -> Law:
+def stretched(rho: Frequencies, mu2: float) -> Frequencies:
     """The distribution of f^γ, scaled to the mean 1, with the γ that gives it this μ₂."""
 
-    def with_power(log_power: float) -> Law:
-        f = law.f ** math.exp(log_power)
-        return Law(f / law.mean(f), law.weights)
+    def with_power(log_power: float) -> Frequencies:
+        f = rho.f ** math.exp(log_power)
+        return Frequencies(f / rho.mean(f), rho.weights)
 
     def excess(log_power: float) -> float:
-        return law.mean(with_power(log_power).f ** 2) - mu2
+        return rho.mean(with_power(log_power).f ** 2) - mu2
 
     return with_power(crossing(excess, -8, 1))
 
 
-def density(law: Law, f: Array) -> Array:
+def density(rho: Frequencies, f: Array) -> Array:
     """ρ(f) from weights on rising nodes. It joins them into bins, which smooths their noise."""
-    bounds = np.concatenate([law.f[:1], (law.f[1:] + law.f[:-1]) / 2, law.f[-1:]])
-    width = math.sqrt(law.mean((law.f - 1) ** 2)) / _BINS_IN_A_DEVIATION
+    bounds = np.concatenate([rho.f[:1], (rho.f[1:] + rho.f[:-1]) / 2, rho.f[-1:]])
+    width = math.sqrt(rho.mean((rho.f - 1) ** 2)) / _BINS_IN_A_DEVIATION
     edges = np.arange(bounds[0], bounds[-1] + width, width)
-    below = np.interp(edges, bounds, np.append(0, law.weights.cumsum()))
+    below = np.interp(edges, bounds, np.append(0, rho.weights.cumsum()))
     middles, heights = edges[:-1] + width / 2, np.diff(below) / width
     # The line through the first two bins is continued to the edge.
     first = max(0.0, 1.5 * heights[0] - 0.5 * heights[1])
@@ -38,10 +38,10 @@ def density(law: Law, f: Array) -> Array:
     return np.asarray(np.interp(f, nodes, values, left=0, right=0))
 
 
-def moment(law: Law, k: int) -> float:
+def moment(rho: Frequencies, k: int) -> float:
     if k > _HIGHEST_MOMENT:
         raise NotCovered(f"the closure exact gives moments up to {_HIGHEST_MOMENT}, not {k}")
-    return law.mean(law.f**k)
+    return rho.mean(rho.f**k)
 
 
 def recurrence(mu2: float, lags: Array, excess: Array, wanted: Array) -> Array:

@@ -14,7 +14,7 @@ from mgframe_plugins.theory._exact_loops import SIZES
 from mgframe_plugins.theory.exact.agent import Agents, agent_modes, transformed
 from mgframe_plugins.theory.exact.bids import Grid, Market, Visits
 from mgframe_plugins.theory.exact.modes import AgentModes, BidModes, fit_shares
-from mgframe_plugins.theory.stationary import UNIFORM, Equations, Law, State
+from mgframe_plugins.theory.stationary import UNIFORM, Equations, Frequencies, State
 
 _CHAINS, _FEWEST_CHAINS = 8, 4
 # The solver takes relaxation times between these, in units of p steps, and χ up to this.
@@ -67,7 +67,7 @@ class Solution(NamedTuple):
     values: dict[str, float]
     errors: dict[str, float]
     #: The measured f, which still have counting noise in them.
-    frequencies: Law
+    frequencies: Frequencies
     #: Lags in units of p steps, and Δ₂ − μ₂ at each.
     lags: Array
     recurrence: Array
@@ -189,12 +189,12 @@ class _Plan:
 
 def _volatility_and_response(state: State) -> tuple[float, float]:
     """sigma2 and χ_R, for visits at random times."""
-    sigma2 = state.signal * state.law.unexploited(state.chi) + state.scatter
-    return sigma2, state.law.responses(state.chi)[0]
+    sigma2 = state.signal * state.rho.unexploited(state.chi) + state.scatter
+    return sigma2, state.rho.responses(state.chi)[0]
 
 
 def _require_solvable(agents: Agents, state: State) -> None:
-    chi_r, square = state.law.responses(state.chi)
+    chi_r, square = state.rho.responses(state.chi)
     if state.chi > LARGEST_CHI or agents.pull(chi_r - state.chi * square) <= 1e-6 * agents.pull(1):
         raise NotCovered(
             "the closure exact does not converge this close to the transition, where the game "
@@ -219,11 +219,13 @@ def _updated(problem: Problem, state: State, visits: Visits) -> tuple[State, dic
     nodes = _unbiased(r) + (nodes - nodes.mean()) * math.sqrt(variance / nodes.var())
     # Visits at random times would give these r at the frequencies r/(1 − χr). With those the usual
     # equations hold as they are, and they tell how r changes with χ until the next round.
-    law = Law(nodes / np.maximum(1 - chi * nodes, 1e-9), np.full(_NODES_OF_R, 1 / _NODES_OF_R))
-    new = problem.equations.solve(problem.agents.alpha, law, near=state)
+    rho = Frequencies(
+        nodes / np.maximum(1 - chi * nodes, 1e-9), np.full(_NODES_OF_R, 1 / _NODES_OF_R)
+    )
+    new = problem.equations.solve(problem.agents.alpha, rho, near=state)
 
     unexploited = _unbiased(r * r / np.maximum(f, 1e-9))
-    predictability = new.signal * unexploited * law.unexploited(new.chi) / law.unexploited(chi)
+    predictability = new.signal * unexploited * rho.unexploited(new.chi) / rho.unexploited(chi)
     fluctuations = (visits.sigma2 - state.signal * unexploited) * new.scatter / state.scatter
     values = {name: value for name, value in new.values().items() if value is not None}
     values |= {"H": predictability, "sigma2": predictability + fluctuations}
@@ -252,7 +254,7 @@ def _summary(chains: list[list[_Round]], grid: Grid) -> Solution:
     counts = np.zeros(max(len(found.counts) for found in rounds))
     for one in rounds:
         counts[: len(one.counts)] += one.counts
-    frequencies = Law(np.arange(len(counts)) / grid.window, counts / counts.sum())
+    frequencies = Frequencies(np.arange(len(counts)) / grid.window, counts / counts.sum())
     recurrence = np.mean([found.recurrence for found in rounds], axis=0)
     # The first bin holds lags up to one bin, with a weight that falls linearly. Δ₂ rises as √τ
     # there, so its mean belongs to the lag (8/15)² bins.

@@ -15,7 +15,7 @@ import numpy as np
 
 from mgframe import Array, Prediction
 from mgframe_plugins.theory.exact import curves
-from mgframe_plugins.theory.stationary import Law
+from mgframe_plugins.theory.stationary import Frequencies
 
 PATH = Path(__file__).with_name("table.json")
 _NODES_OF_F = 2000
@@ -66,20 +66,24 @@ def corrected(at_random: Prediction, alpha: float) -> Prediction:
     mu2, sigma2 = float(values["mu2"] or 1), float(values["sigma2"] or 1)
 
     @cache
-    def law() -> Law | None:
+    def rho() -> Frequencies | None:
         """The exact ρ(f) has the shape of that of all-orders, within the solver's errors."""
         width = math.sqrt(max(at_random["mu2"] - 1, 0))
         f = np.linspace(max(0, 1 - 10 * width), 1 + 10 * width + 10 * width**2, _NODES_OF_F)
         weights = at_random.density(f)
-        return None if weights is None else curves.stretched(Law(f, weights / weights.sum()), mu2)
+        return (
+            None
+            if weights is None
+            else curves.stretched(Frequencies(f, weights / weights.sum()), mu2)
+        )
 
     def moment(k: int) -> float:
         if k in (2, 3):
             return float(values[f"mu{k}"] or 1)
-        return curves.moment(found, k) if (found := law()) else 1.0
+        return curves.moment(found, k) if (found := rho()) else 1.0
 
     def density(f: Array) -> Array:
-        found = law()
+        found = rho()
         assert found is not None
         return np.asarray(np.interp(f, found.f, found.weights / np.gradient(found.f), 0, 0))
 

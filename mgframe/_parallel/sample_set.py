@@ -23,7 +23,7 @@ _LIGHT_COST, _MANY_LIGHT = 2e8, 500
 
 
 @dataclass(eq=False)
-class Batch:
+class SampleSet:
     """Samples of one plan. `work` takes the plan and an index."""
 
     plan: Plan
@@ -62,47 +62,59 @@ def to_jobs(jobs: object) -> int:
     return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)
 
 
-def need_processes(batches: Sequence[Batch]) -> bool:
+def need_processes(sample_sets: Sequence[SampleSet]) -> bool:
     """Threads start at once. But they take turns in Python code, and one crash ends them all."""
     processes = sys.modules.get("multiprocessing")
     if processes and processes.current_process().daemon:  # it may not have children
         return False
-    batches = [batch for batch in batches if batch.indices]
-    light = sum(len(batch.indices) for batch in batches if batch.cost < _LIGHT_COST)
-    if any(batch.plan.holds_the_gil for batch in batches):
+    sample_sets = [sample_set for sample_set in sample_sets if sample_set.indices]
+    light = sum(
+        len(sample_set.indices) for sample_set in sample_sets if sample_set.cost < _LIGHT_COST
+    )
+    if any(sample_set.plan.holds_the_gil for sample_set in sample_sets):
         return True
-    return (light > _MANY_LIGHT or any(map(_may_crash, batches))) and all(map(_can_travel, batches))
+    return (light > _MANY_LIGHT or any(map(_may_crash, sample_sets))) and all(
+        map(_can_travel, sample_sets)
+    )
 
 
-def _may_crash(batch: Batch) -> bool:
+def _may_crash(sample_set: SampleSet) -> bool:
     """Code from a notebook stays here, where it sees the user's variables."""
     origins = map(
-        origin_of, batch.plan.components if batch.survives_crashes and not batch.built_in else ()
+        origin_of,
+        sample_set.plan.components
+        if sample_set.survives_crashes and not sample_set.built_in
+        else (),
     )
     return any(o.is_plugin and not o.built_in for o in origins)
 
 
-def _can_travel(batch: Batch) -> bool:
+def _can_travel(sample_set: SampleSet) -> bool:
     try:
-        return batch.built_in or bool(batch.shipment)
+        return sample_set.built_in or bool(sample_set.shipment)
     except InputError:
         return False
 
 
-def fit_jobs(batches: Sequence[Batch], jobs: object, keeps_series: bool = True) -> int:
+def fit_jobs(sample_sets: Sequence[SampleSet], jobs: object, keeps_series: bool = True) -> int:
     """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
     choose_kernel()
-    wanted, plans = to_jobs(jobs), [batch.plan for batch in batches if batch.indices]
+    wanted, plans = (
+        to_jobs(jobs),
+        [sample_set.plan for sample_set in sample_sets if sample_set.indices],
+    )
     if not plans:
         return wanted
-    at_once = min(wanted, sum(len(batch.indices) for batch in batches))
+    at_once = min(wanted, sum(len(sample_set.indices) for sample_set in sample_sets))
     largest = max(plans, key=Plan.sample_bytes)
     each = largest.sample_bytes()
-    series = sum(batch.plan.series_bytes() * len(batch.indices) for batch in batches)
+    series = sum(
+        sample_set.plan.series_bytes() * len(sample_set.indices) for sample_set in sample_sets
+    )
     series = series if keeps_series else min(series, 3 * largest.series_bytes())
     cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
     require_memory(each + series, size_text(largest.game), cure)
-    each += _PROCESS_BYTES * (wanted > 1 and need_processes(batches))
+    each += _PROCESS_BYTES * (wanted > 1 and need_processes(sample_sets))
     fitting = wanted
     while fitting > 1 and fitting * each + series > (room := available_memory(fitting)):
         fitting = max(1, min(fitting - 1, max(room // each, fitting // 2)))
