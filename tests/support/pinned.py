@@ -130,6 +130,8 @@ def later_cases():
         {"population": "two-assets:ratio=2"},
     ):
         yield "predicted", ["all-orders", rules]
+    yield "predicted", ["best", {}]
+    yield "predicted", ["exact:effort=0.5", {}]
 
 
 def revisions(how, given):
