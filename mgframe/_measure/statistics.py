@@ -222,9 +222,19 @@ def are_fractions_of(values: Array, agents: int) -> bool:
 
 def is_significant(errors: float, freedom: int, deviations: float) -> bool:
     """Whether a gap of this many estimated `errors` is as rare as these Gaussian `deviations`."""
-    # Student's quantile lies between these. Only there is it worth SciPy's time to import.
-    if errors <= deviations or (freedom >= 7 and errors > deviations * (1 + 7 / freedom)):
-        return bool(errors > deviations)
-    from scipy.special import ndtr, stdtrit
+    if not errors > deviations:
+        return False
+    return _student_within(errors, freedom) > math.erf(deviations / math.sqrt(2))
 
-    return bool(errors > stdtrit(freedom, ndtr(deviations)))
+
+def _student_within(t: float, freedom: int) -> float:
+    """The chance that Student's variable lies within ±t, which is a finite sum.
+
+    Importing SciPy for it would make a short run take half as long again.
+    """
+    angle, odd = math.atan(t / math.sqrt(freedom)), freedom % 2
+    k = np.arange(2 + odd, freedom, 2)
+    series = (freedom > 1) + float(np.cumprod((k - 1) / k * math.cos(angle) ** 2).sum())
+    if odd:
+        return (angle + math.sin(angle) * math.cos(angle) * series) * 2 / math.pi
+    return math.sin(angle) * series

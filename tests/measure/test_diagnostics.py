@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from support.commands import command, strict_json
 
 import mgframe
 from mgframe._measure.diagnostics import find_split
+from mgframe._measure.statistics import is_significant
 
 
 def run(*, observe=(), samples=8, seed=1, steps=None, burn_in=None, target_error=None, **game):
@@ -143,3 +145,10 @@ def test_a_bad_fit_and_too_few_sizes(tmp_path):
     assert "too few sizes" in results[:2].extrapolate()["curved"].warnings[0]
     with pytest.raises(mgframe.InputError, match="too few sizes"):
         results[:1].extrapolate()
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 7, 56, 7001])
+def test_significance_changes_at_students_quantile(freedom):
+    quantile = stats.t.ppf(stats.norm.cdf(3), freedom)
+    assert is_significant(quantile * 1.0001, freedom, 3)
+    assert not is_significant(quantile * 0.9999, freedom, 3)
