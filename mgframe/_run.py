@@ -17,8 +17,6 @@ from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_
 from mgframe._parallel.sample_set import SampleSet, fit_jobs
 from mgframe._parallel.workers import in_order
 from mgframe._simulation.game import Game, Spec
-from mgframe._sweep.adding import add_point
-from mgframe._sweep.experiment import Point
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
 
@@ -73,6 +71,9 @@ def run(
     check_targets(plan, targets)
     seconds = to_interval(checkpoint)
     if out is not None:
+        from mgframe._sweep.adding import add_point
+        from mgframe._sweep.experiment import Point
+
         point = Point(plan, samples, theory, targets)
         point.default_closure = closure is DEFAULT_CLOSURE
         return add_point(point, out, jobs, progress, seconds, drawn_seed=seed is None)

@@ -4,6 +4,8 @@ Unlike a pickle, the result cannot name a module or a function to call. It can o
 containers, and to what the reader's own sample holds when it is started from its seed.
 """
 
+from __future__ import annotations
+
 import collections
 import copyreg
 import ctypes

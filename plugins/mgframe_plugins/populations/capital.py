@@ -27,6 +27,7 @@ class Capital(Population):
 
     revision = 1
     gives_way = True
+    needs_memory = False
     drawings = {  # noqa: RUF012
         "W": Drawing(label="mean capital $W$"),
         "survivors": Drawing(label="fraction of speculators who survive"),

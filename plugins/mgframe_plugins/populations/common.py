@@ -1,5 +1,7 @@
 """What the built-in populations share."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from mgframe import Array

@@ -12,6 +12,7 @@ class Genes(Population):
 
     revision = 1
     gives_way = True
+    needs_memory = False
     drawings = {  # noqa: RUF012
         "extremes": Drawing(label="genes within 0.1 of 0 or 1", levels={"uniform genes": 0.2})
     }

@@ -29,6 +29,7 @@ class InnerProduct(Population):
 
     revision = 1
     gives_way = True
+    needs_memory = False
     also_called = ("thermal",)
     ignores = ("history", "external_bid")
     form: str = parameter(
