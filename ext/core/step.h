@@ -96,6 +96,7 @@ TARGET static mg_status play_standard_game(mg_game *game, mg_block *block)
         const int64_t ups = tally(row, sign_plane(game, words), NULL, 2, words, 0, live, BID_UP);
         if (!advance_history(game, block, step, game->bids_by_ups[ups]))
             return MG_BAD_HISTORY;
+        /* Fetching both possible rows, or a guess of the one after next, gains nothing on AVX2. */
         prefetcher ahead = lines_of(game, game->now.history);
         const int64_t move = moves ? (int64_t)moves[2 * ups] : 2 * ups - game->agents;
         add_to_counters(game, row, -move, 0, &ahead, 2, words);
