@@ -40,7 +40,7 @@ sanitize: .venv/dev
 	cd build/sanitized && LD_PRELOAD=$$(gcc -print-file-name=libasan.so) PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=. ../../$(BIN)/pytest -q -s \
 		$(addprefix ../../tests/,simulation plugins/test_histories.py \
-		plugins/theory/test_dynamics_loops.py)
+		plugins/theory/test_dynamics_loops.py plugins/theory/test_exact_closure.py)
 
 cross:
 	tests/native/cross.sh
