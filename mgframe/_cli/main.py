@@ -1,6 +1,5 @@
 """The `mgframe` command: its parts, and how it ends."""
 
-import gc
 import os
 import signal
 import sys
@@ -72,8 +71,6 @@ def _root(
 def run_command() -> None:
     # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Start-up makes many objects and little garbage. Looking for it less often saves a tenth.
-    gc.set_threshold(200_000)
     claim_process()
     output.show_warnings_plainly()
     status = 130
