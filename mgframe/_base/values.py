@@ -177,3 +177,8 @@ def bytes_text(size: float) -> str:
             break
         size /= 1000
     return f"{size:.3g} {unit}"
+
+
+def counted(count: int | str, noun: str) -> str:
+    """As in "1 sample", "8 samples" or "8 to 16 samples"."""
+    return f"{count} {noun}{'s' * (str(count) != '1')}"

@@ -6,7 +6,7 @@ from typing import Any
 
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
 from mgframe._base.setting_text import setting_text as setting_text
-from mgframe._base.values import brief
+from mgframe._base.values import brief, counted
 from mgframe._export.grid import axes_of
 from mgframe._identity.points import code_differences
 from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
@@ -112,7 +112,7 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
     if len(set(done)) > 1 or points[0].partial:
         columns["samples"] = done
     else:
-        heading.append(f"{done[0]} sample{'s' * (done[0] != '1')}")
+        heading.append(counted(done[0], "sample"))
     ergodic = [theory_value(point, "ergodic") for point in points]
     if False in ergodic:
         columns["ergodic"] = [

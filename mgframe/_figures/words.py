@@ -7,6 +7,7 @@ from typing import Any
 from mgframe._base.errors import InputError, blame
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULE_NAMES, RULES, Option
 from mgframe._base.setting_text import setting_text
+from mgframe._base.values import counted
 from mgframe._components.component import Component, declared_parameters, title
 from mgframe._components.kinds import KINDS
 from mgframe._components.registry import build
@@ -170,7 +171,7 @@ def fixed_settings(
         if key in moving:
             parts.append(f"{name_words(key)} = {_span(values)} along the axis")
     samples = _span([point.samples_done for point in points])
-    parts.append(f"{samples} sample{'s' * (samples != '1')}")
+    parts.append(counted(samples, "sample"))
     return ", ".join(parts) + _steps_words(points)
 
 

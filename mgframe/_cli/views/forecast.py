@@ -6,7 +6,7 @@ from typing import Any
 
 from mgframe._base.options import history_size_key
 from mgframe._base.progress import duration_text
-from mgframe._base.values import bytes_text
+from mgframe._base.values import bytes_text, counted
 from mgframe._cli import output
 from mgframe._cli.views.settings import setting_columns, setting_text
 
@@ -32,11 +32,7 @@ def show_forecast(forecast: dict[str, Any]) -> None:
     output.table([*axes, "to do", "memory a sample", "core time"], rows)
     to_do = sum(point["samples_to_do"] for point in points)
     output.say(
-        f"\n{_counted(len(points), 'point')}, {_counted(to_do, 'sample')} to do: "
+        f"\n{counted(len(points), 'point')}, {counted(to_do, 'sample')} to do: "
         f"about {duration_text(forecast['seconds'])} and {bytes_text(forecast['bytes'])} "
-        f"with {_counted(forecast['jobs'], 'job')} on this machine"
+        f"with {counted(forecast['jobs'], 'job')} on this machine"
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
