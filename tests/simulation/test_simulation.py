@@ -197,8 +197,8 @@ def test_tables_are_freed_without_the_garbage_collector():
     try:
         game = mgframe.Game(**SMALL, payoff="sign")
         mgframe.run(game, steps=10, burn_in=0, samples=2, jobs=1, observe=[Spy()])
-        # The trial of whether a plugin repeats plays samples too.
-        assert len(tables) >= 2 and all(table() is None for table in tables)
+        # The two samples, and the three trials of whether the plugin repeats.
+        assert [table() for table in tables] == [None] * 5
     finally:
         gc.enable()
 
