@@ -55,14 +55,14 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
     result.warnings.extend(findings)
     doubtful: set[str] = set().union(*findings.values())
 
-    unsettled = NOT_EQUILIBRATED in map(kind_of, result.warnings)
+    not_equilibrated = NOT_EQUILIBRATED in map(kind_of, result.warnings)
     for name in numbers:
         lowest = getattr(classes.get(name), "lowest_true_value", None)
         lowest = lowest if isinstance(lowest, int | float) else None
         if gap := gap_to_theory(result, name, lowest, negligible(name)):
             note = note_on(result, name, gap, ask(name, "known_biases", _to_biases) or {})
             # A warning has already said more about a doubtful number than its bare gap would.
-            if note.kind != "gap" or not (unsettled or name in doubtful):
+            if note.kind != "gap" or not (not_equilibrated or name in doubtful):
                 result.notes.append(note)
     if "mu2" not in doubtful and (tail := unseen_tail(tally, known["agents"], steps_per_history)):
         result.notes.append(tail)

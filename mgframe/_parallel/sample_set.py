@@ -67,26 +67,18 @@ def need_processes(sample_sets: Sequence[SampleSet]) -> bool:
     processes = sys.modules.get("multiprocessing")
     if processes and processes.current_process().daemon:  # it may not have children
         return False
-    sample_sets = [sample_set for sample_set in sample_sets if sample_set.indices]
-    light = sum(
-        len(sample_set.indices) for sample_set in sample_sets if sample_set.cost < _LIGHT_COST
-    )
-    if any(sample_set.plan.holds_the_gil for sample_set in sample_sets):
+    to_do = [one for one in sample_sets if one.indices]
+    if any(one.plan.holds_the_gil for one in to_do):
         return True
-    return (light > _MANY_LIGHT or any(map(_may_crash, sample_sets))) and all(
-        map(_can_travel, sample_sets)
-    )
+    light = sum(len(one.indices) for one in to_do if one.cost < _LIGHT_COST)
+    return (light > _MANY_LIGHT or any(map(_may_crash, to_do))) and all(map(_can_travel, to_do))
 
 
 def _may_crash(sample_set: SampleSet) -> bool:
     """Code from a notebook stays here, where it sees the user's variables."""
-    origins = map(
-        origin_of,
-        sample_set.plan.components
-        if sample_set.survives_crashes and not sample_set.built_in
-        else (),
-    )
-    return any(o.is_plugin and not o.built_in for o in origins)
+    if not sample_set.survives_crashes or sample_set.built_in:
+        return False
+    return any(o.is_plugin and not o.built_in for o in map(origin_of, sample_set.plan.components))
 
 
 def _can_travel(sample_set: SampleSet) -> bool:
@@ -99,18 +91,14 @@ def _can_travel(sample_set: SampleSet) -> bool:
 def fit_jobs(sample_sets: Sequence[SampleSet], jobs: object, keeps_series: bool = True) -> int:
     """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
     choose_kernel()
-    wanted, plans = (
-        to_jobs(jobs),
-        [sample_set.plan for sample_set in sample_sets if sample_set.indices],
-    )
+    wanted = to_jobs(jobs)
+    plans = [one.plan for one in sample_sets if one.indices]
     if not plans:
         return wanted
     at_once = min(wanted, sum(len(sample_set.indices) for sample_set in sample_sets))
     largest = max(plans, key=Plan.sample_bytes)
     each = largest.sample_bytes()
-    series = sum(
-        sample_set.plan.series_bytes() * len(sample_set.indices) for sample_set in sample_sets
-    )
+    series = sum(one.plan.series_bytes() * len(one.indices) for one in sample_sets)
     series = series if keeps_series else min(series, 3 * largest.series_bytes())
     cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
     require_memory(each + series, size_text(largest.game), cure)

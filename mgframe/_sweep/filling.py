@@ -201,18 +201,15 @@ class Filling:
     def _repeat_trials(self) -> dict[SampleSet, list[_Work]]:
         """One for each set of plugins, on the smallest game that has samples to do."""
         alike: dict[object, list[SampleSet]] = {}
-        for sample_set in (
-            sample_set
-            for sample_set in self._sample_sets
-            if sample_set.indices and not sample_set.built_in
-        ):
-            alike.setdefault(plugins_of(sample_set.plan), []).append(sample_set)
-        return {
-            SampleSet(
-                short_plan(min(same, key=lambda b: b.cost).plan), [0], find_no_repeat, True
-            ): [self._sample_sets[sample_set] for sample_set in same]
-            for same in alike.values()
-        }
+        for sample_set in self._sample_sets:
+            if sample_set.indices and not sample_set.built_in:
+                alike.setdefault(plugins_of(sample_set.plan), []).append(sample_set)
+        trials = {}
+        for same in alike.values():
+            smallest = min(same, key=lambda one: one.cost)
+            trial = SampleSet(short_plan(smallest.plan), [0], find_no_repeat, survives_crashes=True)
+            trials[trial] = [self._sample_sets[one] for one in same]
+        return trials
 
     def _note_repeat(self, works: list[_Work], outcome: NoRepeat | BaseException | None) -> None:
         """A trial that fails says nothing: the samples will show that failure."""

@@ -51,13 +51,9 @@ def measure_trajectory(
     """The means over the samples, and the size of each kick that was within linear response."""
     trajectory = cast(Trajectory, sample_set.work)
     for _ in range(_ATTEMPTS):
-        measured, kicks = (
-            _means(replace(sample_set, work=trajectory), jobs, progress),
-            trajectory.kicks,
-        )
-        shifts = {
-            at: _shift(measured, at, kick, sample_set.plan.game) for at, kick in kicks.items()
-        }
+        measured = _means(replace(sample_set, work=trajectory), jobs, progress)
+        game, kicks = sample_set.plan.game, trajectory.kicks
+        shifts = {at: _shift(measured, at, kick, game) for at, kick in kicks.items()}
         smaller = {at: kicks[at] * _AIM / shifts[at] for at in kicks if shifts[at] > _LINEAR}
         if not smaller:
             return measured, list(kicks.values())

@@ -71,11 +71,9 @@ def corrected(at_random: Prediction, alpha: float) -> Prediction:
         width = math.sqrt(max(at_random["mu2"] - 1, 0))
         f = np.linspace(max(0, 1 - 10 * width), 1 + 10 * width + 10 * width**2, _NODES_OF_F)
         weights = at_random.density(f)
-        return (
-            None
-            if weights is None
-            else curves.stretched(Frequencies(f, weights / weights.sum()), mu2)
-        )
+        if weights is None:
+            return None
+        return curves.stretched(Frequencies(f, weights / weights.sum()), mu2)
 
     def moment(k: int) -> float:
         if k in (2, 3):
