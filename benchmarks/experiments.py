@@ -12,7 +12,7 @@ from measure import in_new_process, numpy_loop, report, seconds, side_by_side
 
 import mgframe
 from mgframe._base.errors import Cancelled
-from mgframe._measure.checkpoint import DEFAULT_SECONDS, Checkpoints
+from mgframe._measure.checkpoint.saving import DEFAULT_SECONDS, Checkpoints
 from mgframe._measure.plan import make_plan
 from mgframe._simulation.heartbeat import listening
 

@@ -5,18 +5,18 @@ from os import PathLike
 
 from mgframe._base.errors import InputError
 from mgframe._base.progress import progress_bar
-from mgframe._components.hints import hinting
-from mgframe._components.observable import Observable
-from mgframe._components.theory import Theory
-from mgframe._measure.checkpoint import to_interval
+from mgframe._measure.checkpoint.saving import to_interval
+from mgframe._measure.checks.trials import find_no_repeat, plugins_of, short_plan
+from mgframe._measure.observable import Observable
 from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
-from mgframe._measure.repeat import find_no_repeat, plugins_of, short_plan
 from mgframe._measure.result import Result, assemble, doubtful, point_record
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_targets
+from mgframe._model.components.hints import hinting
+from mgframe._model.components.theory import Theory
+from mgframe._model.game import Game, Spec
 from mgframe._parallel.sample_set import SampleSet, fit_jobs
 from mgframe._parallel.workers import in_order
-from mgframe._simulation.game import Game, Spec
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
 

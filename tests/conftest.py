@@ -6,7 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mgframe._components.registry import registry
+from mgframe._model.components.registry import registry
 from mgframe._simulation.kernels import available_kernels
 
 pytest.register_assert_rewrite("support")

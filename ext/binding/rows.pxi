@@ -1,5 +1,5 @@
 # Tables are an array [history][layer][strategy][words of bits, or doubles], or else the
-# RegrownTables of _simulation/regrowth.py.
+# RegrownTables of _simulation/tables/regrowth.py.
 
 cdef const mg_kernel *set_size(mg_game *game, str name, agents, tables) except NULL:
     game.agents, game.words, game.root_agents = agents, mg_plane_words(agents), sqrt(agents)

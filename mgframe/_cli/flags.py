@@ -50,7 +50,7 @@ def _typed_flags(args: list[str], flags: dict[str, Any]) -> Iterator[tuple[str, 
 
 
 def _refuse_if_misnamed(flag: str, flags: dict[str, Any]) -> None:
-    from mgframe._components.hints import meant_by
+    from mgframe._model.components.hints import meant_by
 
     known = [name[2:].replace("-", "_") for name in flags if name.startswith("--")]
     if cure := meant_by(flag, known, as_flag=True):

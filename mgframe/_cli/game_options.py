@@ -45,7 +45,7 @@ def with_game_options(
 
 def _require_history_used(population: str) -> None:
     """`Game` cannot tell `--history true` from its default, but whoever types it expects it."""
-    from mgframe._simulation.game import Model
+    from mgframe._model.game import Model
 
     agents = Model(alpha=1, population=population).population
     if agents is not None and not agents.sees_history:

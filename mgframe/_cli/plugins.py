@@ -16,9 +16,9 @@ from mgframe._cli.options import begin, option
 def _described() -> list[dict[str, Any]]:
     from dataclasses import asdict
 
-    from mgframe._components.component import declared_parameters, help_line
-    from mgframe._components.kinds import KINDS
-    from mgframe._components.registry import registry
+    from mgframe._measure.kinds import KINDS
+    from mgframe._model.components.component import declared_parameters, help_line
+    from mgframe._model.components.registry import registry
 
     return [
         {
@@ -42,7 +42,7 @@ def listing(context: typer.Context, plugin: o.Plugins = None, as_json: o.Json = 
         begin(plugin)
     if context.invoked_subcommand:
         return
-    from mgframe._components.registry import registry
+    from mgframe._model.components.registry import registry
 
     components = _described()
     if as_json:
@@ -109,8 +109,8 @@ def check(
     that a plugin can be given the other components that it needs.
     """
     begin(plugin)
-    from mgframe._components.registry import registry
     from mgframe._kit.checking import check, missing_word, named
+    from mgframe._model.components.registry import registry
 
     subjects = [subject for name in names or () for subject in named(name)]
     everything = [entry.component for entry in registry().entries()]

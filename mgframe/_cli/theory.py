@@ -72,8 +72,8 @@ def theory(
 
 def _models(alphas: o.Texts, rules: dict[str, Any]) -> list["mgframe.Model"]:
     from mgframe._base.axes import alpha_values
-    from mgframe._components.registry import build
-    from mgframe._simulation.size import MANY_HISTORIES, agents_fixed_by
+    from mgframe._model.components.registry import build
+    from mgframe._model.size import MANY_HISTORIES, agents_fixed_by
 
     tables = build(mgframe.Tables, rules.get("tables", "binary"))
     if not alphas and agents_fixed_by(tables, MANY_HISTORIES):

@@ -16,7 +16,7 @@ from mgframe._compile.failures import compile_error
 from mgframe._compile.marking import checks_bounds
 from mgframe._compile.native import numbers_of, to_native
 from mgframe._compile.program import Program
-from mgframe._components.component import Component, declared_parameters, title
+from mgframe._model.components.component import Component, declared_parameters, title
 
 #: Each program that this process has compiled, or the message with which it failed.
 _programs: dict[Hashable, Program | str] = {}

@@ -9,9 +9,9 @@ from functools import cache
 from typing import Literal, TypeAlias, TypeVar
 
 from mgframe._base.errors import PluginError
-from mgframe._components.component import Component
-from mgframe._components.learning import Learning
-from mgframe._components.population import Population
+from mgframe._model.components.component import Component
+from mgframe._model.components.learning import Learning
+from mgframe._model.components.population import Population
 
 C = TypeVar("C", bound=Component)
 #: "checked" is compiled with a test of every index, for the contract check.

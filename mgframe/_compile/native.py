@@ -14,8 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload, overload_method
 
 from mgframe._compile import primitives
-from mgframe._components.component import Component
 from mgframe._engine import Random
+from mgframe._model.components.component import Component
 
 _DRAW_BITS = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t)
 _DRAW_REAL = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_size_t)

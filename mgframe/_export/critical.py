@@ -10,6 +10,8 @@ from typing import Any, overload
 
 import numpy as np
 
+from mgframe._analysis.crossing import REPLICATES, Crossing, NoCrossing, SizeData, find_crossing
+from mgframe._analysis.extrapolation import plugin_code
 from mgframe._base.arrays import Array
 from mgframe._base.csv_text import csv_text, text_or_file
 from mgframe._base.errors import InputError
@@ -20,8 +22,6 @@ from mgframe._base.options import RULE_NAMES, history_size_key
 from mgframe._export.latex import latex_table
 from mgframe._export.table import LETTERS, game_text, setting_text, shared_parameters
 from mgframe._export.varied import Varied
-from mgframe._measure.critical import REPLICATES, Crossing, NoCrossing, SizeData, find_crossing
-from mgframe._measure.extrapolation import plugin_code
 from mgframe._measure.result import Result, closure_text, numbers_of, theory_value
 from mgframe._measure.statistics import Estimate, error_text, rounded_to_error, theory_text
 

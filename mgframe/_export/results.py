@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal, overload
 
+from mgframe._analysis.extrapolation import Limits, extrapolate
 from mgframe._base.csv_text import csv_text, text_or_file
 from mgframe._base.errors import InputError
 from mgframe._base.html import html_table, html_text
@@ -17,7 +18,6 @@ from mgframe._export.latex import latex_table
 from mgframe._export.method import method_text
 from mgframe._export.names import exported_names, setting_name
 from mgframe._export.table import game_text, table_of
-from mgframe._measure.extrapolation import Limits, extrapolate
 from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
 from mgframe._measure.result import table_of as table_of_one
 

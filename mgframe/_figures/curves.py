@@ -10,7 +10,6 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.drawing import Drawing
 from mgframe._base.errors import InputError, blame
-from mgframe._components.theory import Prediction
 from mgframe._figures import scales, series, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels, symbol
@@ -20,6 +19,7 @@ from mgframe._figures.predictions import Solver
 from mgframe._figures.tail import bin_masses, draw_tail
 from mgframe._measure.result import Result, doubtful, numbers_of
 from mgframe._measure.statistics import Estimate
+from mgframe._model.components.theory import Prediction
 from mgframe._theory.predict import density_from_mu2
 
 if TYPE_CHECKING:

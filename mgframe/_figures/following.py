@@ -7,10 +7,10 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import blame
-from mgframe._components.component import title
 from mgframe._measure.frozen import FrozenAgents
+from mgframe._model.components.component import title
+from mgframe._model.game import Game
 from mgframe._simulation.block import Block
-from mgframe._simulation.game import Game
 from mgframe._simulation.simulation import Simulation, twin_of
 
 _STRETCHES = 400

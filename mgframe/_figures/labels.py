@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from mgframe._base.drawing import Drawing
-from mgframe._components.component import declared_parameters
 from mgframe._figures import style
 from mgframe._measure.recall import Record, loaded_class
 from mgframe._measure.result import Result
+from mgframe._model.components.component import declared_parameters
 
 GREEK = {
     "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "zeta": "ζ", "eta": "η",

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mgframe._analysis.extrapolation import extrapolate
+from mgframe._analysis.limit import BAD_FIT, TWO_SIZES, Limit
 from mgframe._base.errors import InputError
 from mgframe._base.messages import kind_of
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
 from mgframe._figures.numbers import theory_label
-from mgframe._measure.extrapolation import extrapolate
-from mgframe._measure.limit import BAD_FIT, TWO_SIZES, Limit
 from mgframe._measure.result import Result, closure_text, doubtful
 
 if TYPE_CHECKING:

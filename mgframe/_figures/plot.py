@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from mgframe._analysis.extrapolation import Limits
 from mgframe._base.errors import InputError
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
 from mgframe._base.values import normal_name
-from mgframe._components.registry import build
-from mgframe._components.theory import Theory
 from mgframe._export.critical import Transitions
 from mgframe._export.results import Results, plot_choices
 from mgframe._figures import selection, style
@@ -21,8 +20,9 @@ from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.limits import draw_limits
 from mgframe._figures.maps import draw_maps
 from mgframe._figures.numbers import draw_numbers
-from mgframe._measure.extrapolation import Limits
 from mgframe._measure.result import Result, numbers_of
+from mgframe._model.components.registry import build
+from mgframe._model.components.theory import Theory
 from mgframe._theory.dynamics import Dynamics
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.errors import InputError, NotCovered, PluginError
-from mgframe._components.theory import Prediction, closure_label
 from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures.layout import Layout, Series
 from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, closure_text, rules_of
-from mgframe._simulation.game import Model
+from mgframe._model.components.theory import Prediction, closure_label
+from mgframe._model.game import Model
 from mgframe._theory.predict import is_slow, predict, theory_of
 
 _CURVE_POINTS = 32

@@ -19,9 +19,9 @@ from mgframe._figures import series, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_gaussian
 from mgframe._figures.following import Trajectory, follow
+from mgframe._measure.checks.transient import trace_warnings
 from mgframe._measure.plan import to_steps
-from mgframe._measure.transient import trace_warnings
-from mgframe._simulation.game import Game
+from mgframe._model.game import Game
 from mgframe._simulation.setup import to_seed
 from mgframe._simulation.simulation import require_game
 

@@ -8,14 +8,14 @@ from mgframe._base.errors import InputError, blame
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULE_NAMES, RULES, Option
 from mgframe._base.setting_text import setting_text
 from mgframe._base.values import counted
-from mgframe._components.component import Component, declared_parameters, title
-from mgframe._components.kinds import KINDS
-from mgframe._components.registry import build
 from mgframe._export.varied import histories_of
 from mgframe._figures.labels import GREEK
 from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, rules_of, settings_of
-from mgframe._simulation.game import Game
+from mgframe._model.components.component import Component, declared_parameters, title
+from mgframe._model.components.kinds import RULE_KINDS
+from mgframe._model.components.registry import build
+from mgframe._model.game import Game
 
 _NAMES = {
     "agents": "N",
@@ -63,7 +63,7 @@ def rule_words(point: Result, key: str, left_out: Collection[str] = ()) -> str:
         return "look-up tables"
     if not any(name in left_out for name in _parameters(point, key)):
         try:
-            return _described(build(KINDS[key], rules_of(point)[key]))
+            return _described(build(RULE_KINDS[key], rules_of(point)[key]))
         except InputError:  # a plugin that is not loaded now
             pass
     return literal_words(point, key, [*left_out, *_at_their_default(point, key)])
@@ -127,7 +127,7 @@ def parameter_words(parameters: Mapping[str, Any]) -> str:
     parts = _size_words(parameters)
     for rule in (rule for rule in RULES if _worth_saying(rule, parameters)):
         try:
-            parts.append(_described(build(KINDS[rule.name], parameters[rule.name])))
+            parts.append(_described(build(RULE_KINDS[rule.name], parameters[rule.name])))
         except (KeyError, InputError):
             parts.append(setting_words(rule.name, parameters[rule.name]))
     samples = [f"{parameters['samples']} samples"] if "samples" in parameters else []

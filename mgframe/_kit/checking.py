@@ -14,13 +14,18 @@ from mgframe._base.errors import InputError, PluginError, describe, suggest
 from mgframe._base.options import BY_LETTER, GAME_KINDS, NO_POPULATION, OPTION_NAMES
 from mgframe._base.values import normal_name
 from mgframe._compile.marking import running_as
-from mgframe._components.component import Component, declared_parameters, takes_any_histories, title
-from mgframe._components.kinds import KINDS
-from mgframe._components.registry import build, registry, split_spec
-from mgframe._components.theory import Theory
 from mgframe._kit.contracts import CONTRACTS, Breach, Case
 from mgframe._kit.strategies import games, instances
-from mgframe._simulation.game import Game
+from mgframe._measure.kinds import KINDS
+from mgframe._model.components.component import (
+    Component,
+    declared_parameters,
+    takes_any_histories,
+    title,
+)
+from mgframe._model.components.registry import build, registry, split_spec
+from mgframe._model.components.theory import Theory
+from mgframe._model.game import Game
 from mgframe._theory.predict import is_slow
 
 Subject = Component | type[Component]

@@ -11,16 +11,16 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.errors import NotCovered
 from mgframe._compile.marking import running_as, runs_compiled
-from mgframe._components.component import takes_any_histories
-from mgframe._components.learning import Learning
-from mgframe._components.payoff import depends_on_sign_only
 from mgframe._engine import Random
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
-from mgframe._simulation.game import Game
-from mgframe._simulation.recipe import recipe_of
+from mgframe._model.components.component import takes_any_histories
+from mgframe._model.components.learning import Learning
+from mgframe._model.components.payoff import depends_on_sign_only
+from mgframe._model.game import Game
 from mgframe._simulation.simulation import Simulation
-from mgframe._simulation.tables import draw_tables, regrowable_tables, unpack_tables
+from mgframe._simulation.tables.recipe import recipe_of
+from mgframe._simulation.tables.storage import draw_tables, regrowable_tables, unpack_tables
 from mgframe._theory.predict import predict
 
 _ROUNDING = 1e-12

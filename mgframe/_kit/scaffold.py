@@ -7,8 +7,8 @@ from string import Template
 
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.values import normal_name
-from mgframe._components.kinds import KINDS
-from mgframe._components.registry import registry
+from mgframe._measure.kinds import KINDS
+from mgframe._model.components.registry import registry
 
 _PACKAGE = Path(__file__).parents[1]
 _TEMPLATES = Path(__file__).with_name("templates")

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from mgframe._base.errors import InputError
 from mgframe._base.options import BY_LETTER, NO_POPULATION, RULE_NAMES
-from mgframe._components.component import Component, Parameter, declared_parameters
-from mgframe._components.population import Population, options_used
-from mgframe._components.registry import build
-from mgframe._components.tables import Tables
-from mgframe._simulation.game import Game
+from mgframe._model.components.component import Component, Parameter, declared_parameters
+from mgframe._model.components.population import Population, options_used
+from mgframe._model.components.registry import build
+from mgframe._model.components.tables import Tables
+from mgframe._model.game import Game
 
 
 def games(**settings: Any) -> st.SearchStrategy[Game]:

@@ -12,7 +12,7 @@ from mgframe._base.options import RULE_NAMES
 from mgframe._live.background import Background
 from mgframe._live.settings import require_watchable
 from mgframe._measure.lengths import usual_burn_in
-from mgframe._simulation.game import Game, Model
+from mgframe._model.game import Game, Model
 from mgframe._simulation.heartbeat import beat
 from mgframe._simulation.simulation import Simulation
 from mgframe._theory.predict import predict

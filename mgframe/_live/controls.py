@@ -11,9 +11,9 @@ from bokeh.models import Column, Div, Row, Select, Slider, TextInput
 from mgframe._base.errors import InputError
 from mgframe._base.options import NO_POPULATION, OPTIONS, SIZES, Option
 from mgframe._base.values import brief, to_float
-from mgframe._components.component import Parameter, declared_parameters
 from mgframe._live.settings import Draft, is_editable, offered
-from mgframe._simulation.game import Game
+from mgframe._model.components.component import Parameter, declared_parameters
+from mgframe._model.game import Game
 
 WIDTH = 310
 _BOX_WIDTH = 76

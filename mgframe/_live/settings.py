@@ -11,13 +11,13 @@ from typing import Any
 from mgframe._base.errors import InputError, PluginError
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_text
 from mgframe._base.values import brief, bytes_text
-from mgframe._components.component import Component, Parameter, declared_parameters
-from mgframe._components.population import options_used
-from mgframe._components.registry import build, registry
-from mgframe._components.tables import Tables
-from mgframe._simulation.game import Game
+from mgframe._model.components.component import Component, Parameter, declared_parameters
+from mgframe._model.components.population import options_used
+from mgframe._model.components.registry import build, registry
+from mgframe._model.components.tables import Tables
+from mgframe._model.game import Game
+from mgframe._model.size import agents_fixed_by
 from mgframe._simulation.setup import simulation_bytes, to_seed
-from mgframe._simulation.size import agents_fixed_by
 
 USUAL_AGENTS, USUAL_MEMORY = 101, 6
 MOST_AGENTS, MOST_HISTORIES, MOST_ENTRIES, MOST_BYTES = 100_001, 2**20, 2**31, 300_000_000

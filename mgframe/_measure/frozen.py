@@ -3,9 +3,9 @@
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._components.noise import Noise
+from mgframe._model.components.noise import Noise
+from mgframe._model.game import Game
 from mgframe._simulation.block import Block
-from mgframe._simulation.game import Game
 
 _NEARLY = 0.99
 

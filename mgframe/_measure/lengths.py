@@ -9,11 +9,11 @@ import math
 from mgframe._base.errors import blame
 from mgframe._base.messages import NOT_EQUILIBRATED, Message
 from mgframe._base.values import to_float
-from mgframe._components.component import Component, title
-from mgframe._components.learning import LinearTerms, terms_of
-from mgframe._simulation.caching import once_a_game
-from mgframe._simulation.game import Game
-from mgframe._simulation.noise import noise_width
+from mgframe._model.caching import once_a_game
+from mgframe._model.components.component import Component, title
+from mgframe._model.components.learning import LinearTerms, terms_of
+from mgframe._model.game import Game
+from mgframe._simulation.tables.noise import noise_width
 
 _STANDARD_ALPHA_C = 0.3374
 _LEAST_STEPS, _MOST_STEPS = 10_000, 5 * 10**12

@@ -9,15 +9,15 @@ from typing import Any
 from mgframe._base.errors import InputError, blame
 from mgframe._base.messages import Message
 from mgframe._base.values import normal_name, to_float, to_int
-from mgframe._components.component import Component, require_memory_if_needed, title
-from mgframe._components.observable import Observable
-from mgframe._components.registry import build, registry
+from mgframe._measure.checks.state import state_warnings
 from mgframe._measure.lengths import length_warnings, usual_burn_in
-from mgframe._measure.state import state_warnings
-from mgframe._simulation.game import Game, Spec, components_of, size_warnings
-from mgframe._simulation.setting import calls_python, check_rules, rule_warnings
+from mgframe._measure.observable import Observable
+from mgframe._model.components.component import Component, require_memory_if_needed, title
+from mgframe._model.components.registry import build, registry
+from mgframe._model.game import Game, Spec, components_of, size_warnings
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
+from mgframe._simulation.tables.setting import calls_python, check_rules, rule_warnings
 from mgframe._simulation.window import window_bytes
 
 DEFAULT_SAMPLES = 8

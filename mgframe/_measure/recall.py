@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mgframe._base.errors import InputError
-from mgframe._components.component import Component
-from mgframe._components.kinds import KINDS
-from mgframe._components.registry import registry
+from mgframe._measure.kinds import KINDS
+from mgframe._model.components.component import Component
+from mgframe._model.components.registry import registry
 
 Record = Mapping[str, Any]
 

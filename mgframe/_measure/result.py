@@ -18,13 +18,12 @@ from mgframe._base.messages import (
 )
 from mgframe._base.options import RULE_NAMES, history_size_text, with_later_options
 from mgframe._base.values import to_int
-from mgframe._components.theory import PredictedValues, closure_label
 from mgframe._identity.points import first_identities, identity_of
 from mgframe._identity.provenance import provenance
+from mgframe._measure.checks.review import review
 from mgframe._measure.lengths import as_multiple, usual_burn_in
 from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.recall import component_of, remember
-from mgframe._measure.review import review
 from mgframe._measure.sample import measure
 from mgframe._measure.statistics import (
     Estimate,
@@ -34,7 +33,8 @@ from mgframe._measure.statistics import (
     theory_text,
 )
 from mgframe._measure.target import decide
-from mgframe._simulation.game import Game
+from mgframe._model.components.theory import PredictedValues, closure_label
+from mgframe._model.game import Game
 
 
 @dataclass(frozen=True, eq=False, repr=False)

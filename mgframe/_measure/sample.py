@@ -14,10 +14,11 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
-from mgframe._components.component import Component, own_copy, title
-from mgframe._components.observable import Curve, Distribution, Observable
-from mgframe._measure.checkpoint_data import set_state
+from mgframe._measure.checkpoint.data import set_state
+from mgframe._measure.observable import Observable
 from mgframe._measure.plan import Plan
+from mgframe._model.components.component import Component, own_copy, title
+from mgframe._model.components.values import Curve, Distribution
 from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.window import (

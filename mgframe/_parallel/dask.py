@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.errors import WorkersLost
-from mgframe._measure.checkpoint import Keeper, unwritable
+from mgframe._measure.checkpoint.saving import Keeper, unwritable
 from mgframe._parallel import remote
 from mgframe._parallel.link import Link
 from mgframe._parallel.pools import Foreign, Listener, Task, shipments

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from mgframe._base.errors import Cancelled
 from mgframe._base.progress import activities_to
-from mgframe._measure.checkpoint import Keeper, keeping
+from mgframe._measure.checkpoint.saving import Keeper, keeping
 from mgframe._simulation.heartbeat import listening
 
 _SECONDS_BETWEEN_REPORTS = 0.5

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from mgframe._base.errors import Cancelled, WorkersLost, describe
 from mgframe._identity.shipping import Shipment
-from mgframe._measure.checkpoint import Keeper, keeping
+from mgframe._measure.checkpoint.saving import Keeper, keeping
 from mgframe._parallel import remote
 from mgframe._parallel.sample_set import SampleSet
 from mgframe._simulation.heartbeat import listening

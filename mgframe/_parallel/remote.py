@@ -11,8 +11,8 @@ from typing import Any, ClassVar, NamedTuple
 
 from mgframe._base.errors import Cancelled, InputError, PluginError, describe
 from mgframe._base.machine import claim_process
-from mgframe._components.registry import registry
 from mgframe._identity.shipping import OtherCode, Shipment, unpack, was_disturbed
+from mgframe._model.components.registry import registry
 from mgframe._parallel.link import Link
 
 # After this long a worker hands in what it has, so that finished samples are soon stored.

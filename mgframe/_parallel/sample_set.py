@@ -11,7 +11,7 @@ from mgframe._base.machine import available_memory, require_memory, usable_cores
 from mgframe._base.values import bytes_text, to_int
 from mgframe._identity.provenance import origin_of
 from mgframe._identity.shipping import Shipment, pack
-from mgframe._measure.checkpoint import Checkpoints
+from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text

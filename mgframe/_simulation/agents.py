@@ -6,12 +6,12 @@ from typing import Any, Protocol, Self
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array
-from mgframe._components.learning import Learning
-from mgframe._components.population import Population
 from mgframe._engine import HistoryProcess, Random
+from mgframe._model.components.learning import Learning
+from mgframe._model.components.population import Population
+from mgframe._model.game import Game
 from mgframe._simulation import setup
 from mgframe._simulation.block import Block
-from mgframe._simulation.game import Game
 
 
 @dataclass(frozen=True)

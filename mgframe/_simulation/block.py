@@ -7,11 +7,11 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
-from mgframe._components.component import title
-from mgframe._components.population import Population
-from mgframe._simulation.game import Game
-from mgframe._simulation.noise import choice_chances, mean_choices
-from mgframe._simulation.valuations import from_leads
+from mgframe._model.components.component import title
+from mgframe._model.components.population import Population
+from mgframe._model.game import Game
+from mgframe._simulation.tables.noise import choice_chances, mean_choices
+from mgframe._simulation.tables.valuations import from_leads
 
 
 @dataclass(eq=False)

@@ -11,10 +11,10 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._compile.marking import runs_compiled
 from mgframe._compile.primitives import Callback
-from mgframe._components.component import Component
-from mgframe._components.payoff import depends_on_sign_only
+from mgframe._model.components.component import Component
+from mgframe._model.components.payoff import depends_on_sign_only
+from mgframe._model.game import Game
 from mgframe._simulation import heartbeat
-from mgframe._simulation.game import Game
 from mgframe._simulation.payoff import payoff_values
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
-from mgframe._components.component import title
-from mgframe._components.payoff import depends_on_sign_only
-from mgframe._simulation.game import Game
+from mgframe._model.components.component import title
+from mgframe._model.components.payoff import depends_on_sign_only
+from mgframe._model.game import Game
 
 
 def payoff_values(game: Game, bids: Array) -> Array:

@@ -7,16 +7,16 @@ from mgframe import _engine
 from mgframe._base.errors import blame
 from mgframe._base.options import history_size_text
 from mgframe._base.values import to_int
-from mgframe._components.component import title
-from mgframe._components.learning import LinearTerms, terms_of
-from mgframe._simulation.caching import once_a_game
-from mgframe._simulation.game import Game
+from mgframe._model.caching import once_a_game
+from mgframe._model.components.component import title
+from mgframe._model.components.learning import LinearTerms, terms_of
+from mgframe._model.game import Game
 from mgframe._simulation.kernels import choose_kernel as choose_kernel
-from mgframe._simulation.method import has_standard_rules
-from mgframe._simulation.planes import promised_layers, table_bytes
-from mgframe._simulation.recipe import Recipe
-from mgframe._simulation.regrowth import forced_way, recipe_to_use, regrown_bytes
-from mgframe._simulation.setting import setting_of
+from mgframe._simulation.tables.method import has_standard_rules
+from mgframe._simulation.tables.planes import promised_layers, table_bytes
+from mgframe._simulation.tables.recipe import Recipe
+from mgframe._simulation.tables.regrowth import forced_way, recipe_to_use, regrown_bytes
+from mgframe._simulation.tables.setting import setting_of
 
 SMALLER = "Lower the memory or the number of agents."
 

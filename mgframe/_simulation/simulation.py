@@ -15,15 +15,15 @@ from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError
 from mgframe._base.machine import require_memory
 from mgframe._base.values import to_int
-from mgframe._components.learning import Learning
 from mgframe._engine import Random
+from mgframe._model.components.learning import Learning
+from mgframe._model.game import Game
 from mgframe._simulation import setup
 from mgframe._simulation.agents import Agents, Origin
 from mgframe._simulation.block import Block, require_tables
-from mgframe._simulation.game import Game
 from mgframe._simulation.heartbeat import beat
-from mgframe._simulation.population_agents import PopulationAgents
-from mgframe._simulation.table_agents import TableAgents
+from mgframe._simulation.population.agents import PopulationAgents
+from mgframe._simulation.tables.agents import TableAgents
 
 _NO_SNAPSHOTS = np.empty(0, np.int64)
 

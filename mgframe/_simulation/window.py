@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import PluginError
-from mgframe._components.history import History
-from mgframe._components.learning import Learning
 from mgframe._engine import count_visits
+from mgframe._model.components.history import History
+from mgframe._model.components.learning import Learning
+from mgframe._model.game import Game
 from mgframe._simulation.block import Block, read_only
-from mgframe._simulation.game import Game
 from mgframe._simulation.play import BLOCK_STEPS as BLOCK_STEPS
 from mgframe._simulation.play import VALUATIONS_PER_BLOCK, Play
 from mgframe._simulation.simulation import Simulation, state_of, twin_of

@@ -7,13 +7,13 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
 from mgframe._base.messages import Message, warnings_from_json, warnings_to_json
-from mgframe._components.registry import build
-from mgframe._components.theory import Theory
 from mgframe._measure.result import Result, asked_for, assemble, doubtful, rules_of
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
-from mgframe._simulation.game import Model
+from mgframe._model.components.registry import build
+from mgframe._model.components.theory import Theory
+from mgframe._model.game import Model
 from mgframe._store.folder import Entry
 from mgframe._store.stored_point import StoredPoint
 from mgframe._theory.predict import no_theory, theory_part

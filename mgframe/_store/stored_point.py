@@ -10,7 +10,7 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.files import list_shared
 from mgframe._identity.points import identity_of
-from mgframe._measure.checkpoint_file import CHECKPOINT, checkpoint_name, fraction_done
+from mgframe._measure.checkpoint.file import CHECKPOINT, checkpoint_name, fraction_done
 from mgframe._measure.sample import Sample
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.sample_file import read_checked, read_sample, write_checked

@@ -15,14 +15,14 @@ from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES, with_later_options
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
 from mgframe._base.values import normal_name, to_float, without_round_off
-from mgframe._components.hints import meant_by
-from mgframe._components.registry import load_plugin
-from mgframe._components.theory import Theory
 from mgframe._identity.points import identity_of
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import point_record
 from mgframe._measure.target import Targets, check_targets, to_targets
-from mgframe._simulation.game import Game
+from mgframe._model.components.hints import meant_by
+from mgframe._model.components.registry import load_plugin
+from mgframe._model.components.theory import Theory
+from mgframe._model.game import Game
 from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
 from mgframe._sweep.reader import read_experiment
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of

@@ -12,8 +12,8 @@ from mgframe._base.messages import warnings_to_json
 from mgframe._identity.points import first_identities
 from mgframe._identity.provenance import component_record
 from mgframe._identity.shipping import own_hash
-from mgframe._measure.checkpoint import Checkpoints
-from mgframe._measure.repeat import NoRepeat, find_no_repeat, plugins_of, short_plan
+from mgframe._measure.checkpoint.saving import Checkpoints
+from mgframe._measure.checks.trials import NoRepeat, find_no_repeat, plugins_of, short_plan
 from mgframe._measure.result import Result
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally

@@ -7,14 +7,14 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from mgframe._base.options import with_later_options
-from mgframe._measure.checkpoint import to_interval
+from mgframe._measure.checkpoint.saving import to_interval
+from mgframe._measure.checks.trials import with_fewer_histories
 from mgframe._measure.plan import Plan
-from mgframe._measure.repeat import with_fewer_histories
+from mgframe._model.game import Game, components_of
 from mgframe._parallel.sample_set import fit_jobs
-from mgframe._simulation.game import Game, components_of
-from mgframe._simulation.planes import promised_layers
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import Simulation
+from mgframe._simulation.tables.planes import promised_layers
 from mgframe._sweep.earlier import warn_of_old_lengths
 from mgframe._sweep.filling import Filling
 from mgframe._sweep.sweep import Source, prepare

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from mgframe._base.errors import InputError
 from mgframe._base.values import to_int
 from mgframe._measure.plan import MOST_SAMPLES, Plan
-from mgframe._simulation.noise import noise_width
-from mgframe._simulation.planes import promised_layers
+from mgframe._simulation.tables.noise import noise_width
+from mgframe._simulation.tables.planes import promised_layers
 
 
 def to_part(given: object) -> tuple[int, int] | None:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 from mgframe._base.errors import InputError
 from mgframe._base.files import jsonable
 from mgframe._base.progress import progress_bar
-from mgframe._components.hints import hinting
 from mgframe._export.results import Results
-from mgframe._measure.checkpoint import to_interval
+from mgframe._measure.checkpoint.saving import to_interval
+from mgframe._model.components.hints import hinting
 from mgframe._parallel.sample_set import fit_jobs
 from mgframe._simulation.setup import to_seed
 from mgframe._store.folder import Folder

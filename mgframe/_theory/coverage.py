@@ -5,9 +5,9 @@ from collections.abc import Collection
 from mgframe._base.errors import NotCovered
 from mgframe._base.options import RULES
 from mgframe._base.values import brief
-from mgframe._components.component import title
-from mgframe._components.theory import Theory
-from mgframe._simulation.game import Game, Model, components_of
+from mgframe._model.components.component import title
+from mgframe._model.components.theory import Theory
+from mgframe._model.game import Game, Model, components_of
 
 
 def _known_rules(theory: Theory) -> Collection[str]:

@@ -17,12 +17,12 @@ from mgframe._base.machine import available_memory
 from mgframe._base.messages import Message
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import to_float
-from mgframe._components.component import title
-from mgframe._components.hints import hinting
-from mgframe._components.theory import Theory, Timeline, TwoTime
 from mgframe._measure.plan import DEFAULT_SAMPLES, to_samples
+from mgframe._model.components.component import title
+from mgframe._model.components.hints import hinting
+from mgframe._model.components.theory import Theory, Timeline, TwoTime
+from mgframe._model.game import Game, Model, Spec, size_warnings
 from mgframe._parallel.sample_set import fit_jobs, to_jobs
-from mgframe._simulation.game import Game, Model, Spec, size_warnings
 from mgframe._simulation.setup import to_seed
 from mgframe._theory.coverage import require_known
 from mgframe._theory.measuring import MOST_TIMES, measure_trajectory, trajectory_samples

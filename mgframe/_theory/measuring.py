@@ -9,12 +9,12 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
 from mgframe._base.machine import require_memory
 from mgframe._base.progress import progress_bar
-from mgframe._components.theory import Timeline, TwoTime
 from mgframe._measure.plan import MOST_STEPS, Plan
 from mgframe._measure.statistics import Running
+from mgframe._model.components.theory import Timeline, TwoTime
+from mgframe._model.game import Game
 from mgframe._parallel.sample_set import SampleSet
 from mgframe._parallel.workers import in_order
-from mgframe._simulation.game import Game
 from mgframe._theory.two_time import Trajectory
 
 MOST_TIMES = 1000

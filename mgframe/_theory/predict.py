@@ -14,18 +14,18 @@ from mgframe._base.errors import InputError, NotCovered, PluginError, blame
 from mgframe._base.messages import NO_THEORY, Message, warnings_to_json
 from mgframe._base.progress import progress_bar
 from mgframe._base.values import normal_name, to_float
-from mgframe._components.component import title
-from mgframe._components.hints import hinting
-from mgframe._components.history import History
-from mgframe._components.learning import Learning
-from mgframe._components.noise import Noise
-from mgframe._components.population import Population
-from mgframe._components.registry import build, registry
-from mgframe._components.tables import Tables
-from mgframe._components.theory import Prediction, Theory
 from mgframe._measure.statistics import Tally
+from mgframe._model.components.component import title
+from mgframe._model.components.hints import hinting
+from mgframe._model.components.history import History
+from mgframe._model.components.learning import Learning
+from mgframe._model.components.noise import Noise
+from mgframe._model.components.population import Population
+from mgframe._model.components.registry import build, registry
+from mgframe._model.components.tables import Tables
+from mgframe._model.components.theory import Prediction, Theory
+from mgframe._model.game import Model, Spec
 from mgframe._parallel.sample_set import to_jobs
-from mgframe._simulation.game import Model, Spec
 from mgframe._theory.coverage import require_known
 
 

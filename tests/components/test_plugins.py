@@ -11,7 +11,7 @@ from support.commands import ROOT, command, strict_json
 
 import mgframe
 import mgframe.testing
-from mgframe._components.kinds import KINDS
+from mgframe._measure.kinds import KINDS
 
 EXAMPLES = ROOT / "examples"
 SMALL = "run -N 33 -M 6 --samples 2 --seed 1 --json"

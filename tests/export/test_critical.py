@@ -11,8 +11,8 @@ import pytest
 from support.commands import command, strict_json
 
 import mgframe
+from mgframe._analysis import crossing as critical
 from mgframe._base.messages import kind_of
-from mgframe._measure import critical
 from mgframe._measure.result import asked_for
 
 ALPHAS = (0.24, 0.28, 0.32, 0.36, 0.42, 0.5)

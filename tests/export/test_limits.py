@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mgframe
-from mgframe._measure import extrapolation
+from mgframe._analysis import extrapolation
 
 
 @cache

@@ -5,8 +5,8 @@ import pytest
 from support.commands import ROOT, command
 
 import mgframe
-from mgframe._components.registry import registry
 from mgframe._figures.reproduce import figure_names
+from mgframe._model.components.registry import registry
 from mgframe._sweep.experiment import Experiment
 from mgframe._sweep.reader import read_experiment
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import mgframe
-from mgframe._components.registry import registry
 from mgframe._identity.provenance import origin_of
+from mgframe._model.components.registry import registry
 
 HELPERS = """
 import enum, math, os, typing

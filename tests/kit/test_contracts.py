@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from support.commands import command
 
 import mgframe
-from mgframe._components.registry import registry
+from mgframe._model.components.registry import registry
 from mgframe.testing import check, games
 
 CALLS = itertools.count()

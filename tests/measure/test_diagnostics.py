@@ -6,7 +6,7 @@ from scipy import stats
 from support.commands import command, strict_json
 
 import mgframe
-from mgframe._measure.diagnostics import find_split
+from mgframe._measure.checks.diagnostics import find_split
 from mgframe._measure.statistics import is_significant
 
 

@@ -5,11 +5,11 @@ from support.commands import command
 
 import mgframe
 from mgframe._base.messages import Message, kind_of
+from mgframe._measure.checks.transient import trace_warnings
 from mgframe._measure.plan import make_plan
 from mgframe._measure.result import assemble, point_record
 from mgframe._measure.sample import measure
 from mgframe._measure.statistics import Tally
-from mgframe._measure.transient import trace_warnings
 
 FAKE = "inconsistent-fake"
 

@@ -12,27 +12,33 @@ import mgframe
 
 # Each may import from those before it.
 LAYERS = (
-    "_base", "_engine", "_identity", "_components", "_compile", "_simulation", "_measure",
-    "_parallel", "_theory", "_export", "_store", "_sweep", "_run", "_figures", "_live", "_kit",
-    "testing", "_cli", "__main__",
+    "_base", "_engine", "_identity", "_model", "_compile", "_simulation", "_measure",
+    "_parallel", "_theory", "_analysis", "_export", "_store", "_sweep", "_run", "_figures", "_live",
+    "_kit", "testing", "_cli", "__main__",
 )  # fmt: skip
 
 
-def imports(node):
-    """The dotted names that are imported at run time, also inside functions."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+def imports(node, for_annotations=False):
+    """The dotted names that are imported, also inside functions."""
+    if (
+        not for_annotations
+        and isinstance(node, ast.If)
+        and ast.unparse(node.test) == "TYPE_CHECKING"
+    ):
         return []
     if isinstance(node, ast.Import):
         return [alias.name for alias in node.names]
     if isinstance(node, ast.ImportFrom):
         return [f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names]
-    return [name for child in ast.iter_child_nodes(node) for name in imports(child)]
+    return [
+        name for child in ast.iter_child_nodes(node) for name in imports(child, for_annotations)
+    ]
 
 
 def test_the_framework_imports_only_lower_layers():
     for path in (ROOT / "mgframe").rglob("*.py"):
         layer = path.relative_to(ROOT / "mgframe").parts[0].removesuffix(".py")
-        for name in imports(ast.parse(path.read_text())):
+        for name in imports(ast.parse(path.read_text()), for_annotations=True):
             assert not name.startswith(("mgframe_plugins", ".")), (path, name)
             package, target, *_ = f"{name}.".split(".")
             if package == "mgframe" and target in LAYERS:

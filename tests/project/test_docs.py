@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from support.commands import ROOT
 
-from mgframe._components.registry import registry
+from mgframe._model.components.registry import registry
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(<!-- output -->\n)?```(\w+) ?(\S*)\n(.*?)^```", re.M | re.S)

@@ -5,8 +5,8 @@ import pytest
 from support import pinned
 from support.commands import ROOT
 
-from mgframe._components.component import revision_of
-from mgframe._components.registry import registry
+from mgframe._model.components.component import revision_of
+from mgframe._model.components.registry import registry
 
 CASES = list(pinned.stored_cases().values())
 

@@ -10,8 +10,8 @@ from support.commands import command
 
 import mgframe
 from mgframe import Game, InputError, Model, Simulation
-from mgframe._components.component import takes_any_histories
-from mgframe._components.registry import registry
+from mgframe._model.components.component import takes_any_histories
+from mgframe._model.components.registry import registry
 
 WINDOW = {"burn_in": 0, "steps": 400, "samples": 2, "seed": 1, "jobs": 1}
 

@@ -9,9 +9,9 @@ from support import twin
 from support.methods import method_of
 
 import mgframe
-from mgframe._simulation import method
-from mgframe._simulation.forcing import Forcing
 from mgframe._simulation.simulation import restore, state_of
+from mgframe._simulation.tables import method
+from mgframe._simulation.tables.forcing import Forcing
 
 
 def played(steps=3, forcing=None, **settings):

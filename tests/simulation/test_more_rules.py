@@ -8,7 +8,7 @@ from scipy import stats
 from support import twin
 
 import mgframe
-from mgframe._simulation.setting import rule_warnings
+from mgframe._simulation.tables.setting import rule_warnings
 
 
 @pytest.mark.parametrize(("agents", "strategies"), [(51, 2), (600, 2), (33, 3), (300, 4)])

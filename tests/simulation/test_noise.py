@@ -9,8 +9,8 @@ from scipy import special, stats
 from support import twin
 
 import mgframe
-from mgframe._simulation.noise import flip_chances
-from mgframe._simulation.sketch import sketch
+from mgframe._simulation.tables.noise import flip_chances
+from mgframe._simulation.tables.sketch import sketch
 
 
 def test_the_stream_is_sfc64():
@@ -102,7 +102,7 @@ def test_the_sketch_never_changes_a_choice(kernel, monkeypatch, noise):
     start[:100] *= np.geomspace(1e-12, 1e30, 100)[:, None]
     sketched = mgframe.Simulation(game, seed=1, valuations=start).advance(2000).bids
     useless = {"start": [0] * 8, "drop": [0] * 8, "margin": 32767}
-    monkeypatch.setattr("mgframe._simulation.setting.sketch", lambda c: sketch(c) | useless)
+    monkeypatch.setattr("mgframe._simulation.tables.setting.sketch", lambda c: sketch(c) | useless)
     exact = mgframe.Simulation(game.replace(), seed=1, valuations=start).advance(2000).bids
     np.testing.assert_array_equal(sketched, exact)
 

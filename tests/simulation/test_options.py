@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import mgframe
 from mgframe._base.options import GAME_KINDS, OPTIONS, RULES, SIZES
 from mgframe._cli.main import app
-from mgframe._components.kinds import KINDS
 from mgframe._kit.contracts import CONTRACTS
+from mgframe._measure.kinds import KINDS
 
 # For each rule, a value that changes the numbers of a small game. A new rule needs one here.
 CHANGED = {

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import mgframe
-from mgframe._simulation import heartbeat, regrowth
+from mgframe._simulation import heartbeat
 from mgframe._simulation.setup import regrowth_of, simulation_bytes
+from mgframe._simulation.tables import regrowth
 
 TABLES = [
     "binary",

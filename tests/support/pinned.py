@@ -10,7 +10,7 @@ from pathlib import Path
 
 import mgframe
 from mgframe._compile.marking import running_as
-from mgframe._components.registry import registry
+from mgframe._model.components.registry import registry
 
 STORED = Path(__file__).parents[1] / "stored"
 EXTRAS = ["delta2:lags=4", "gain", "bids"]

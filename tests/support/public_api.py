@@ -12,8 +12,8 @@ import typer
 import mgframe
 import mgframe.testing
 from mgframe._cli.main import app
-from mgframe._components.component import declared_parameters
-from mgframe._components.registry import registry
+from mgframe._model.components.component import declared_parameters
+from mgframe._model.components.registry import registry
 
 MADE_BY_MGFRAME = (
     "Block",

@@ -12,9 +12,9 @@ from scipy import stats
 
 import mgframe
 from mgframe._base.options import GAME_KINDS, RULES
-from mgframe._components.component import declared_parameters
-from mgframe._components.kinds import KINDS
-from mgframe._components.registry import build, registry
+from mgframe._measure.kinds import KINDS
+from mgframe._model.components.component import declared_parameters
+from mgframe._model.components.registry import build, registry
 
 # Values that make each component differ from the standard game, in each way that a theory tells
 # apart.

@@ -13,12 +13,12 @@ import pytest
 import mgframe
 from mgframe._base.errors import Cancelled
 from mgframe._compile.marking import running_as
-from mgframe._components.registry import registry
-from mgframe._measure import checkpoint
-from mgframe._measure.checkpoint import Checkpoints
-from mgframe._measure.checkpoint_data import NotData, Packed, Start, pack, unpack
+from mgframe._measure.checkpoint import saving as checkpoint
+from mgframe._measure.checkpoint.data import NotData, Packed, Start, pack, unpack
+from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.plan import make_plan
 from mgframe._measure.sample import measure
+from mgframe._model.components.registry import registry
 from mgframe._simulation import play
 from mgframe._simulation.heartbeat import listening
 from mgframe._store.folder import Folder

@@ -9,7 +9,7 @@ from bisect import bisect
 from pathlib import Path
 
 import mgframe
-from mgframe._measure.checkpoint_file import fraction_done
+from mgframe._measure.checkpoint.file import fraction_done
 from verification.judging import judge
 
 COMMAND = Path(sys.executable).with_name("mgframe")

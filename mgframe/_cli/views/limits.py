@@ -1,9 +1,9 @@
 """What several sizes give, as tables: the limits N → ∞, and the critical point."""
 
+from mgframe._analysis.extrapolation import HEADER, Limits, tables_of
 from mgframe._cli import output
 from mgframe._export.critical import METHOD, Transitions, table_of_transitions
 from mgframe._export.latex import latex_table
-from mgframe._measure.extrapolation import HEADER, Limits, tables_of
 
 _MOST_MESSAGES = 10
 

@@ -8,8 +8,8 @@ import numpy as np
 from mgframe._base.options import RULES
 from mgframe._base.values import brief
 from mgframe._cli import forms, output
-from mgframe._components.theory import Prediction, closure_label
 from mgframe._measure.statistics import error_text, rounded_to_error
+from mgframe._model.components.theory import Prediction, closure_label
 
 _DEFAULTS = {rule.name: rule.default for rule in RULES}
 # Where the curves of a closure that predicts Δ₂ are given: f, and the lag τ/p.

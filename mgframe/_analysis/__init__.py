@@ -1,0 +1,1 @@
+"""What many points say together: the limit N → ∞ and the critical point."""

@@ -1,0 +1,1 @@
+"""Saves a running sample, and continues it."""

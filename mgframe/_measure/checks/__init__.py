@@ -1,0 +1,1 @@
+"""What a run checks, and the warnings and notes that follow."""

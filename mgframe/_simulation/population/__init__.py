@@ -1,0 +1,1 @@
+"""Agents that decide for themselves, through a population's own methods."""
