@@ -27,16 +27,6 @@ def test_imitators_who_see_everyone_bid_as_one():
     assert np.median(abs(together.bids)) == pytest.approx(np.sqrt(21))
 
 
-def test_q_learners_beat_coin_tossing_unless_they_always_explore():
-    def volatility(explore):
-        rule = f"q-learning:explore={explore},discount=0.5"
-        simulation = mgframe.Simulation(game("q_learning.py", rule, N=51, M=1), seed=1)
-        return simulation.advance(30_000).bids[10_000:].var()
-
-    assert volatility(1) == pytest.approx(1, abs=4 * np.sqrt(2 / 20_000))
-    assert volatility(0.01) < 0.8
-
-
 def test_a_small_outsider_gains_the_mean_size_of_the_predictable_bid():
     market = game("outsider.py", "outsider:size=0.01", N=33, M=6, history="inconsistent-fake")
     result = mgframe.run(market, samples=16, seed=1, jobs=1)

@@ -79,6 +79,11 @@ def test_inner_product(settings):
     assert result["H"].mean == pytest.approx(np.mean(mean_bids[0] * mean_bids[1]))
 
 
+def test_q_learning():
+    start, block, _ = played(N=15, P=3, population="q-learning:rate=0.3,explore=0.1,discount=0.6")
+    assert np.allclose(block.bids, twins.q_learning(start, block.histories))
+
+
 @pytest.mark.parametrize(
     "population, message",
     [

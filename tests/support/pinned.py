@@ -122,6 +122,7 @@ def later_cases():
         "two-assets:ratio=2",
         "inner-product:T=0.5",
         "inner-product:form=history,zeta=0.3",
+        "q-learning:explore=0.05,discount=0.5",
     ):
         yield "populated", [{"population": population}, []]
     for rules in (

@@ -90,3 +90,20 @@ def inner_product(start, steps):
             past = np.r_[1e-11 * (rng.random() - 0.5) if abs(bid) < 1e-11 else bid, past[:-1]]
         record.append((bid, entries, choices))
     return tuple(map(np.array, zip(*record, strict=True)))
+
+
+def q_learning(start, histories):
+    """Returns the bids A. An agent draws a second number only if it explores."""
+    rng, values = copy.deepcopy(start.rng), start.Q.copy()
+    agents, series = np.arange(start.game.agents), []
+    for history, following in zip(histories, [*histories[1:], 0], strict=True):
+        greedy = values[history].argmax(axis=1)
+        actions = np.array(
+            [rng.random() < 0.5 if rng.random() < start.explore else a for a in greedy]
+        )
+        bids = 2 * actions - 1
+        series.append(bids.sum() / np.sqrt(len(agents)))
+        targets = -bids * series[-1] + start.discount * values[following].max(axis=1)
+        chosen = history, agents, actions.astype(int)
+        values[chosen] += start.rate * (targets - values[chosen])
+    return np.array(series)
