@@ -7,8 +7,8 @@ from typing import Any
 from mgframe._base.axes import alpha_values, at_most, axis_values
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, OPTION_NAMES, OPTIONS
 from mgframe._base.values import brief, normal_name, plain
+from mgframe._measure.kinds import KINDS
 from mgframe._model.components.component import declared_parameters
-from mgframe._model.components.kinds import RULE_KINDS
 from mgframe._model.components.registry import build, registry, split_spec
 
 AXES = (*OPTION_NAMES, "burn_in", "steps", "samples", "seed", "closure")
@@ -41,9 +41,7 @@ def _values(key: str, items: Any) -> Iterator[object]:
         if key in _KIND_OF:
             kind = _KIND_OF[key]
             for spec in _specs(kind, plain(item)):
-                yield (
-                    None if spec is None or _is_none(kind, spec) else build(RULE_KINDS[kind], spec)
-                )
+                yield (None if spec is None or _is_none(kind, spec) else build(KINDS[kind], spec))
         elif key == "alpha":
             yield from alpha_values(item)
         else:
