@@ -1,1 +1,1 @@
-"""What many points say together: the limit N → ∞ and the critical point."""
+"""What many points say together: what was varied, the limit N → ∞ and the critical point."""

@@ -1,1 +1,1 @@
-"""The results of many points, as tables for other programs."""
+"""The formats of results: tables, CSV, LaTeX, pandas, xarray and the paragraph on the method."""

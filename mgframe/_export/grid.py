@@ -7,39 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from mgframe._analysis.varied import OF_THE_WINDOW, Varied, distinct, parameter_axes
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.optional import import_optional
-from mgframe._base.options import OPTION_NAMES, RULE_NAMES, history_size_key
+from mgframe._base.options import OPTION_NAMES, history_size_key
 from mgframe._base.values import brief, bytes_text
 from mgframe._export.names import exported_names, setting_name
-from mgframe._export.varied import Varied
 from mgframe._measure.result import Result, theory_value
 
-# These often follow from the others, so they are tried last.
-_LAST = ("seed", "burn_in", "steps", "samples", "closure")
 #: The most memory that a grid may spend on cells without a point.
 MOST_EMPTY_BYTES = 200e6
 
 _Cell = tuple[int, ...]
-
-
-def _distinct(points: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> int:
-    return len({tuple(point[key] for key in keys) for point in points})
-
-
-def axes_of(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
-    """Few parameters that, with those given, tell the points apart. Every varying rule is one."""
-    axes = [key for key in RULE_NAMES if key not in given and _distinct(points, [key]) > 1]
-    sizes = sorted(("agents", history_size_key(points)), key=lambda key: _distinct(points, [key]))
-    for key in (*sizes, *_LAST):
-        if _distinct(points, [*given, *axes, key]) > _distinct(points, [*given, *axes]):
-            axes.append(key)
-    for key in [key for key in axes if key not in RULE_NAMES]:
-        rest = [other for other in axes if other != key]
-        if _distinct(points, [*given, *rest]) == _distinct(points, [*given, *axes]):
-            axes = rest
-    return axes
 
 
 @dataclass
@@ -95,7 +75,7 @@ def to_dataset(results: Sequence[Result], dims: object = "parameters") -> Any:
 
 def _by_parameters(results: Sequence[Result], observed: Collection[str]) -> _Grid:
     parameters = [point.parameters for point in results]
-    axes = axes_of(parameters)
+    axes = parameter_axes(parameters)
     places = {key: _places(point[key] for point in parameters) for key in axes}
     sizes = [key for key in ("alpha", "agents", history_size_key(parameters)) if key not in axes]
     return _Grid(
@@ -110,13 +90,13 @@ def _as_swept(results: Sequence[Result], observed: Collection[str]) -> _Grid:
     varied = Varied(results, cases=True)
     keys = [key for axis in varied.axes for key in axis.keys]
     parameters = [point.parameters for point in results]
-    following = [key for key in ("burn_in", "steps") if _distinct(parameters, [key]) > 1]
+    following = [key for key in ("burn_in", "steps") if distinct(parameters, [key]) > 1]
     sizes = ["alpha", "agents", history_size_key(parameters), *following]
 
     def name_of(key: str) -> str:
         """A component's parameter goes without its kind, if that leaves no doubt."""
         short = key.partition(".")[2]
-        rivals = [*OPTION_NAMES, *_LAST, "case", *observed]
+        rivals = [*OPTION_NAMES, *OF_THE_WINDOW, "case", *observed]
         rivals += [other.partition(".")[2] for other in keys if other != key]
         return short if short and short not in rivals else setting_name(key, observed)
 
@@ -185,7 +165,7 @@ def _attributes(results: Sequence[Result]) -> dict[str, Any]:
     attributes = {
         key: _storable([value])[0]
         for key, value in parameters[0].items()
-        if key != "observe" and value is not None and _distinct(parameters, [key]) == 1
+        if key != "observe" and value is not None and distinct(parameters, [key]) == 1
     }
     used = ", ".join(dict.fromkeys(filter(None, (point.closure_used for point in results))))
     return attributes | ({"closure_used": used} if used else {})

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from mgframe._analysis.varied import Varied
 from mgframe._base.errors import InputError
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
 from mgframe._base.values import brief
-from mgframe._export.varied import Varied
 from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, closure_text
 

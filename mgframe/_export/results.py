@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Literal, overload
 
-from mgframe._analysis.extrapolation import Limits, extrapolate
-from mgframe._base.csv_text import csv_text, text_or_file
+from mgframe._analysis.critical import find_transitions
+from mgframe._analysis.extrapolation import find_limits
 from mgframe._base.errors import InputError
-from mgframe._base.html import html_table, html_text
 from mgframe._base.messages import NOT_ERGODIC, kind_of
 from mgframe._base.optional import import_optional
-from mgframe._export.critical import Transitions, critical
 from mgframe._export.grid import to_dataset
-from mgframe._export.latex import latex_table
+from mgframe._export.limits import Limits
 from mgframe._export.method import method_text
 from mgframe._export.names import exported_names, setting_name
 from mgframe._export.table import game_text, table_of
+from mgframe._export.tabular import Table, as_csv, as_html, as_latex
+from mgframe._export.transitions import Transitions
 from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
 from mgframe._measure.result import table_of as table_of_one
 
@@ -63,10 +64,8 @@ class Results(Sequence[Result]):
 
     def _repr_html_(self) -> str:
         if not self._points:
-            return f"<p>{html_text(repr(self))}</p>"
-        table = table_of(self._points)
-        shown = html_table(table.header, table.rows[:_MOST_ROWS_SHOWN], table.heading)
-        below = [table.key] if table.key else []
+            return as_html([], [repr(self)])
+        table, below = table_of(self._points), []
         if len(self) > _MOST_ROWS_SHOWN:
             below.append(f"The first {_MOST_ROWS_SHOWN} of {len(self)} points: see to_pandas().")
         for field in ("warnings", "notes"):
@@ -76,7 +75,7 @@ class Results(Sequence[Result]):
                 below.append(
                     f"{having} of {len(self)} points have {field}: see results[i].{field}."
                 )
-        return shown + "".join(f"<p>{html_text(line)}</p>" for line in below)
+        return as_html([replace(table, rows=table.rows[:_MOST_ROWS_SHOWN])], below)
 
     @property
     def partial(self) -> bool:
@@ -120,7 +119,7 @@ class Results(Sequence[Result]):
         Returns:
             The text. What a spreadsheet would run as a formula gets a leading '.
         """
-        return text_or_file(csv_text(self._rows()[0]), path)
+        return as_csv(self._rows()[0], path)
 
     def to_latex(self, path: str | PathLike[str] | None = None) -> str:
         """The table that `--latex` prints. It needs no LaTeX package.
@@ -139,11 +138,8 @@ class Results(Sequence[Result]):
                 f"{game_text(known)}, seed {known['seed']}, {self[0].samples_done} × "
                 f"({known['burn_in']} + {known['steps']}) steps."
             )
-            return text_or_file(latex_table(*table_of_one(self[0]), caption), path)
-        table = table_of(self._points, theory_below=True)
-        caption = f"{table.heading}. {table.key}"
-        text = latex_table(table.header, table.rows, caption, table.setting_count)
-        return text_or_file(text, path)
+            return as_latex([Table(caption, *table_of_one(self[0]))], path)
+        return as_latex([table_of(self._points, theory_below=True)], path)
 
     def to_pandas(self) -> Any:
         """The numbers as a table. It needs pandas.
@@ -190,7 +186,7 @@ class Results(Sequence[Result]):
             `alpha_c`, `error`, `theory`, `curves` and `warnings`. Where the data do not bracket
             a crossing, `alpha_c` is None, and the warnings say what to add to the sweep.
         """
-        return critical(self)
+        return Transitions(find_transitions(self))
 
     def extrapolate(self, power: float = 1.0) -> Limits:
         """The limit N → ∞ of each number, from the points that differ only in size at one α.
@@ -202,7 +198,7 @@ class Results(Sequence[Result]):
             A sequence of fits, which displays as a table. Each has its `name`, `limit`, `error`,
             `chi2`, `p_value`, `theory` and `warnings`. With one group of points, `["c"]` is c's.
         """
-        return extrapolate(self, power)
+        return Limits(*find_limits(self, power))
 
 
 def plot_choices(results: Results) -> dict[str, Any]:

@@ -1,39 +1,27 @@
 """Many points as rows of text, for the terminal and for notebooks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from mgframe._analysis.varied import LETTERS as LETTERS
+from mgframe._analysis.varied import parameter_axes
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
 from mgframe._base.setting_text import setting_text as setting_text
 from mgframe._base.values import brief, counted
-from mgframe._export.grid import axes_of
+from mgframe._export.tabular import Table
 from mgframe._identity.points import code_differences
 from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
 
 _NO_PART_OF_A_GAME = ("samples", "closure", "observe")
 _NOT_ERGODIC = "Where a game is not ergodic (below alpha_c), its state depends on the start."
-LETTERS = {"agents": "N", "memory": "M", "histories": "P"}
-
-
-@dataclass(frozen=True)
-class Table:
-    #: The settings that all points share.
-    heading: str
-    header: list[str]
-    rows: list[list[str]]
-    #: How many of the first columns say which point a row is.
-    setting_count: int
-    #: How to read a cell.
-    key: str
 
 
 def setting_columns(points: Sequence[Mapping[str, Any]]) -> list[str]:
     """α, each size that varies, and whatever else tells the points apart."""
     sizes = ("agents", history_size_key(points))
     varied = [key for key in sizes if len({point[key] for point in points}) > 1]
-    return ["alpha", *varied, *(key for key in axes_of(points, varied) if key != "samples")]
+    return ["alpha", *varied, *(key for key in parameter_axes(points, varied) if key != "samples")]
 
 
 def game_text(parameters: Mapping[str, Any]) -> str:

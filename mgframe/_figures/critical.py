@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mgframe._export.critical import Transition, critical
+from mgframe._analysis.critical import Transition
+from mgframe._export.results import Results
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def draw_critical(canvas: Canvas, points: Sequence[Result]) -> Figure:
     """Each game gets the whole curves, and beside them a close-up of the crossing."""
-    transitions = critical(points)
+    transitions = Results(points).critical()
     for warning in transitions.warnings:
         warnings.warn(warning, stacklevel=1)
     close_ups = not canvas.borrowed and any(found.alpha_c for found in transitions)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mgframe._analysis.varied import SIZE_KEYS, Axis, Varied, histories_of
 from mgframe._base.options import GAME_KINDS, RULE_NAMES
 from mgframe._base.setting_text import setting_text
 from mgframe._export.table import code_column
-from mgframe._export.varied import SIZE_KEYS, Axis, Varied, histories_of
 from mgframe._figures import words
 from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, settings_of

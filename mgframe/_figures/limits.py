@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mgframe._analysis.extrapolation import extrapolate
 from mgframe._analysis.limit import BAD_FIT, TWO_SIZES, Limit
 from mgframe._base.errors import InputError
 from mgframe._base.messages import kind_of
+from mgframe._export.results import Results
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
 
 
 def draw_limits(
-    canvas: Canvas, points: Sequence[Result], names: Sequence[str], power: object
+    canvas: Canvas, points: Sequence[Result], names: Sequence[str], power: float
 ) -> Figure:
     if canvas.log_x:
         raise InputError("the limit lies at 1/N = 0, which a logarithmic x axis cannot show")
-    limits = extrapolate(points, power)
+    limits = Results(points).extrapolate(power)
     for warning in limits.warnings:
         warnings.warn(warning, stacklevel=1)
     fitted = [name for name in names if any(limit.name == name for limit in limits)]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from mgframe._analysis.varied import SIZE_KEYS
 from mgframe._base.arrays import Array
-from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures import scales, style
 from mgframe._figures.labels import Labels
 from mgframe._figures.layout import Layout

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mgframe._analysis.varied import SIZE_KEYS
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError
-from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels

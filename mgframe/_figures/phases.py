@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mgframe._analysis.varied import SIZE_KEYS
 from mgframe._base.arrays import Array
-from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures.layout import Layout
 from mgframe._figures.map_axis import MapAxis
 from mgframe._figures.predictions import Solution, Solver, alpha_from_tables, is_instant, sizes_at

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from mgframe._analysis.extrapolation import Limits
 from mgframe._base.errors import InputError
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
 from mgframe._base.values import normal_name
-from mgframe._export.critical import Transitions
+from mgframe._export.limits import Limits
 from mgframe._export.results import Results, plot_choices
+from mgframe._export.transitions import Transitions
 from mgframe._figures import selection, style
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.critical import draw_critical

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from mgframe._analysis.varied import SIZE_KEYS
 from mgframe._base.errors import InputError, NotCovered, PluginError
-from mgframe._export.varied import SIZE_KEYS
 from mgframe._figures.layout import Layout, Series
 from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, closure_text, rules_of

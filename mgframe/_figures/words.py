@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from mgframe._analysis.varied import histories_of
 from mgframe._base.errors import InputError, blame
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULE_NAMES, RULES, Option
 from mgframe._base.setting_text import setting_text
 from mgframe._base.values import counted
-from mgframe._export.varied import histories_of
 from mgframe._figures.labels import GREEK
 from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, rules_of, settings_of

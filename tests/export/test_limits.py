@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mgframe
-from mgframe._analysis import extrapolation
+from mgframe._analysis import sizes as grouping
 
 
 @cache
@@ -49,8 +49,8 @@ def test_points_of_one_n_are_no_sizes():
 
 @pytest.mark.parametrize("varied", ["seed", "steps", "alpha"])
 def test_grouping_takes_linear_work(monkeypatch, varied):
-    compared, compare = [], extrapolation._mismatch
-    monkeypatch.setattr(extrapolation, "_mismatch", lambda *p: compared.append(1) or compare(*p))
+    compared, compare = [], grouping._mismatch
+    monkeypatch.setattr(grouping, "_mismatch", lambda *p: compared.append(1) or compare(*p))
     points = [
         made_up(scale * (10 + 5 * i), 8 * scale)
         if varied == "alpha"
@@ -63,3 +63,9 @@ def test_grouping_takes_linear_work(monkeypatch, varied):
     for limit in limits:
         assert len(limit.points) == 3
         assert len({point.parameters[varied] for point in limit.points}) == 1
+
+
+def test_limits_go_to_latex(tmp_path):
+    points = [made_up(n, 2 * n - 2, [1 / n + 0.49, 1 / n + 0.51]) for n in (17, 33, 65)]
+    text = mgframe.Results(points).extrapolate().to_latex(tmp_path / "limits.tex")
+    assert "$c$ & $0.500$" in text and (tmp_path / "limits.tex").read_text() == text

@@ -11,8 +11,8 @@ import pytest
 import xarray
 
 import mgframe
+from mgframe._analysis.varied import Varied
 from mgframe._export.table import table_of
-from mgframe._export.varied import Varied
 
 QUICK = {"steps": 300, "burn_in": 0, "samples": 2, "seed": 1, "closure": "first-order", "jobs": 1}
 IMPACT = {"name": "impact", "k": [0, 0.1]}

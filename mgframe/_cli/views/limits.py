@@ -1,9 +1,8 @@
 """What several sizes give, as tables: the limits N → ∞, and the critical point."""
 
-from mgframe._analysis.extrapolation import HEADER, Limits, tables_of
 from mgframe._cli import output
-from mgframe._export.critical import METHOD, Transitions, table_of_transitions
-from mgframe._export.latex import latex_table
+from mgframe._export.limits import Limits, tables_of
+from mgframe._export.transitions import Transitions, table_of_transitions
 
 _MOST_MESSAGES = 10
 
@@ -11,15 +10,12 @@ _MOST_MESSAGES = 10
 def show_limits(limits: Limits, form: str) -> None:
     if form == "json":
         output.document(limits.to_dict() | {"warnings": output.raised_warnings + limits.warnings})
-    elif form == "csv":
-        output.write(limits.to_csv())
-    elif form == "latex":
-        tables = [latex_table(HEADER, rows, heading) for heading, rows in tables_of(limits)]
-        output.write("\n".join(tables))
+    elif form:
+        output.write(limits.to_csv() if form == "csv" else limits.to_latex())
     else:
-        for index, (heading, rows) in enumerate(tables_of(limits)):
-            output.say("\n" * bool(index) + heading + "\n")
-            output.table(HEADER, rows)
+        for index, table in enumerate(tables_of(limits)):
+            output.say("\n" * bool(index) + table.heading + "\n")
+            output.table(table.header, table.rows)
         for note in _first_few(limits.notes):
             output.paragraph(f"note: {note}")
     output.warn(_first_few(limits.warnings))
@@ -32,12 +28,12 @@ def show_transitions(transitions: Transitions, form: str) -> None:
     elif form:
         output.write(transitions.to_csv() if form == "csv" else transitions.to_latex())
     elif any(found.alpha_c is not None for found in transitions):
-        heading, header, rows = table_of_transitions(transitions)
-        output.paragraph(heading)
+        table = table_of_transitions(transitions)
+        output.paragraph(table.heading)
         output.say()
-        output.table(header, rows, header.index("alpha_c"))
+        output.table(table.header, table.rows, table.setting_count)
         output.say()
-        output.paragraph(METHOD)
+        output.paragraph(table.key)
     else:
         output.say("These data show no crossing, and so no alpha_c.")
     output.warn(_first_few(transitions.warnings))

@@ -5,21 +5,25 @@ with α although nobody varied it. So a sweep keeps with each point what it aske
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mgframe._base.options import GAME_KINDS, RULE_NAMES
-from mgframe._export.sizes import Size, meant_alphas, varied_sizes
+from mgframe._analysis.sizes import at_one_alpha, meant_alphas, size_of, varied_sizes
+from mgframe._base.options import GAME_KINDS, RULE_NAMES, history_size_key
+from mgframe._identity.points import code_of
 from mgframe._measure.result import Result, asked_for, settings_of
 
 SIZE_KEYS = ("memory", "histories", "agents", "alpha")
+LETTERS = {"agents": "N", "memory": "M", "histories": "P"}
 # These often follow from the game, so they count only where nothing else tells points apart.
-_OF_THE_WINDOW = ("seed", "burn_in", "steps", "samples", "closure")
+OF_THE_WINDOW = ("seed", "burn_in", "steps", "samples", "closure")
 # Only these can differ from what the point's parameters say.
 _AS_ASKED = ("alpha", "burn_in", "steps", "samples", "case")
 
 Settings = dict[str, Any]
+#: Points that belong together, with the settings that set them apart from the others.
+Part = tuple[Settings, list[Result]]
 
 
 @dataclass(frozen=True)
@@ -47,8 +51,36 @@ def _is_whole(request: object) -> bool:
     return single and isinstance(alpha, int | float) and 0 < alpha < math.inf
 
 
+def _plugin_code(point: Result) -> list[str]:
+    """An edited plugin is another game under the same name."""
+    records = point.provenance["components"]
+    return [code_of(r) for r in records if r["kind"] in RULE_NAMES and "built-in" not in code_of(r)]
+
+
+def distinct(points: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> int:
+    """How many combinations of these settings there are."""
+    return len({tuple(point.get(key) for key in keys) for point in points})
+
+
+def parameter_axes(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
+    """Few parameters that, with those given, tell the points apart. Every varying rule is one.
+
+    Unlike the axes of `Varied`, these hold the values that were played, and whole components.
+    """
+    axes = [key for key in RULE_NAMES if key not in given and distinct(points, [key]) > 1]
+    sizes = sorted(("agents", history_size_key(points)), key=lambda key: distinct(points, [key]))
+    for key in (*sizes, *OF_THE_WINDOW):
+        if distinct(points, [*given, *axes, key]) > distinct(points, [*given, *axes]):
+            axes.append(key)
+    for key in [key for key in axes if key not in RULE_NAMES]:
+        rest = [other for other in axes if other != key]
+        if distinct(points, [*given, *rest]) == distinct(points, [*given, *axes]):
+            axes = rest
+    return axes
+
+
 class Varied:
-    """The axes of some points.
+    """The axes of an experiment, by which it can group its points.
 
     With `cases`, whatever an experiment's cases set is one axis named "case". Otherwise those
     settings are axes like any other.
@@ -60,7 +92,8 @@ class Varied:
         self.cells: list[tuple[Result, Settings]] = []
         self._requests: list[Settings] = []
         self._first: dict[Result, Settings] = {}
-        for point in points:
+        self.points = list(points)
+        for point in self.points:
             known = settings_of(point)
             for request in list(filter(_is_whole, asked_for(point))) or [{}]:
                 settings = known | {key: request[key] for key in _AS_ASKED if key in request}
@@ -84,11 +117,53 @@ class Varied:
                 left.remove(cause)
         return left
 
+    @property
+    def fixed_size(self) -> str:
+        """What stays fixed along a curve in α: the number of histories, unless it is N."""
+        if self._count("agents") < self._count("histories"):
+            return "agents"
+        return history_size_key(point.parameters for point in self.points)
+
+    def games(self) -> list[Part]:
+        """The points that differ only in α and size."""
+        beside_alpha, beside_both = self.others("alpha"), self.others("alpha", self.fixed_size)
+        keys = []
+        for axis in self.axes:
+            rules = [key for key in axis.keys if key.partition(".")[0] in RULE_NAMES]
+            # The tables may fix N. Their parameter then moves α, and makes no other game.
+            keys += [key for key in rules if axis in beside_alpha or not key.startswith("tables.")]
+            keys += [axis.name] if axis in beside_both and not rules else []
+        return self._parts(lambda point: {key: self.value(point, key) for key in keys})
+
+    def sizes_at_one_alpha(self) -> list[Part]:
+        """The points that differ only in size, from the smallest."""
+
+        def chosen(point: Result, keys: Iterable[str]) -> Settings:
+            return {key: point.parameters[key] for key in keys}
+
+        rules = (*RULE_NAMES, "closure")
+        games = self._parts(lambda point: chosen(point, rules))
+        parts = [sizes for _, points in games for sizes in at_one_alpha(points)]
+        largest = [sizes[-1].parameters for sizes in parts]
+        # Those of one α and the same rules can differ only in the other settings.
+        same_game = distinct(largest, ("alpha", *rules)) < len(parts)
+        keys = (*rules, "burn_in", "steps", "seed") if same_game else rules
+        varied = [key for key in keys if distinct(largest, [key]) > 1]
+        return [(chosen(sizes[-1], ("alpha", *varied)), sizes) for sizes in parts]
+
+    def _parts(self, settings_at: Callable[[Result], Settings]) -> list[Part]:
+        parts: dict[tuple[Any, ...], Part] = {}
+        for point in self.points:
+            settings = settings_at(point)
+            same = (*settings.values(), *_plugin_code(point))
+            parts.setdefault(same, (settings, []))[1].append(point)
+        return list(parts.values())
+
     def _column(self, *keys: str) -> list[tuple[Any, ...]]:
         return [tuple(settings.get(key) for key in keys) for _, settings in self.cells]
 
     def _count(self, *keys: str) -> int:
-        return len(set(self._column(*keys)))
+        return distinct((settings for _, settings in self.cells), keys)
 
     def _follows(self, key: str, *causes: str) -> bool:
         return self._count(*causes, key) == self._count(*causes)
@@ -109,7 +184,7 @@ class Varied:
         for key in keys:
             together = self._group_with(key, groups)
             together.append(key) if together else groups.append([key])
-        for key in _OF_THE_WINDOW:
+        for key in OF_THE_WINDOW:
             if not self._follows(key, *(group[0] for group in groups)):
                 groups.append([key])
         for key in SIZE_KEYS:
@@ -166,9 +241,9 @@ class Varied:
         if cases or (alike and not by_hand):
             return shared
 
-        sizes: list[Size] = [(s["agents"], s["histories"]) for _, s in self.cells]
+        sizes = [size_of(point) for point, _ in self.cells]
         if "alpha" not in shared:
-            self._set("alpha", map(meant_alphas(sizes).__getitem__, sizes))
+            self._set("alpha", map(meant_alphas(self.points).__getitem__, sizes))
         alphas = {size: s["alpha"] for size, (_, s) in zip(sizes, self.cells, strict=True)}
         of_p = "histories" if (None,) in self._column("memory") else "memory"
         return [of_p if key == "histories" else key for key in varied_sizes(alphas)]

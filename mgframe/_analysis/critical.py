@@ -5,25 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from mgframe._analysis.crossing import REPLICATES, Crossing, NoCrossing, SizeData, find_crossing
-from mgframe._analysis.extrapolation import plugin_code
+from mgframe._analysis.varied import LETTERS, Varied
 from mgframe._base.arrays import Array
-from mgframe._base.csv_text import csv_text, text_or_file
 from mgframe._base.errors import InputError
-from mgframe._base.files import jsonable
-from mgframe._base.html import html_table, html_text
 from mgframe._base.messages import NOT_EQUILIBRATED, Message, kind_of
-from mgframe._base.options import RULE_NAMES, history_size_key
-from mgframe._export.latex import latex_table
-from mgframe._export.table import LETTERS, game_text, setting_text, shared_parameters
-from mgframe._export.varied import Varied
 from mgframe._measure.result import Result, closure_text, numbers_of, theory_value
-from mgframe._measure.statistics import Estimate, error_text, rounded_to_error, theory_text
 
 METHOD = (
     "alpha_c is where the curves of N × H against alpha cross. Near that point all sizes are "
@@ -100,163 +91,20 @@ class Transition:
         return METHOD
 
 
-class Transitions(Sequence[Transition]):
-    """A `Transition` for each game. It displays as a table.
-
-    Attributes:
-        warnings: Those of all the games.
-    """
-
-    def __init__(self, transitions: Sequence[Transition]) -> None:
-        self._transitions = list(transitions)
-        self.warnings: list[str] = [
-            Message(f"{_named(found)}{text}", kind_of(text) or "")
-            for found in transitions
-            for text in found.warnings
-        ]
-
-    def __len__(self) -> int:
-        return len(self._transitions)
-
-    @overload
-    def __getitem__(self, index: int) -> Transition: ...
-    @overload
-    def __getitem__(self, index: slice) -> Transitions: ...
-    def __getitem__(self, index: int | slice) -> Transition | Transitions:
-        found = self._transitions
-        return Transitions(found[index]) if isinstance(index, slice) else found[index]
-
-    def rows(self) -> list[dict[str, Any]]:
-        """The table, as `pandas.DataFrame` takes it.
-
-        Returns:
-            For each game a dict of its settings, `alpha_c`, `error`, `theory`, `closure_used`,
-            `sizes` and `warnings`.
-        """
-        return [
-            found.settings
-            | {"alpha_c": found.alpha_c, "error": found.error, "theory": found.theory}
-            | {"closure_used": found.closure, "sizes": [curve.label for curve in found.curves]}
-            | {"warnings": list(map(str, found.warnings))}
-            for found in self
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints.
-
-        Returns:
-            The `rows` under "critical", the "method" and the "warnings".
-        """
-        warnings = list(map(str, self.warnings))
-        return {"critical": jsonable(self.rows()), "method": METHOD, "warnings": warnings}
-
-    def to_csv(self, path: str | PathLike[str] | None = None) -> str:
-        """The `rows` as CSV.
-
-        Args:
-            path: A file to write it to.
-
-        Returns:
-            The text.
-        """
-        lists = ("sizes", "warnings")
-        rows = [row | {key: "; ".join(row[key]) for key in lists} for row in self.rows()]
-        return text_or_file(csv_text(rows), path)
-
-    def to_latex(self, path: str | PathLike[str] | None = None) -> str:
-        """The table as LaTeX.
-
-        Args:
-            path: A file to write it to.
-
-        Returns:
-            The text.
-        """
-        heading, header, rows = table_of_transitions(self)
-        text_columns = header.index("alpha_c")
-        return text_or_file(latex_table(header, rows, f"{heading}. {METHOD}", text_columns), path)
-
-    def __repr__(self) -> str:
-        lines = [
-            f"{_named(found)}alpha_c = {Estimate(found.alpha_c, found.error)}"
-            + ("" if found.theory is None else f"  (theory {found.theory:#.4g})")
-            for found in self
-            if found.alpha_c is not None
-        ]
-        return "\n".join([*lines, *(f"warning: {text}" for text in self.warnings)])
-
-    def _repr_html_(self) -> str:
-        heading, header, rows = table_of_transitions(self)
-        below = "".join(f"<p>warning: {html_text(text)}</p>" for text in self.warnings)
-        return html_table(header, rows, heading) + below
-
-
-def _named(found: Transition) -> str:
-    settings = (f"{key} = {setting_text(value)}" for key, value in found.settings.items())
-    return f"{', '.join(settings)}: " if found.settings else ""
-
-
-def table_of_transitions(transitions: Transitions) -> tuple[str, list[str], list[list[str]]]:
-    """A heading, the header and the rows."""
-    points = [point for found in transitions for point in found.points]
-    closures = ", ".join(dict.fromkeys(filter(None, (found.closure for found in transitions))))
-    header = [*(transitions[0].settings if transitions else ()), "sizes", "alpha_c", "± error"]
-    header += [f"theory ({closures})", "difference"] if closures else []
-    rows = []
-    for found in transitions:
-        letter = found.curves[0].label[:4]
-        sizes = letter + ", ".join(curve.label.removeprefix(letter) for curve in found.curves)
-        row = [*map(setting_text, found.settings.values()), sizes, "-", "-", "-", "-"]
-        if found.theory is not None:
-            row[-2] = theory_text(found.theory, found.error and found.error / 10)
-        if found.alpha_c is not None:
-            row[-4:-2] = rounded_to_error(found.alpha_c, found.error), error_text(found.error)
-            if found.theory is not None:
-                row[-1] = rounded_to_error(found.alpha_c - found.theory, found.error, "+")
-        rows.append(row[: len(header)])
-    return game_text(shared_parameters(points)) if points else "", header, rows
-
-
-def critical(results: Iterable[Result]) -> Transitions:
+def find_transitions(results: Iterable[Result]) -> list[Transition]:
     points = [point for point in results if point.samples_done]
     if points and not any("H" in numbers_of(point) for point in points):
         raise InputError(
             "alpha_c is found from the predictability H, which these games do not have"
         )
-    points = [p for p in points if "H" in numbers_of(p) and np.isfinite(p["H"].mean)]
-    size = _size_key(points)
-    games = _games(points, size)
+    varied = Varied(p for p in points if "H" in numbers_of(p) and np.isfinite(p["H"].mean))
+    size, games = varied.fixed_size, varied.games()
     if not any(len({point.parameters[size] for point in game}) > 1 for _, game in games):
         raise InputError(
             "too few sizes to find alpha_c: it is where the curves of N × H for several sizes "
             f"cross. Sweep both the size and alpha, such as {_EXAMPLE}"
         )
-    return Transitions([_transition(settings, game, size) for settings, game in games])
-
-
-def _size_key(points: Sequence[Result]) -> str:
-    """What stays fixed along a curve: the number of histories, unless the sweep fixed N."""
-    counts = [len({point.parameters[key] for point in points}) for key in ("agents", "histories")]
-    if counts[0] < counts[1]:
-        return "agents"
-    return history_size_key(point.parameters for point in points)
-
-
-def _games(points: Sequence[Result], size: str) -> list[tuple[dict[str, Any], list[Result]]]:
-    """The points that differ only in α and size, each group with what sets it apart."""
-    varied = Varied(points)
-    others = varied.others("alpha")
-    keys = []
-    for axis in varied.axes:
-        # The tables may fix N. Their parameter then moves α, and makes no other game.
-        rules = [key for key in axis.keys if key.partition(".")[0] in RULE_NAMES]
-        keys += [key for key in rules if axis in others or not key.startswith("tables.")]
-        keys += [axis.name] if axis in varied.others("alpha", size) and not rules else []
-    games: dict[tuple[Any, ...], tuple[dict[str, Any], list[Result]]] = {}
-    for point in points:
-        settings = {key: varied.value(point, key) for key in keys}
-        games.setdefault((*settings.values(), *plugin_code(point)), (settings, []))[1].append(point)
-    return list(games.values())
+    return [_transition(settings, game, size) for settings, game in games]
 
 
 def _transition(settings: dict[str, Any], points: list[Result], size: str) -> Transition:
