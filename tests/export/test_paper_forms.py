@@ -133,7 +133,7 @@ def test_the_folders_of_every_release_have_every_form(manifest):
     results = mgframe.load(manifest.parent)
     assert "The learning rule is" in results.method() and "tabular" in results.to_latex()
     dataset = results.to_xarray(dims="swept")
-    assert int(dataset["c"].count()) == sum(p.samples_done > 0 for p in results)
+    assert int(dataset["c"].count()) == sum("c" in point for point in results)
 
 
 @pytest.mark.parametrize(
