@@ -207,7 +207,8 @@ def _tidy(typed: object, known: tuple[str, ...]) -> dict[str, Any]:
     for name, value in typed.items():
         key = _key(name)
         if key not in known:
-            raise InputError(f"unknown key '{name}'. {meant_by(key, known) or suggest(key, known)}")
+            cure = meant_by(str(name), known) or suggest(key, known)
+            raise InputError(f"unknown key '{name}'. {cure}")
         if key in settings:
             raise InputError(f"{key} is given twice: keep one")
         settings[key] = value

@@ -242,6 +242,18 @@ def test_a_misnamed_flag(line, cure):
         parse(line)
 
 
+@pytest.mark.parametrize("letter", ["K", "R", "t"])
+def test_a_letter_of_another_case_is_not_taken_for_a_parameter(letter):
+    for attempt in (
+        lambda: parse(f"run -{letter} 3"),
+        lambda: mgframe.Game(**{letter: 3}),
+        lambda: mgframe.sweep({letter: 3}),
+    ):
+        with pytest.raises(Exception, match=f"-{letter}|'{letter}'") as refusal:
+            attempt()
+        assert f":{letter.swapcase()}=" not in str(refusal.value)
+
+
 @pytest.mark.slow
 def test_the_installed_command():
     done = command("theory --alpha 1/2,1,2 --alpha 0.5:4:1 --noise none --noise additive:T=1/2")

@@ -55,10 +55,17 @@ def meant_by(typed: str, known: Collection[str], *, as_flag: bool = False) -> st
     for component in (entry.component for entry in registry().entries()):
         if component.kind in GAME_KINDS and component.kind in known:
             for key in declared_parameters(component):
-                if normal_name(key) == normal_name(word):
+                if _is_same_symbol(key, typed.strip("-"), word):
                     kind, spec = component.kind, f"{component.name}:{key}=..."
                     forms.append(f"{_flag(kind)} {spec}" if as_flag else f'{kind} = "{spec}"')
     return f"It is a component's parameter: write {' or '.join(forms)}" if forms else ""
+
+
+def _is_same_symbol(key: str, typed: str, meant: str) -> bool:
+    """The case of a single letter counts: K is not k, and a time t is no temperature T."""
+    if len(typed) == 1 and typed.isascii():
+        return key == typed
+    return normal_name(key) == normal_name(meant)
 
 
 class UnknownArgument(InputError, TypeError):
