@@ -122,8 +122,9 @@ def latex_table(
 
     def lines(row: list[list[str]], columns: list[int], is_header: bool) -> Iterator[str]:
         for place, line in enumerate(row):
-            if place and not any(line[c] for c in columns[len(repeated) :]):
-                continue
+            in_any_table = any(line[len(repeated) :])
+            if place and in_any_table and not any(line[c] for c in columns[len(repeated) :]):
+                continue  # a line of predictions, none of which is in this table
             cells = (_cell(line[c], is_header or (names_rows and c == 0)) for c in columns)
             yield " & ".join(cells) + r" \\"
 

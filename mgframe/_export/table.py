@@ -112,7 +112,9 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
 
     names = list(dict.fromkeys(name for point in points for name in numbers_of(point)))
     rows = []
-    for point, first, *settings in zip(points, *columns.values(), strict=True):
+    for point, *labels in zip(points, *columns.values(), strict=True):
+        # A row's second line is the theory's.
+        first, *settings = (label.replace("\n", " ") for label in labels)
         cells = [_with_theory(point, name, theory_below) for name in names]
         rows.append([first + "\ntheory" * any("\n" in cell for cell in cells), *settings, *cells])
     key = f"mean ± error [theory ({', '.join(closures)})]" if closures else ""

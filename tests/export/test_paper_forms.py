@@ -149,3 +149,17 @@ def test_the_folders_of_every_release_have_every_form(manifest):
 )
 def test_settings_have_a_sensible_number_of_digits(value, text):
     assert setting_text(value) == text
+
+
+class TwoLines(mgframe.Observable):
+    def result(self):
+        return {"upper\nlower": 1.0}
+
+
+def test_a_line_break_cuts_no_label():
+    how = QUICK | {"seed": 1, "observe": TwoLines}
+    assert "lower" in mgframe.Results([mgframe.run(mgframe.Game(N=9, M=3), **how)]).to_latex()
+    payoffs = [Tagged(tag="first\nhalf"), Tagged(tag="a\nsecond\nwhole")]
+    text = mgframe.sweep({"N": 9, "M": 3, "payoff": payoffs} | how).to_latex()
+    tables = text.count("\\begin{tabular}")
+    assert text.count("first half") == text.count("a second whole") == tables
