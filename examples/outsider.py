@@ -26,7 +26,8 @@ class Outsider(mgframe.Population):
             bids[i] = self.tables[history, 0 if self.lead[i] >= 0 else 1, i]
 
     def measure(self, step, half):
-        self.gain -= step.bids[0] * step.payoff
+        # The factor √N gives it the unit of the observable `gain`.
+        self.gain -= step.bids[0] * step.payoff * np.sqrt(self.game.agents)
         self.steps += 1
 
     def learn(self, step):

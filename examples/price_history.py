@@ -1,6 +1,11 @@
 """mgframe run -N 65 -M 5 --plugin price_history.py --history prices:file=prices.csv
 
 The file has commas, a header and one row a day, oldest first. prices.csv is made-up data.
+
+This does not train the agents on prices. The prices are only the information that they see. They
+are still rewarded for being in their own minority, and never for foreseeing a price. So a random
+walk and a predictable series give the same result if their histories are equally frequent.
+To reward them by real returns, pass those to `Simulation.advance` as `recorded`.
 """
 
 import csv
