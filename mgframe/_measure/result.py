@@ -46,7 +46,7 @@ class Result:
             `closure`.
         observables: Each `Estimate` by name. Iterating over a result gives these names.
         theory: The predictions by name, with None for what is not predicted. None if there are
-            none, and a warning then says why.
+            none. A warning then says why, unless the model is one that no theory was written for.
         kernel: The engine's code that ran: avx512, avx2 or portable.
         warnings: Reasons not to trust the numbers, or not all of them.
         provenance: The versions of mgframe and of each component.

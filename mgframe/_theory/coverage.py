@@ -10,6 +10,10 @@ from mgframe._model.components.theory import Theory
 from mgframe._model.game import Game, Model, components_of
 
 
+class UnknownRule(NotCovered):
+    """The theory was not written for this kind of game at all."""
+
+
 def _known_rules(theory: Theory) -> Collection[str]:
     for base in type(theory).__mro__:
         if "knows" in vars(base):
@@ -36,4 +40,4 @@ def require_known(theory: Theory, model: Model) -> None:
     if isinstance(model, Game) and model.memory is None and "histories" not in known:
         unknown["histories"] = f"number of histories P = {model.histories}, which is no power of 2"
     if unknown:
-        raise NotCovered(f"{title(theory)} does not know the {' or the '.join(unknown.values())}")
+        raise UnknownRule(f"{title(theory)} does not know the {' or the '.join(unknown.values())}")

@@ -26,7 +26,7 @@ from mgframe._model.components.tables import Tables
 from mgframe._model.components.theory import Prediction, Theory
 from mgframe._model.game import Model, Spec
 from mgframe._parallel.sample_set import to_jobs
-from mgframe._theory.coverage import require_known
+from mgframe._theory.coverage import UnknownRule, require_known
 
 
 class _Default(str):
@@ -220,7 +220,10 @@ def theory_part(
                 raise
             prediction = predict(model, closure=theory, frequencies=tally.frequencies.mean)
     except (NotCovered, PluginError, InputError) as reason:
-        return {"theory": None, **warnings_to_json([no_theory(reason)]), **used}
+        # Nobody expects the default theory to know a new model, so nothing is wrong.
+        is_expected = isinstance(reason, UnknownRule) and theory.name == DEFAULT_CLOSURE
+        warnings = [] if is_expected else [no_theory(reason)]
+        return {"theory": None, **warnings_to_json(warnings), **used}
     return {
         "theory": dict(prediction.items()),
         **warnings_to_json(prediction.warnings),

@@ -104,7 +104,7 @@ def test_what_means_nothing_for_a_population_is_left_out_or_refused():
     kept = {"sigma2", "H", "mu2", "mu3", "rho", "richest"}
     assert set(mgframe.run(crowd(Tossers), **SHORT)) == kept
     deaf = mgframe.run(crowd(Deaf), **SHORT)
-    assert set(deaf) == {"sigma2", "richest"} and len(deaf.warnings) == 1  # no theory
+    assert set(deaf) == {"sigma2", "richest"} and not deaf.warnings
     assert "H" not in mgframe.run(crowd(NoH), **SHORT).observables
     for population, names in (
         (Tossers, ["c", "phi", "choice-distribution", "active", "chi"]),
