@@ -18,9 +18,9 @@ from mgframe._measure.result import Result, closure_text, numbers_of, theory_val
 
 METHOD = (
     "alpha_c is where the curves of N × H against alpha cross. Near that point all sizes are "
-    "fitted at once, each with a parabola smeared by a Gaussian of its own width. The error is "
-    f"the standard deviation over {REPLICATES} bootstrap resamplings of the samples, with "
-    "alpha_c/N added in quadrature for the finite sizes."
+    "fitted at once, each with a parabola smeared by a Gaussian of its own width. The statistical "
+    f"error is the standard deviation over {REPLICATES} bootstrap resamplings of the samples. The "
+    "allowance for size is alpha_c/N, with the median N. The error is their sum in quadrature."
 )
 _EXAMPLE = 'memory = "4..7" and alpha = "0.2:0.5:7", with 200 samples'
 # Near α_c a few samples carry the mean of H. Fewer than this may miss them.
@@ -67,13 +67,17 @@ class Transition:
     Attributes:
         settings: What tells this game from the others of the sweep.
         alpha_c: Where the curves cross. None if the data show no crossing: see `warnings`.
-        error: Its bootstrap error, with an allowance for the finite sizes. None without `alpha_c`.
+        error: The sum in quadrature of `statistical_error` and `size_allowance`. All three are
+            None without `alpha_c`.
         value: N × H at the crossing, or None.
         theory: The predicted α_c, or None.
         closure: The theory that predicts it, or None.
         curves: A `SizeCurve` for each size, from the smallest.
         points: The results in those curves.
         warnings: What to add to the sweep, or reasons not to trust the number.
+        statistical_error: The bootstrap error of the crossing, enlarged if the curves fit badly.
+        size_allowance: α_c/N, with the median N of the fitted points. It is a rough scale for how
+            far finite games cross from the true α_c, and only larger games make it smaller.
     """
 
     settings: dict[str, Any]
@@ -85,6 +89,8 @@ class Transition:
     curves: list[SizeCurve] = field(repr=False)
     points: list[Result] = field(repr=False)
     warnings: list[str]
+    statistical_error: float | None = None
+    size_allowance: float | None = None
 
     @property
     def method(self) -> str:
@@ -142,10 +148,10 @@ def _transition(settings: dict[str, Any], points: list[Result], size: str) -> Tr
     # Finite games cross a little away from α_c, however many samples there are. The scale of that
     # is the change in α that one agent makes.
     agents = np.median([point.parameters["agents"] for point in _fitted(curves)])
-    found = crossing.alpha, math.hypot(crossing.error, crossing.alpha / agents), crossing.value
-    return Transition(
-        settings, *found, theory, closure, curves, points, _diagnostics(crossing, curves)
-    )
+    errors = crossing.error, float(crossing.alpha / agents)
+    found = crossing.alpha, math.hypot(*errors), crossing.value
+    warnings = _diagnostics(crossing, curves)
+    return Transition(settings, *found, theory, closure, curves, points, warnings, *errors)
 
 
 def _data(points: Sequence[Result]) -> SizeData:

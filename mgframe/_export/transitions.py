@@ -47,13 +47,14 @@ class Transitions(Sequence[Transition]):
 
         Returns:
             For each game a dict of its settings, `alpha_c`, `error`, `theory`, `closure_used`,
-            `sizes` and `warnings`.
+            `sizes`, `warnings`, `statistical_error` and `size_allowance`.
         """
         return [
             found.settings
             | {"alpha_c": found.alpha_c, "error": found.error, "theory": found.theory}
             | {"closure_used": found.closure, "sizes": [curve.label for curve in found.curves]}
             | {"warnings": list(map(str, found.warnings))}
+            | {"statistical_error": found.statistical_error, "size_allowance": found.size_allowance}
             for found in self
         ]
 
@@ -109,16 +110,18 @@ def table_of_transitions(transitions: Transitions) -> Table:
     points = [point for found in transitions for point in found.points]
     closures = ", ".join(dict.fromkeys(filter(None, (found.closure for found in transitions))))
     header = [*(transitions[0].settings if transitions else ()), "sizes", "alpha_c", "± error"]
+    header += ["statistical", "for size"]
     header += [f"theory ({closures})", "difference"] if closures else []
     rows = []
     for found in transitions:
         letter = found.curves[0].label[:4]
         sizes = letter + ", ".join(curve.label.removeprefix(letter) for curve in found.curves)
-        row = [*map(setting_text, found.settings.values()), sizes, "-", "-", "-", "-"]
+        row = [*map(setting_text, found.settings.values()), sizes, *"-" * 6]
         if found.theory is not None:
             row[-2] = theory_text(found.theory, found.error and found.error / 10)
         if found.alpha_c is not None:
-            row[-4:-2] = rounded_to_error(found.alpha_c, found.error), error_text(found.error)
+            errors = found.error, found.statistical_error, found.size_allowance
+            row[-6:-2] = rounded_to_error(found.alpha_c, found.error), *map(error_text, errors)
             if found.theory is not None:
                 row[-1] = rounded_to_error(found.alpha_c - found.theory, found.error, "+")
         rows.append(row[: len(header)])

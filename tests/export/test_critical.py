@@ -5,6 +5,7 @@ import io
 import warnings
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -53,9 +54,26 @@ def made_up(alphas=ALPHAS, sizes=(16, 32, 64, 128), samples=200, seed=0, at=0.33
 @pytest.mark.slow
 def test_the_error_is_the_scatter():
     found = [mgframe.Results(made_up(seed=seed)).critical()[0] for seed in range(40)]
-    alphas, errors = np.array([(each.alpha_c, each.error) for each in found]).T
+    alphas, errors = np.array([(each.alpha_c, each.statistical_error) for each in found]).T
     assert abs(alphas.mean() - 0.33) < 3 * alphas.std() / 40**0.5
     assert alphas.std() / errors.mean() == pytest.approx(1, abs=3 / 80**0.5)
+
+
+def test_more_samples_lower_only_the_statistical_part_of_the_error():
+    few, many = (mgframe.Results(made_up(samples=n)).critical() for n in (200, 800))
+    (before,), (after,) = few.rows(), many.rows()
+    assert before["statistical_error"] / after["statistical_error"] == pytest.approx(2, rel=0.3)
+    for (found,), row in ((few, before), (many, after)):
+        fitted = [
+            point.parameters["agents"]
+            for curve in found.curves
+            for point in compress(curve.points, curve.fitted)
+        ]
+        assert row["size_allowance"] == pytest.approx(row["alpha_c"] / np.median(fitted))
+        assert row["error"] ** 2 == pytest.approx(
+            row["statistical_error"] ** 2 + row["size_allowance"] ** 2
+        )
+    assert f"{after['statistical_error']:.2g}" in many._repr_html_()
 
 
 def test_the_data_decide_and_not_the_theory():

@@ -21,21 +21,23 @@ def _judge_crossing(what, found, expected, within):
     if found.alpha_c is None:
         judge(f"{what}: no crossing was found", 1, 0)
         return
-    gap, estimate = abs(found.alpha_c - expected), mgframe.Estimate(found.alpha_c, found.error)
-    judge(f"{what}: {estimate}, from {expected}", gap, within)
-    judge(f"{what}: the same in errors", gap / found.error, 3)
+    # The allowance for size was chosen after the bias had been seen, so it excuses nothing here.
+    gap, error = abs(found.alpha_c - expected), found.statistical_error
+    judge(f"{what}: {mgframe.Estimate(found.alpha_c, error)}, from {expected}", gap, within)
+    judge(f"{what}: the same in statistical errors", gap / error, 3)
+    judge(f"{what}: the statistical error", error, within * 2 / 3)
     judge(f"{what}: the theory beside it", abs((found.theory or 0) - expected), 1e-4)
 
 
 def critical_point():
-    """alpha_c from M = 4 to 7 with 200 samples lies within 0.02 and 3 errors of 0.3374."""
+    """alpha_c from M = 4 to 7 and 200 samples is within 0.02 and 3 statistical errors of 0.3374."""
     for seed in (3, 4, 5):
         found = _crossing({}, (0.28, 0.32, 0.36, 0.41), (4, 5, 6, 7), 200, seed)
         _judge_crossing(f"seed {seed}", found, 0.3374, 0.02)
 
 
 def other_critical_points():
-    """Three strategies and multiplicative noise: within 6%, as 0.02 is of 0.3374, and 3 errors."""
+    """Three strategies and multiplicative noise: within 6%, and 3 statistical errors."""
     for rules, alphas, memories, expected in (
         ({"strategies": 3}, (0.7, 0.8, 0.9, 1.05), (4, 5, 7), 0.825),
         ({"noise": "multiplicative:T=1"}, (0.17, 0.2, 0.23, 0.27), (3, 4, 5, 6), 0.2069),
