@@ -37,6 +37,7 @@ from ._model.components.values import Curve as Curve
 from ._model.components.values import Distribution as Distribution
 from ._model.game import Game as Game
 from ._model.game import Model as Model
+from ._model.group import Group as Group
 from ._run import run as run
 from ._simulation.block import Block as Block
 from ._simulation.simulation import Simulation as Simulation

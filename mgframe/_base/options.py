@@ -150,6 +150,12 @@ OPTION_NAMES = tuple(option.name for option in OPTIONS)
 BY_LETTER = {option.letter: option.name for option in OPTIONS if option.letter}
 #: The kinds of component that make up a game.
 GAME_KINDS = tuple(option.name for option in RULES if option.type == "component")
+#: What a group may set for itself, besides the number of its agents. The rest is the market's.
+GROUP_OPTIONS = (
+    MEMORY,
+    *(rule for rule in RULES if rule.name not in ("history", "payoff", "external_bid", "comfort")),
+)
+MOST_GROUPS = 64
 _LATER_DEFAULTS = {option.name: option.default for option in RULES if option.later}
 
 

@@ -59,12 +59,19 @@ def first_identities(record: Record, own_components: Sequence[Component]) -> set
 def _identity(record: Record, codes: Sequence[str]) -> str:
     settings = without_later_defaults(record["parameters"])
     components = [
-        (component["kind"], component["name"], _rounded(component["parameters"]), code)
+        (_role(component), component["name"], _rounded(component["parameters"]), code)
         for component, code in zip(record["provenance"]["components"], codes, strict=True)
         if (component["kind"], component["name"], code) not in _LATER_DEFAULTS
     ]
     numbers = {key: value for key, value in settings.items() if key not in _SAID_ELSEWHERE}
+    if "groups" in numbers:  # their order decides which random streams each of them draws
+        numbers["groups"] = [(name, _rounded(own)) for name, own in numbers["groups"].items()]
     return digest([_rounded(numbers), sorted(components, key=lambda component: component[:2])])
+
+
+def _role(component: Record) -> str:
+    kind = str(component["kind"])
+    return f"{component['group']}.{kind}" if "group" in component else kind
 
 
 def _rounded(values: Record) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """One point's measurements, with the theory beside them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -34,7 +34,7 @@ from mgframe._measure.statistics import (
 )
 from mgframe._measure.target import decide
 from mgframe._model.components.theory import PredictedValues, closure_label
-from mgframe._model.game import Game
+from mgframe._model.game import Game, components_by_group
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,7 +131,7 @@ class Result:
         """
         known, records = self.parameters, self.provenance["components"]
         observe = [component_of(record) for record in records if record["kind"] == "observable"]
-        plan = make_plan(_game_of(self), known["burn_in"], known["steps"], observe, known["seed"])
+        plan = make_plan(game_of(self), known["burn_in"], known["steps"], observe, known["seed"])
         now, then = (
             point_record(plan),
             {"parameters": plan.parameters, "provenance": self.provenance},
@@ -189,24 +189,39 @@ def closure_text(result: Result) -> str:
 
 
 def rules_of(result: Result) -> dict[str, Any]:
-    records = result.provenance["components"]
-    specs = {r["kind"]: {"name": r["name"], **r["parameters"]} for r in records}
-    return {key: specs.get(key, result.parameters[key]) for key in RULE_NAMES}
+    """The arguments of `Game` other than its sizes. The plugins need not be loaded."""
+    return _rules_with(result, lambda record: {"name": record["name"], **record["parameters"]})
 
 
-def _game_of(result: Result) -> Game:
-    known, records = result.parameters, result.provenance["components"]
-    components = {r["kind"]: component_of(r) for r in records if r["kind"] in RULE_NAMES}
-    sizes = {"agents": known["agents"], "histories": known["histories"]}
-    return Game(**sizes | rules_of(result) | components)
+def game_of(result: Result) -> Game:
+    known, rules = result.parameters, _rules_with(result, component_of)
+    size = {} if "groups" in known else {"agents": known["agents"]}
+    return Game(**size, histories=known["histories"], **rules)
+
+
+def _rules_with(result: Result, component: Callable[[Mapping[str, Any]], Any]) -> dict[str, Any]:
+    rules = {key: result.parameters[key] for key in RULE_NAMES}
+    groups = {name: dict(own) for name, own in result.parameters.get("groups", {}).items()}
+    for record in result.provenance["components"]:
+        if record["kind"] in RULE_NAMES:
+            owner = groups[record["group"]] if "group" in record else rules
+            owner[record["kind"]] = component(record)
+    return rules | ({"groups": groups} if groups else {})
 
 
 def settings_of(result: Result) -> dict[str, Any]:
-    """The parameters that are single values, and each component's as `kind.key`."""
-    flat = {key: value for key, value in result.parameters.items() if key != "observe"}
+    """The parameters that are single values, and each component's as `kind.key`.
+
+    Those of a group begin with its name, as in `trend.agents` and `trend.learning.fraction`.
+    """
+    known = result.parameters
+    flat = {key: value for key, value in known.items() if key not in ("observe", "groups")}
+    for name, group in known.get("groups", {}).items():
+        flat |= {f"{name}.{key}": value for key, value in group.items()}
     for record in result.provenance["components"]:
         if record["kind"] != "observable":
-            flat |= {f"{record['kind']}.{k}": v for k, v in record["parameters"].items()}
+            owner = f"{record['group']}.{record['kind']}" if "group" in record else record["kind"]
+            flat |= {f"{owner}.{key}": value for key, value in record["parameters"].items()}
     return flat
 
 
@@ -246,6 +261,11 @@ def point_record(plan: Plan) -> dict[str, Any]:
     origin = provenance(plan.components)
     for record, component in zip(origin["components"], plan.components, strict=True):
         remember(record, component)
+    for record, (group, _) in zip(
+        origin["components"], components_by_group(plan.game), strict=False
+    ):
+        if group is not None:
+            record["group"] = group
     return {"parameters": plan.parameters, "provenance": origin} | warnings_to_json(plan.warnings())
 
 
@@ -287,5 +307,5 @@ def _longer_burn_in(result: Result) -> str:
     """Twice all the steps so far, and at least the default."""
     steps = 2 * (result.parameters["burn_in"] + result.parameters["steps"])
     with suppress(InputError, PluginError):  # its plugins may not be loaded
-        steps = max(steps, usual_burn_in(_game_of(result)))
+        steps = max(steps, usual_burn_in(game_of(result)))
     return as_multiple(steps, result.parameters["histories"])

@@ -3,50 +3,55 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self, TypeAlias
 
-from mgframe._base.errors import InputError, NotCovered, blame
+from mgframe._base.errors import NotCovered, blame
 from mgframe._base.html import html_table
 from mgframe._base.messages import Message
 from mgframe._base.options import (
     AGENTS,
     BY_LETTER,
     GAME_KINDS,
+    GROUP_OPTIONS,
     NO_POPULATION,
     OPTION_NAMES,
-    OPTIONS,
     RULE_NAMES,
-    RULES,
     SIZES,
-    Option,
     memory_of,
 )
-from mgframe._base.values import brief, normal_name, to_int, without_round_off
-from mgframe._model.components.component import (
-    Component,
-    require_memory_if_needed,
-    title,
-    to_setting,
-)
+from mgframe._base.values import brief, without_round_off
+from mgframe._model.components.component import Component, require_memory_if_needed, title
 from mgframe._model.components.hints import hinting, refuse_unknown
 from mgframe._model.components.history import History
-from mgframe._model.components.kinds import RULE_KINDS
 from mgframe._model.components.learning import Learning
 from mgframe._model.components.noise import Noise
 from mgframe._model.components.payoff import Payoff
-from mgframe._model.components.population import Population, options_used
+from mgframe._model.components.population import Population
 from mgframe._model.components.registry import build
 from mgframe._model.components.tables import Tables
+from mgframe._model.group import (
+    Group,
+    GroupSpec,
+    check_mix,
+    naming,
+    parameters_of,
+    rules_of_group,
+    to_groups,
+)
+from mgframe._model.rules import as_parameters, by_name, refuse_unused, rules_from
 from mgframe._model.size import (
     MANY_HISTORIES,
     agents_fixed_by,
     game_size,
+    group_histories,
+    market_size,
     model_alpha,
     to_size,
 )
 
 Spec: TypeAlias = str | Mapping[str, object]
+_KINDS_OF_AGENTS = tuple(option.name for option in GROUP_OPTIONS if option.type == "component")
 
 
 class Model:
@@ -81,6 +86,8 @@ class Model:
     _SIZE_NAMES: ClassVar[tuple[str, ...]] = ("agents", "alpha")
     alpha: float
     agents: int | None = None
+    _market_agents: int | None = None
+    _groups: Mapping[str, Group] = {}
     strategies: int
     history: History
     noise: Noise
@@ -115,8 +122,9 @@ class Model:
         N: int | None = None,
         S: int | None = None,
     ) -> None:
-        settings = _by_name(locals())
-        rules, agents = _rules(settings), to_size(AGENTS, settings.get("agents"))
+        settings = by_name(locals())
+        rules, agents = rules_from(settings), to_size(AGENTS, settings.get("agents"))
+        refuse_unused(rules["population"], rules)
         if agents is not None:
             vars(self).update(agents=agents)
         vars(self).update(alpha=model_alpha(alpha, agents, rules["tables"]), **rules)
@@ -126,18 +134,16 @@ class Model:
         """The constant A_e in every bid: `external_bid` − √N (2 `comfort` − 1)."""
         if self.comfort == 0.5:
             return self.external_bid
-        if self.agents is None:
+        if (agents := self._market_agents or self.agents) is None:
             raise NotCovered("the effect of a comfort level depends on N: give agents too")
         # 2 × 0.6 × 1000 must be 1200 exactly, or an attendance of 600 would not be a tie.
-        excess = without_round_off(2 * self.comfort * self.agents) - self.agents
-        return self.external_bid - excess / math.sqrt(self.agents)
+        excess = without_round_off(2 * self.comfort * agents) - agents
+        return self.external_bid - excess / math.sqrt(agents)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The settings as numbers and strings. They build the same game again."""
-        settings = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        settings["population"] = NO_POPULATION if self.population is None else self.population
-        return {key: str(v) if isinstance(v, Component) else v for key, v in settings.items()}
+        return as_parameters({key: v for key, v in vars(self).items() if not key.startswith("_")})
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some settings changed.
@@ -155,9 +161,9 @@ class Model:
         changes = {BY_LETTER.get(key, key): value for key, value in changes.items()}
         rules = {name: getattr(self, name) for name in RULE_NAMES}
         tables = changes["tables"] = build(Tables, changes.get("tables", self.tables) or "binary")
-        return type(self)(**rules | self._sizes_kept(changes.keys(), tables) | changes)
+        return type(self)(**rules | self._sizes_kept(changes, tables) | changes)
 
-    def _sizes_kept(self, changed: Set[str], tables: Tables) -> dict[str, Any]:
+    def _sizes_kept(self, changed: Mapping[str, Any], tables: Tables) -> dict[str, Any]:
         if tables != self.tables and agents_fixed_by(tables, MANY_HISTORIES):
             return {"alpha": None}
         return {"alpha": self.alpha} | ({"agents": self.agents} if self.agents else {})
@@ -205,6 +211,8 @@ class Game(Model):
         comfort: El Farol's comfort level w, as a share of N. It adds −√N (2w − 1) to A_e.
         population: Agents that decide for themselves, in place of tables and valuations:
             "genes", "capital", ... The attribute is None if there is none.
+        groups: Several kinds of agent in one market: a `Group` for each name, or in its place a
+            number of agents or a dict. N is then their sum. There may be up to 64.
         N: Short for `agents`.
         M: Short for `memory`.
         P: Short for `histories`.
@@ -217,10 +225,11 @@ class Game(Model):
     True
     """
 
-    _SIZE_NAMES = tuple(size.name for size in SIZES)
+    _SIZE_NAMES = (*(size.name for size in SIZES), "groups")
     agents: int
     memory: int | None
     _warnings: list[str]
+    _group_games: Mapping[str, Game] = {}
 
     @hinting
     def __init__(
@@ -242,32 +251,86 @@ class Game(Model):
         external_bid: float = 0.0,
         comfort: float = 0.5,
         population: Population | Spec | None = NO_POPULATION,
+        groups: Mapping[str, GroupSpec] | None = None,
         N: int | None = None,
         M: int | None = None,
         P: int | None = None,
         S: int | None = None,
     ) -> None:
-        settings = _by_name(locals())
-        rules = _rules(settings)
-        agents, histories, warnings = game_size(settings, rules["tables"])
+        settings = by_name(locals())
+        rules, mix = rules_from(settings), to_groups({} if groups is None else groups)
+        if not mix:
+            refuse_unused(rules["population"], rules)
+            self._set(*game_size(settings, rules["tables"]), rules)
+            self._check(GAME_KINDS)
+            return
+        check_mix(mix, rules)
+        self._set(*market_size(settings, {name: own.agents for name, own in mix.items()}), rules)
+        self._check(kind for kind in GAME_KINDS if kind not in _KINDS_OF_AGENTS)
+        games = {name: self._seen_by(name, group, rules) for name, group in mix.items()}
+        vars(self).update(_groups=mix, _group_games=games)
+
+    def _set(self, agents: int, histories: int, warnings: list[str], rules: dict[str, Any]) -> None:
         vars(self).update(agents=agents, memory=memory_of(histories), _warnings=warnings)
         if self.memory is None:
             # Only then is it a setting of its own, and so one of the `parameters`.
             vars(self).update(histories=histories)
-        vars(self).update(alpha=histories / agents, **rules)
-        for component in components_of(self):
-            require_memory_if_needed(component, histories)
+        vars(self).update(alpha=histories / agents if agents else math.inf, **rules)
+
+    def _check(self, kinds: Iterable[str]) -> None:
+        for component in filter(None, (getattr(self, kind) for kind in kinds)):
+            require_memory_if_needed(component, self.histories)
             with blame(title(component)):
                 component.check(self)
+
+    def _seen_by(self, name: str, group: Group, game_rules: dict[str, Any]) -> Game:
+        own = object.__new__(Game)
+        with naming(name):
+            rules = rules_of_group(group, game_rules)
+            histories = group_histories(group.options.get("memory"), self.histories)
+            own._set(group.agents, histories, [], rules)
+            vars(own).update(_market_agents=self.agents)
+            if group.agents:
+                # Some tables fix the number of agents.
+                game_size({"agents": group.agents, "histories": histories}, own.tables)
+                own._check(_KINDS_OF_AGENTS)
+        return own
+
+    @property
+    def groups(self) -> dict[str, Group]:
+        """The groups as they were given, by name. It is empty if there are none."""
+        return dict(self._groups)
+
+    @property
+    def market_agents(self) -> int:
+        """N of the whole market. It differs from `agents` only in the game that a group sees."""
+        return self._market_agents or self.agents
+
+    def by_group(self) -> dict[str, Game]:
+        """The game as each group sees it: with the group's own agents, memory and rules.
+
+        Returns:
+            The groups that have agents, by name. A game without groups gives itself, as "all".
+        """
+        return {name: own for name, own in group_games(self).items() if own.agents}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The settings as numbers and strings. They build the same game again."""
+        groups = {name: parameters_of(group) for name, group in self._groups.items()}
+        return super().parameters | ({"groups": groups} if groups else {})
 
     @property
     def histories(self) -> int:
         """p, the number of histories. It is 2^M unless it was given itself."""
         return 1 << self.memory if self.memory else int(vars(self)["histories"])
 
-    def _sizes_kept(self, changed: Set[str], tables: Tables) -> dict[str, Any]:
+    def _sizes_kept(self, changed: Mapping[str, Any], tables: Tables) -> dict[str, Any]:
         """Two sizes fix the third, so keep only as many as the changes leave open."""
         given = {"histories" if name == "memory" else name for name in changed}
+        if groups := changed.get("groups", self._groups):
+            resized = given & {"histories", "alpha"}
+            return {"groups": groups} | ({} if resized else {"histories": self.histories})
         if agents_fixed_by(tables, self.histories) is not None:
             return {} if "histories" in given else {"histories": self.histories}
         still_open = 2 - len(given & {"agents", "histories", "alpha"})
@@ -276,58 +339,29 @@ class Game(Model):
 
 
 def _settings(model: Model) -> tuple[object, ...]:
-    return tuple(getattr(model, name, None) for name in OPTION_NAMES)
+    options = (getattr(model, name, None) for name in OPTION_NAMES)
+    return *options, *model._groups.items(), model._market_agents
+
+
+def group_games(game: Game) -> dict[str, Game]:
+    """Like `Game.by_group`, but with the empty groups too."""
+    return dict(game._group_games) or {"all": game}
 
 
 def components_of(model: Model) -> tuple[Component, ...]:
-    components = (getattr(model, kind) for kind in GAME_KINDS)
-    return tuple(component for component in components if component is not None)
+    return tuple(component for _, component in components_by_group(model))
+
+
+def components_by_group(model: Model) -> list[tuple[str | None, Component]]:
+    """The game's own components, under None, and then those that its groups have set."""
+    settings = {None: vars(model)} | {name: own.options for name, own in model._groups.items()}
+    return [
+        (group, given[kind])
+        for group, given in settings.items()
+        for kind in GAME_KINDS
+        if given.get(kind) is not None
+    ]
 
 
 def size_warnings(game: Game) -> list[str]:
     return [Message(text, "rounded-size") for text in game._warnings]
-
-
-def _convert(option: Option, value: object) -> Any:
-    if option.name == "population" and normal_name(str(value)) == NO_POPULATION:
-        return None
-    if option.type == "component":
-        return build(RULE_KINDS[option.name], value)
-    to_number = to_int if option.type == "int" else to_setting
-    return to_number(value, option.label, option.minimum, option.maximum)
-
-
-def _by_name(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments that are given, with N, M and S under their full names."""
-    given = {key: value for key, value in arguments.items() if value is not None}
-    for option in OPTIONS:
-        if option.letter in given:
-            short, full = given.pop(option.letter), given.get(option.name)
-            in_signature = None if option in SIZES else option.default
-            if full not in (None, in_signature, short):
-                raise InputError(
-                    f"{option.name} = {full} and {option.letter} = {short} conflict: keep one"
-                )
-            given[option.name] = short
-    return given
-
-
-def _rules(arguments: Mapping[str, object]) -> dict[str, Any]:
-    rules = {
-        option.name: _convert(option, arguments.get(option.name, option.default))
-        for option in RULES
-    }
-    if rules["population"] is not None:
-        _refuse_unused(rules["population"], rules)
-    return rules
-
-
-def _refuse_unused(population: Population, rules: Mapping[str, object]) -> None:
-    used = options_used(population)
-    for option in RULES:
-        value = rules[option.name]
-        if option.name not in used and value != _convert(option, option.default):
-            raise InputError(
-                f"{title(population)} does not use the option {option.name}, so "
-                f"{option.name} = {brief(value)} would change nothing: leave it out"
-            )

@@ -51,12 +51,12 @@ def model_alpha(given: object, agents: int | None, tables: Tables) -> float:
     return alpha
 
 
-def game_size(given: Mapping[str, Any], tables: Tables) -> tuple[int, int, list[str]]:
+def game_size(given: Mapping[str, Any], tables: Tables | None) -> tuple[int, int, list[str]]:
     """N, p, and a warning if they miss the α that was asked for."""
     agents, histories = to_size(AGENTS, given.get("agents")), _given_histories(given)
     alpha = to_alpha(given["alpha"]) if "alpha" in given else None
     chosen = histories or 1 << MEMORY.default
-    if (fixed := agents_fixed_by(tables, chosen)) is not None:
+    if tables is not None and (fixed := agents_fixed_by(tables, chosen)) is not None:
         return _fixed_agents(tables, fixed, chosen, agents, alpha), chosen, []
     if alpha is None:
         return agents or AGENTS.default, chosen, []
@@ -85,6 +85,37 @@ def game_size(given: Mapping[str, Any], tables: Tables) -> tuple[int, int, list[
     else:
         cure = f"give alpha with {'a large enough memory' if name == 'memory' else 'a larger P'}"
     return agents, chosen, [f"{mismatch}. To come closer, {cure}."]
+
+
+def market_size(given: Mapping[str, Any], groups: Mapping[str, int]) -> tuple[int, int, list[str]]:
+    """Like `game_size`, for groups with these numbers of agents."""
+    agents = to_int(sum(groups.values()), "N, the sum of the groups,", 1, AGENTS.maximum)
+    # A game's own `parameters` have all the sizes, and must build it again.
+    all_sizes = "alpha" in given and given.keys() & {"memory", "histories"}
+    if "agents" in given and not (all_sizes and given["agents"] == agents):
+        each = " + ".join(f"{count} in '{name}'" for name, count in groups.items())
+        raise InputError(
+            f"N is the sum of the groups ({each}), so N = {brief(given['agents'])} cannot be "
+            "given beside them: leave it out"
+        )
+    return game_size({**given, "agents": agents}, None)
+
+
+def group_histories(memory: int | None, histories: int) -> int:
+    """Those that a group of this memory can tell apart, in a game with so many."""
+    if memory is None:
+        return histories
+    if (most := memory_of(histories)) is None:
+        raise InputError(
+            f"memory = {memory} needs a game with a memory M, and P = {histories} is no power of "
+            "2: give the game a memory"
+        )
+    if memory > most:
+        raise InputError(
+            f"its memory {memory} is beyond the game's M = {most}: raise M to {memory}, or "
+            "lower the group's memory"
+        )
+    return 1 << memory
 
 
 def _given_histories(given: Mapping[str, Any]) -> int | None:

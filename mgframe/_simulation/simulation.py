@@ -71,6 +71,8 @@ class Simulation:
         history: int | None = None,
     ) -> None:
         self.game = require_game(game)
+        if game.groups:
+            raise InputError("a game with groups can be described, but not yet played")
         self.seed = setup.to_seed(seed)
         self.kernel = setup.choose_kernel()
         sample = to_int(sample, "sample", 0)

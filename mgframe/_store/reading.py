@@ -7,7 +7,7 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
 from mgframe._base.messages import Message, warnings_from_json, warnings_to_json
-from mgframe._measure.result import Result, asked_for, assemble, doubtful, rules_of
+from mgframe._measure.result import Result, asked_for, assemble, doubtful, game_of, rules_of
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
@@ -85,7 +85,8 @@ def read_point(
         bare = assemble(*known, {"theory": None, "warnings": []})
         try:
             sizes = {key: bare.parameters[key] for key in ("alpha", "agents")}
-            model = Model(**sizes, **rules_of(bare))
+            rules = rules_of(bare)
+            model = game_of(bare) if "groups" in rules else Model(**sizes, **rules)
             theory = theory_part(model, build(Theory, entry["closure"]), tally)
         except InputError as reason:
             theory = {"theory": None, **warnings_to_json([no_theory(reason)])}

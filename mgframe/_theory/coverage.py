@@ -24,8 +24,21 @@ def _known_rules(theory: Theory) -> Collection[str]:
     return theory.knows if isinstance(theory.knows, tuple | list | set | frozenset) else ()
 
 
+def as_plain_game(model: Model) -> Model:
+    """One group alone is the game without groups, whose theory may be known."""
+    if isinstance(model, Game) and model.groups:
+        first, *others = model.by_group().values()
+        if not others and first.histories == model.histories:
+            return first.replace()
+    return model
+
+
 def require_known(theory: Theory, model: Model) -> None:
     known, settings = _known_rules(theory), model.parameters
+    if "groups" in settings:
+        if "groups" not in known:
+            raise UnknownRule(f"{title(theory)} does not know a market of several groups")
+        return
     components = {component.kind: component for component in components_of(model)}
     unknown = {
         kind: title(component)

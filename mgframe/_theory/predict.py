@@ -26,7 +26,7 @@ from mgframe._model.components.tables import Tables
 from mgframe._model.components.theory import Prediction, Theory
 from mgframe._model.game import Model, Spec
 from mgframe._parallel.sample_set import to_jobs
-from mgframe._theory.coverage import UnknownRule, require_known
+from mgframe._theory.coverage import UnknownRule, as_plain_game, require_known
 
 
 class _Default(str):
@@ -142,6 +142,7 @@ def ask(
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Prediction:
     """The theory's answer, which always names its closure."""
+    model = as_plain_game(model)
     require_known(theory, model)
     # Counting the cores would take longer than a quick theory does.
     cores = 1 if jobs is None and not is_slow(theory) else to_jobs(jobs)

@@ -44,7 +44,8 @@ def flags(command):
 def test_the_signatures():
     rules = {rule.name: rule.default for rule in RULES}
     letters = {option.letter: None for option in OPTIONS if option.letter}
-    assert defaults(mgframe.Game) == {size.name: None for size in SIZES} | rules | letters
+    groups = {"groups": None}
+    assert defaults(mgframe.Game) == {size.name: None for size in SIZES} | rules | letters | groups
     sizes = dict.fromkeys(["agents", "N", "S"])
     assert defaults(mgframe.Model) == {"alpha": inspect.Parameter.empty, **sizes, **rules}
     assert inspect.get_annotations(mgframe.Model).keys() >= {"alpha", "agents", *rules}

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _APPLIED_AROUND_IT = ("history", "payoff", "external_bid")
 #: These methods only describe a run, so reading an option there does not make it count in the game.
 _NOT_PLAYED = ("check", "usual_burn_in", "bytes_needed")
+#: An older plugin may use these names for parameters of its own.
+_FLAGS = {"plays_alone", "played_from_outside"}
 
 
 class PopulationStep(NamedTuple):
@@ -66,6 +68,8 @@ class Population(Component):
         ignores: Which of "history", "payoff" and "external_bid" to refuse. A population that
             draws its own histories ignores "history", and `act` is then always given 0.
         leaves_out: The names of standard observables that mean nothing for it, such as "H".
+        plays_alone: True says that it has a market of its own, which no other group can join.
+        played_from_outside: True says that its bids are given to `Simulation.step`.
 
     Example:
         >>> class CoinTossers(mgframe.Population):
@@ -82,10 +86,12 @@ class Population(Component):
     uses: ClassVar[tuple[str, ...]] = ()
     ignores: ClassVar[tuple[str, ...]] = ()
     leaves_out: ClassVar[tuple[str, ...]] = ()
+    plays_alone: ClassVar[bool] = False
+    played_from_outside: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        for key in cls._declared.keys() & {"game", *vars(Population)}:
+        for key in cls._declared.keys() & {"game", *vars(Population)} - _FLAGS:
             raise PluginError(f"{cls.__name__} cannot call a parameter '{key}': rename it")
         _check_names(cls, "uses", RULE_NAMES)
         _check_names(cls, "ignores", _APPLIED_AROUND_IT)
@@ -168,6 +174,13 @@ class Population(Component):
     if TYPE_CHECKING:
         game: Game
         rng: np.random.Generator
+
+
+def says(population: Population | None, flag: str) -> bool:
+    """Whether its class has set one of the `_FLAGS`."""
+    if population is None or flag in population._declared:
+        return False
+    return getattr(type(population), flag) is True
 
 
 def options_used(population: Population) -> frozenset[str]:

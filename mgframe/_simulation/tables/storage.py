@@ -8,6 +8,7 @@ import numpy as np
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.machine import require_memory
+from mgframe._base.options import MOST_GROUPS
 from mgframe._engine import Random, aligned_copy, aligned_zeros
 from mgframe._model.components.component import own_copy, title
 from mgframe._model.game import Game
@@ -24,7 +25,6 @@ from mgframe._simulation.tables.regrowth import RegrownTables, regrown_rows, sav
 
 _ENTRIES_AT_ONCE = 1 << 20
 _CHECKED_ROWS = 3
-MOST_GROUPS = 64
 EngineTables: TypeAlias = Array | RegrownTables
 
 

@@ -31,6 +31,7 @@ class InnerProduct(Population):
     gives_way = True
     needs_memory = False
     also_called = ("thermal",)
+    plays_alone = True
     ignores = ("history", "external_bid")
     form: str = parameter(
         "thermal",

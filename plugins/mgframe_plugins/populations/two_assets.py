@@ -24,6 +24,7 @@ class TwoAssets(Population):
     revision = 1
     gives_way = True
     needs_memory = False
+    plays_alone = True
     ignores = ("history", "payoff", "external_bid")
     drawings = {  # noqa: RUF012
         "share": Drawing(label="share of trades in asset 1", levels={"equal shares": 0.5}),
