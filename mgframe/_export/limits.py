@@ -12,6 +12,7 @@ from mgframe._base.files import jsonable
 from mgframe._export.tabular import Table, as_csv, as_html, as_latex
 from mgframe._measure.result import closure_text
 from mgframe._measure.statistics import error_text, rounded_to_error, theory_text
+from mgframe._model.components.theory import theory_title
 
 _HEADER = ["", "limit", "± error", "chi2/dof", "p-value", "theory", "difference"]
 
@@ -116,7 +117,7 @@ def tables_of(limits: Limits) -> list[Table]:
             f"fitted in 1/N{'' if group[0].power == 1 else f'^{group[0].power:g}'}"
         )
         if (largest := group[0].points[-1]).theory:
-            heading += f", with the theory ({closure_text(largest)})"
+            heading += f", with the {theory_title(closure_text(largest))}"
         tables.append(Table(heading, _HEADER, [_row(limit) for limit in group]))
     return tables
 

@@ -12,6 +12,7 @@ from mgframe._export.tabular import Table
 from mgframe._identity.points import code_differences
 from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
 from mgframe._measure.statistics import theory_text
+from mgframe._model.components.theory import chosen_closure, theory_title
 
 _NO_PART_OF_A_GAME = ("samples", "closure", "observe")
 _NOT_ERGODIC = "Where a game is not ergodic (below alpha_c), its state depends on the start."
@@ -107,7 +108,7 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
             "" if is_so is None else "yes" if is_so else "no" for is_so in ergodic
         ]
     closures = list(dict.fromkeys(closure_text(point) for point in points if point.theory))
-    if len(closures) > 1 and "closure" not in columns:
+    if len(set(map(chosen_closure, closures))) > 1 and "closure" not in columns:
         columns["closure"] = [point.closure_used or "" for point in points]
 
     names = list(dict.fromkeys(name for point in points for name in numbers_of(point)))
@@ -117,10 +118,10 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
         first, *settings = (label.replace("\n", " ") for label in labels)
         cells = [_with_theory(point, name, theory_below) for name in names]
         rows.append([first + "\ntheory" * any("\n" in cell for cell in cells), *settings, *cells])
-    key = f"mean ± error [theory ({', '.join(closures)})]" if closures else ""
+    key = f"mean ± error [{theory_title(*closures)}]" if closures else ""
     if theory_below:
         key = "In brackets is the standard error of the last digits."
-        key += f" The theory is {', '.join(closures)}." * bool(closures)
+        key += f" Below it is the {theory_title(*closures)}." * bool(closures)
     if "ergodic" in columns:
         key += f"{' ' if theory_below else '. '}{_NOT_ERGODIC}"
     header = [LETTERS.get(key, key) for key in columns] + names

@@ -14,6 +14,7 @@ from mgframe._base.setting_text import setting_text
 from mgframe._export.table import game_text, shared_parameters
 from mgframe._export.tabular import Table, as_csv, as_html, as_latex
 from mgframe._measure.statistics import Estimate, error_text, rounded_to_error, theory_text
+from mgframe._model.components.theory import theory_title
 
 
 class Transitions(Sequence[Transition]):
@@ -108,10 +109,10 @@ def _named(found: Transition) -> str:
 
 def table_of_transitions(transitions: Transitions) -> Table:
     points = [point for found in transitions for point in found.points]
-    closures = ", ".join(dict.fromkeys(filter(None, (found.closure for found in transitions))))
+    closures = [found.closure for found in transitions if found.closure]
     header = [*(transitions[0].settings if transitions else ()), "sizes", "alpha_c", "± error"]
     header += ["statistical", "for size"]
-    header += [f"theory ({closures})", "difference"] if closures else []
+    header += [theory_title(*closures), "difference"] if closures else []
     rows = []
     for found in transitions:
         letter = found.curves[0].label[:4]

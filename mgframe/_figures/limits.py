@@ -17,6 +17,7 @@ from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
 from mgframe._figures.numbers import theory_label
 from mgframe._measure.result import Result, closure_text, doubtful
+from mgframe._model.components.theory import chosen_closure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def draw_limits(
     groups = list({id(limit.settings): limit for limit in limits}.values())
     labels = Labels(points)
     differing = [k for k in groups[0].settings if len({str(g.settings.get(k)) for g in groups}) > 1]
-    closures = list(dict.fromkeys(closure_text(group.points[-1]) for group in groups))
+    closures = list(dict.fromkeys(map(_closure, groups)))
     for name, panel in zip(fitted, canvas.panels(len(fitted)), strict=True):
         for index, group in enumerate(groups):
             for limit in limits:
@@ -78,9 +79,13 @@ def _draw_fit(
             )
 
 
+def _closure(limit: Limit) -> str:
+    return chosen_closure(closure_text(limit.points[-1]))
+
+
 def _draw_theory(panel: Axes, limit: Limit, colour: str, closures: list[str]) -> None:
     if limit.theory is not None:
-        closure = closure_text(limit.points[-1])
+        closure = _closure(limit)
         dashes = style.dashes(1 + closures.index(closure))
         panel.axhline(limit.theory, color=colour, linestyle=dashes, linewidth=0.8)
         label = theory_label(closure)

@@ -17,6 +17,7 @@ from mgframe._figures.layout import Layout, Series
 from mgframe._figures.map_axis import MapAxis
 from mgframe._figures.phases import critical_lines
 from mgframe._measure.result import Result, doubtful, numbers_of
+from mgframe._model.components.theory import theory_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -174,6 +175,6 @@ def _draw_critical(panel: Axes, lines: Sequence[tuple[str, Array]]) -> None:
     rim = [patheffects.withStroke(linewidth=3.5, foreground="white")]
     closures = list(dict.fromkeys(closure for closure, _ in lines))
     for closure, line in lines:
-        label = style.literal(f"critical line of the theory ({closure})")
+        label = style.literal(f"critical line of the {theory_title(closure)}")
         dashes = style.dashes(closures.index(closure))
         panel.plot(*line.T, color="black", linestyle=dashes, path_effects=rim, label=label)

@@ -16,6 +16,7 @@ from mgframe._figures.labels import Labels
 from mgframe._figures.layout import Layout, Series
 from mgframe._figures.predictions import Line, Predictions
 from mgframe._measure.result import Result, doubtful, numbers_of
+from mgframe._model.components.theory import theory_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +66,7 @@ class _Chart:
         self._source_of_critical = ""
         if not any(_heights_by_closure(line, name) for line, _ in self._lines for name in names):
             found = (s.closure for line, _ in self._lines for s in line.solutions if s.values)
-            self._source_of_critical = f", {theory_label(' and '.join(dict.fromkeys(found)))}"
+            self._source_of_critical = f", {style.literal(theory_title(*found))}"
         #: The closures in the order of their line styles.
         self._closures: list[str] = []
 
@@ -210,7 +211,7 @@ class _Chart:
 
 
 def theory_label(closure: str, whose: str = "") -> str:
-    return style.literal(f"theory ({closure})" + f", {whose}" * bool(whose))
+    return style.literal(theory_title(closure) + f", {whose}" * bool(whose))
 
 
 def draw_levels(panel: Axes, levels: Mapping[str, float], logarithmic: bool) -> list[float]:

@@ -13,7 +13,7 @@ from mgframe._base.errors import InputError, NotCovered, PluginError
 from mgframe._figures.layout import Layout, Series
 from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, closure_text, rules_of
-from mgframe._model.components.theory import Prediction, closure_label
+from mgframe._model.components.theory import Prediction, chosen_closure, closure_label
 from mgframe._model.game import Model
 from mgframe._theory.predict import is_slow, predict, theory_of
 
@@ -29,7 +29,7 @@ class Solution:
     """A theory's answer at one place. It has no values where the theory declines."""
 
     values: Mapping[str, Any] = field(default_factory=dict)
-    #: The closure that gave them, as a legend names it.
+    #: The closure that gave them, if the user chose it.
     closure: str = ""
     prediction: Prediction | None = field(default=None, compare=False)
 
@@ -78,7 +78,7 @@ class Solver:
             self._solved[question] = Solution()
             with suppress(*_DECLINED):
                 answer = predict(Model(**settings), closure=closure)
-                name = closure_label(closure, answer.closure)
+                name = chosen_closure(closure_label(closure, answer.closure))
                 self._solved[question] = Solution(dict(answer), name, answer)
         return self._solved[question]
 
@@ -197,7 +197,7 @@ class Predictions:
         """These may rest on measured frequencies, or on a plugin that is not loaded now."""
         places = [self._layout.at(point, self._axis) for point in points]
         solutions = [
-            Solution(point.theory or {}, closure_text(point))
+            Solution(point.theory or {}, chosen_closure(closure_text(point)))
             if closure == point.parameters["closure"]
             else self._solver.at_point(point, closure)
             for point in points

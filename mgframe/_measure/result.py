@@ -33,7 +33,12 @@ from mgframe._measure.statistics import (
     theory_text,
 )
 from mgframe._measure.target import decide
-from mgframe._model.components.theory import PredictedValues, closure_label
+from mgframe._model.components.theory import (
+    PredictedValues,
+    chosen_closure,
+    closure_label,
+    theory_title,
+)
 from mgframe._model.game import Game, components_by_group
 
 
@@ -152,7 +157,8 @@ class Result:
             value = theory_value(self, name)
             predicted = "" if value is None else f"  (theory {theory_text(value, estimate.error)})"
             lines.append(f"{name} = {estimate}{predicted}")
-        heading = self._heading() + (f", theory ({closure_text(self)})" if self.theory else "")
+        chosen = chosen_closure(closure_text(self)) if self.theory else ""
+        heading = self._heading() + f", {theory_title(chosen)}" * bool(chosen)
         return "\n  ".join([heading, *lines, *self._remarks()])
 
     def _repr_html_(self) -> str:
@@ -174,7 +180,7 @@ def table_of(result: Result) -> tuple[list[str], list[list[str]]]:
         if predicted is not None and math.isfinite(predicted):
             row += [theory_text(predicted, error), _difference_text(estimate, predicted)]
         rows.append(row)
-    header = ["", "mean", "± error", f"theory ({closure_text(result)})", "difference"]
+    header = ["", "mean", "± error", theory_title(closure_text(result)), "difference"]
     return header[: 5 if result.theory else 3], rows
 
 

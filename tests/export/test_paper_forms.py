@@ -163,3 +163,19 @@ def test_a_line_break_cuts_no_label():
     text = mgframe.sweep({"N": 9, "M": 3, "payoff": payoffs} | how).to_latex()
     tables = text.count("\\begin{tabular}")
     assert text.count("first half") == text.count("a second whole") == tables
+
+
+@pytest.mark.slow
+def test_only_a_chosen_closure_is_named(tmp_path):
+    experiment = {"M": [4, 5], "alpha": 2, "history": ["true", "inconsistent-fake"], "seed": 1}
+
+    def texts(out, **closure):
+        results = mgframe.sweep(experiment | {"samples": 4} | closure, out=tmp_path / out, jobs=1)
+        mgframe.plot(results, y="c", out=tmp_path / "a.svg")
+        yield from (repr(results[0]), results._repr_html_(), results.to_latex())
+        yield from (results.extrapolate().to_latex(), (tmp_path / "a.svg").read_text())
+        yield command("show", tmp_path / out).stdout
+        yield command("theory --alpha 2", *(f"--closure={c}" for c in closure.values())).stdout
+
+    assert not [text for text in texts("usual") if re.search("best|exact|all-orders", text)]
+    assert all("first-order" in text for text in texts("chosen", closure="first-order"))

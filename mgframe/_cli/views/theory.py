@@ -9,7 +9,7 @@ from mgframe._base.options import RULES
 from mgframe._base.values import brief
 from mgframe._cli import forms, output
 from mgframe._measure.statistics import error_text, rounded_to_error
-from mgframe._model.components.theory import Prediction, closure_label
+from mgframe._model.components.theory import Prediction, chosen_closure, closure_label
 
 _DEFAULTS = {rule.name: rule.default for rule in RULES}
 # Where the curves of a closure that predicts Δ₂ are given: f, and the lag τ/p.
@@ -30,8 +30,10 @@ class Solved:
         return next(iter(self.predictions.values())).alpha_c
 
     @property
-    def _closures(self) -> list[str | None]:
-        return list(dict.fromkeys(found.closure for found in self.predictions.values()))
+    def _closures(self) -> list[str]:
+        """Those that answered, or "" for the default's."""
+        asked, found = self.setting["closure"], self.predictions.values()
+        return list(dict.fromkeys(chosen_closure(closure_label(asked, p.closure)) for p in found))
 
     def _points(self) -> list[dict[str, Any]]:
         names = [name for found in self.predictions.values() for name in found.values]
@@ -87,8 +89,8 @@ class Solved:
             if name in always or value != _DEFAULTS.get(name)
         }
         if len(self._closures) == 1:
-            shown["closure"] = closure_label(self.setting["closure"], self._closures[0])
-        return ", ".join(f"{name} {brief(value)}" for name, value in shown.items())
+            shown["closure"] = self._closures[0]
+        return ", ".join(f"{name} {brief(value)}" for name, value in shown.items() if value != "")
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
         points = self._points()

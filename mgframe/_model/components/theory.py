@@ -184,8 +184,19 @@ class Prediction:
 
 
 def closure_label(asked: str, used: str | None) -> str:
-    """How an output names the theory: "best: exact" if one closure handed over to another."""
+    """How a record names the theory: "best: exact" if one closure handed over to another."""
     return asked if used in (None, asked, asked.partition(":")[0]) else f"{asked}: {used}"
+
+
+def chosen_closure(label: str | None) -> str:
+    """A `closure_label`, or "" if the choice of the closure was left to mgframe."""
+    return "" if label is None or label.partition(":")[0] == "best" else label
+
+
+def theory_title(*labels: str | None) -> str:
+    """How a table or a legend names the theory. Only a closure that the user chose is named."""
+    chosen = ", ".join(dict.fromkeys(filter(None, map(chosen_closure, labels))))
+    return f"theory ({chosen})" if chosen else "theory"
 
 
 def _html(entries: Mapping[str, Any], warnings: Sequence[str], heading: str = "theory") -> str:
