@@ -38,14 +38,38 @@ class Fixed(mgframe.Theory):
 
 def test_a_note_gives_the_gap_and_no_cause_that_is_only_a_word():
     (note,) = run({"N": 65, "M": 7}, closure=Fixed()).notes
-    assert note.kind == "gap" and note.startswith("c is 49.5") and note.endswith("below the theory")
+    assert note.kind == "gap" and note.startswith("c is 49.5") and "below the theory" in note
+
+
+def test_an_error_from_few_samples_is_not_taken_at_its_word():
+    found = run({"N": 65, "M": 7})["c"]
+
+    def notes(errors):
+        return run({"N": 65, "M": 7}, closure=Fixed(c=found.mean + errors * found.error)).notes
+
+    assert not notes(3.5) and "errors" not in notes(4.5)[0]
+    # Among six numbers, chance takes one this far from the truth in 1 of 100 runs.
+    six = run({"N": 257, "M": 7})
+    assert 4.5 < (six["sigma2"].mean - six.theory["sigma2"]) / six["sigma2"].error < 5.5
+    assert not six.notes
+
+
+def test_an_error_bar_that_rare_samples_can_spoil_is_named():
+    # The mean of mu3 over 800 samples is 139.
+    small = run({"N": 25, "M": 7}, seed=2)
+    assert small["mu3"].mean + 10 * small["mu3"].error < 139
+    assert any("mu3 can be far too small" in text for text in small.warnings)
+    # That of phi is 0.009, and most samples have none.
+    (note,) = run({"N": 101, "M": 4}).notes
+    assert "error bar of phi may be too small" in note
+    assert not run({"N": 25, "M": 5, "history": FAKE}).warnings
 
 
 def test_a_theorys_own_error_and_accuracy_count_only_as_far_as_they_reach():
     def notes(**theory):
         return run({"N": 65, "M": 7}, closure=Fixed(c=0.7, **theory)).notes
 
-    assert notes(accuracy=0.05)[0].endswith("below the theory")
+    assert "within" not in notes(accuracy=0.05)[0]
     assert "within the 40%" in notes(accuracy=0.4)[0]
     assert not notes(error=0.2)
 
@@ -72,7 +96,7 @@ def test_a_tiny_gap_and_a_dip_below_the_bound_get_no_note(value, expected):
 def test_samples_that_are_equal_by_chance_prove_no_gap():
     result = run({"N": 51, "M": 9}, samples=2, seed=3)
     assert result["phi"].mean == result["phi"].error == 0 and result.theory["phi"] > 0.01
-    assert not result.notes
+    assert kinds(result.notes) == ["skewed-samples"]
 
 
 def test_a_game_that_has_not_equilibrated_gets_no_note_on_each_gap():
@@ -84,12 +108,12 @@ def test_a_game_that_has_not_equilibrated_gets_no_note_on_each_gap():
 def test_values_just_off_their_bounds_are_no_outliers():
     result = run({"N": 201, "M": 4}, samples=16)
     assert result["H"].mean < 0 and result["mu2"].mean < 1
-    assert not result.notes and kinds(result.warnings)[1:] == []
+    assert "gap" not in kinds(result.notes) and "outliers" not in kinds(result.warnings)
 
 
 @pytest.mark.slow
 def test_a_chance_gap_is_not_blamed_on_anything():
-    assert not run({"N": 1053, "M": 6, "history": FAKE}).notes
+    assert kinds(run({"N": 1053, "M": 6, "history": FAKE}).notes) == ["skewed-samples"]
 
 
 @pytest.mark.slow
@@ -166,7 +190,7 @@ def test_a_sweep_prints_one_line_for_each_kind(tmp_path):
     for words in ("too short", "approximate", "made up"):
         (line,) = (line for line in shown.stderr.splitlines() if words in line)
         assert "at all 6 points" in line
-    assert shown.stdout.count("note:") == 1
+    assert shown.stdout.count("below the theory") == 1
 
 
 def test_a_trace_warns_of_a_transient_and_of_a_locked_history():

@@ -1,5 +1,6 @@
 """The estimators against reference values."""
 
+import re
 import tempfile
 
 import numpy as np
@@ -39,33 +40,47 @@ def responses():
 # For each N and M, the percentages that are known to miss their limits. docs/errors.md says why.
 COVERAGE_GAMES = {
     (101, 7): {},
-    (33, 6): {"mu2": 19.3, "mu3": 41.0},
-    (25, 7): {"c": 17.3, "phi": 16.0, "mu2": 97.3, "mu3": 100},
-    (101, 4): {"phi": 31.6},
-    (65, 2): {"phi": 16.7, "H": 18.9, "mu2": 28.9, "mu3": 30.0},
+    (51, 6): {"mu3": 19},
+    (41, 5): {},
+    (33, 6): {},
+    (25, 7): {},
+    (101, 5): {},
+    (101, 4): {},
+    (65, 2): {"phi": 19.1, "H": 19},
     (513, 10): {},
     (2049, 9): {},
-    (1025, 7): {"warn": 6, "phi": 70.2},
+    (1025, 7): {"warn": 6},
 }
 LARGE = 500
+# A share of fewer runs than this would be mostly chance.
+FEWEST_RUNS = 20
+
+
+def is_questioned(run, name):
+    """Whether the user is told that this number's error bar cannot be trusted."""
+    kinds = ("locked", "outliers", "rare-samples", "skewed-samples")
+    texts = [text for text in (*run.warnings, *run.notes) if kind_of(text) in kinds]
+    return any(re.search(rf"\b{name}\b", text) for text in texts)
 
 
 def coverage():
-    """Over 100 seeds, mean ± 2 errors of the runs that do not warn covers the grand mean."""
+    """Over 100 seeds, mean ± 2 errors covers the grand mean, unless the run questions it."""
     for (agents, memory), known in COVERAGE_GAMES.items():
         runs = [mgframe.run(mgframe.Game(N=agents, M=memory), seed=seed) for seed in range(100)]
-        # Every run below the transition says so, and that casts no doubt on its errors.
-        calm = [run for run in runs if {*map(kind_of, run.warnings)} <= {NOT_ERGODIC}]
-        game, warned = f"N {agents}, M {memory}", 100 - len(calm)
+        game = f"N {agents}, M {memory}"
+        # Questioning every number would pass the test of coverage.
+        questioned = sum(is_questioned(run, "sigma2") for run in runs)
+        judge(f"{game}: % of runs that question sigma2", questioned, 15)
         if agents >= LARGE:
+            warned = sum(bool({*map(kind_of, run.warnings)} - {NOT_ERGODIC}) for run in runs)
             judge(f"{game}: % of runs that warn", warned, 2.9, known.get("warn"))
-        else:
-            print(f"  {game}: {warned}% of runs warn")
         for name in reference.SIMULATION_NAMES:
             grand = np.mean([run[name].mean for run in runs])
-            missed = [abs(run[name].mean - grand) > 2 * run[name].error + 1e-12 for run in calm]
-            share = round(100 * np.mean(missed), 1) if calm else 100
-            judge(f"{game}: % not covered in {name}", share, 15, known.get(name))
+            trusted = [run[name] for run in runs if not is_questioned(run, name)]
+            missed = sum(abs(found.mean - grand) > 2 * found.error + 1e-12 for found in trusted)
+            share = round(100 * missed / max(len(trusted), FEWEST_RUNS), 1)
+            what = f"{game}: % not covered in {name}, of {len(trusted)} runs that trust it"
+            judge(what, share, 15, known.get(name))
 
 
 FAKE = {"history": "inconsistent-fake"}

@@ -22,8 +22,7 @@ _BY_CHANCE, _BY_CHANCE_IF_CLOSE = 0.004, 0.0001
 # The share of the variance that must lie between the groups. Gaussian samples have 0.64 between
 # their upper and lower halves, and evenly spread ones 0.75.
 _BETWEEN_MODES, _FROM_OUTLIERS = 0.8, 0.5
-_MOST_NAMED = 10
-_SMALL_GAME, _MANY_SAMPLES = 50, 100
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,9 @@ def diagnose(
     findings: dict[Message, set[str]] = {text: set() for text in _not_a_number(tally, numbers)}
     uneven = tally.unevenness if "mu2" in numbers else []  # a population may ignore the history
     if locked := [i for i, each in enumerate(uneven) if has_locked(*each, steps_per_history)]:
-        medians = [f"{name} = {_median(v)}" for name, v in numbers.items() if np.isfinite(v).any()]
         text = (
             f"{_samples(tally, locked)} locked on to a few histories, so mean ± error is a poor "
-            f"summary. The medians are {', '.join(medians)}"
+            f"summary. Quote {_medians_text(numbers, list(numbers))}"
         )
         findings[Message(text, "locked")] = set(numbers)
     names_by_split: dict[Split, list[str]] = {}
@@ -57,12 +55,12 @@ def diagnose(
             if abs(apart - others) > negligible(name):
                 names_by_split.setdefault(split, []).append(name)
     for split, names in names_by_split.items():
-        details = "; ".join(_groups(name, numbers[name], split) for name in names)
+        apart, others = _medians(numbers[names[0]], split)
         what = "outliers in" if split.places[1:] else "an outlier in"
         text = (
             f"{'a bimodal' if split.bimodal else what} {', '.join(names)}: "
-            f"{_samples(tally, split.places)} fell far from the others, so mean ± error is a poor "
-            f"summary ({details})"
+            f"{_samples(tally, split.places)} had {names[0]} near {apart:z.3g}, and the others "
+            f"near {others:z.3g}. Take more samples, or quote {_medians_text(numbers, names)}"
         )
         findings[Message(text, "outliers")] = set(names)
     return findings
@@ -124,10 +122,10 @@ def _medians(values: Array, split: Split) -> tuple[float, float]:
     return float(np.median(apart)), float(np.nanmedian(others))
 
 
-def _groups(name: str, values: Array, split: Split) -> str:
-    apart, others = _medians(values, split)
-    overall = f"its overall median is {_median(values)}"
-    return f"{name} is {apart:z.3g} there and {others:z.3g} in the rest, and {overall}"
+def _medians_text(numbers: Mapping[str, Array], names: Sequence[str]) -> str:
+    known = [name for name in names if np.isfinite(numbers[name]).any()]
+    medians = ", ".join(f"{name} = {_median(numbers[name])}" for name in known)
+    return f"the median{'s' * (len(known) > 1)}, {medians}"
 
 
 def _median(values: Array) -> str:
@@ -143,16 +141,3 @@ def _samples(tally: Tally, places: Sequence[int]) -> str:
 def _listed(tally: Tally, places: Sequence[int]) -> str:
     named = ", ".join(str(tally.indices[place]) for place in places[:_MOST_NAMED])
     return f"sample{'s' if places[1:] else ''} {named}{', ...' if places[_MOST_NAMED:] else ''}"
-
-
-def unseen_tail(tally: Tally, agents: int, steps_per_history: float) -> Message | None:
-    """No test of the samples can find the rare ones that a run did not draw."""
-    if not (agents < _SMALL_GAME and 1 < tally.count < _MANY_SAMPLES and steps_per_history >= 20):
-        return None
-    if "mu2" not in tally.numbers() or np.median([f2 for _, f2 in tally.unevenness]) < 1.25:
-        return None
-    return Message(
-        f"with under {_SMALL_GAME} agents, rare samples have far more uneven histories. A few "
-        "samples may miss them, so the true means of mu2 and mu3 can be much larger",
-        "rare-samples",
-    )

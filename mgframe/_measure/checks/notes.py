@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 from mgframe._base.messages import Message
@@ -12,8 +13,8 @@ from mgframe._measure.statistics import are_fractions_of, is_significant, rounde
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
 
-# Chance gives a gap of this many Gaussian deviations in 1 of 200 runs.
-_DEVIATIONS = 2.8
+# Chance alone gives a note, on any of a run's numbers, in this share of the runs.
+_BY_CHANCE = 1 / 200
 # A cause is named only if it can make at least this share of the gap.
 _MATERIAL = 0.25
 
@@ -28,7 +29,9 @@ def gap_to_theory(result: Result, name: str, lowest: float | None, negligible: f
     if not negligible < abs(gap) < math.inf:
         return 0
     deviations = abs(gap) / max(_joint_error(result, name), _least_error(result, name))
-    certain = is_significant(deviations, result.samples_done - 1, _DEVIATIONS)
+    compared = sum((result.theory or {}).get(other) is not None for other in result)
+    needed = -NormalDist().inv_cdf(_BY_CHANCE / compared / 2)
+    certain = is_significant(deviations, result.samples_done - 1, needed)
     return float(estimate.mean - predicted) if certain else 0
 
 
@@ -47,15 +50,18 @@ def _least_error(result: Result, name: str) -> float:
 def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) -> Message:
     """`biases` holds each known cause with the largest shift that it can make, with its sign."""
     error = _joint_error(result, name)
-    size = rounded_to_error(abs(gap), error)
-    if error > 1e-9 * abs(gap):
-        size += f" ({abs(gap) / error:.1f} errors)"
+    # A count of errors would overstate the gap, since a few samples give only a rough error.
+    size, predicted = rounded_to_error(abs(gap), error), abs(result[name].mean - gap)
+    if abs(gap) < predicted:
+        size += f" ({abs(gap) / predicted:.0%})"
     text = f"{name} is {size} {'above' if gap > 0 else 'below'} the theory"
     least = abs(gap) - 2 * error
     if causes := {cause: shift for cause, shift in biases.items() if shift / gap >= _MATERIAL}:
         part = "" if abs(sum(causes.values())) >= least else " of a part"
         return Message(f"{text}. Known cause{part}: {'; '.join(causes)}", f"cause-of-{name}")
     accuracy = result.theory_accuracy.get(name, 0)
-    if accuracy and accuracy * abs(result[name].mean - gap) >= least:
-        text += f", which is within the {accuracy:.0%} that this closure states as its accuracy"
+    if accuracy and accuracy * predicted >= least:
+        text += f", which is within the {accuracy:.0%} that the theory states as its accuracy"
+    else:
+        text += ", which is for infinite N. See whether the gap shrinks with N at the same alpha"
     return Message(text, "gap")

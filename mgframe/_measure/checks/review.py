@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.messages import NOT_EQUILIBRATED, Message, kind_of
-from mgframe._measure.checks.diagnostics import diagnose, unseen_tail
+from mgframe._measure.checks.diagnostics import diagnose
 from mgframe._measure.checks.notes import gap_to_theory, note_on
+from mgframe._measure.checks.tails import skewed_numbers, unseen_locking
 from mgframe._measure.observable import Observable
 from mgframe._measure.recall import Record, component_of, loaded_class
 from mgframe._measure.statistics import Tally
@@ -52,20 +53,21 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
     for name in records:
         if reason := ask(name, "reason_for_doubt", _to_text):
             findings[Message(reason, kind_of(reason) or f"doubt-of-{name}")] = {name}
+    if "locked" not in map(kind_of, findings):
+        findings |= unseen_locking(tally, known["agents"], steps_per_history)
     result.warnings.extend(findings)
     doubtful: set[str] = set().union(*findings.values())
 
     not_equilibrated = NOT_EQUILIBRATED in map(kind_of, result.warnings)
+    lowest = {name: getattr(classes.get(name), "lowest_true_value", None) for name in numbers}
+    bounds = {name: bound for name, bound in lowest.items() if isinstance(bound, int | float)}
     for name in numbers:
-        lowest = getattr(classes.get(name), "lowest_true_value", None)
-        lowest = lowest if isinstance(lowest, int | float) else None
-        if gap := gap_to_theory(result, name, lowest, negligible(name)):
+        if gap := gap_to_theory(result, name, bounds.get(name), negligible(name)):
             note = note_on(result, name, gap, ask(name, "known_biases", _to_biases) or {})
             # A warning has already said more about a doubtful number than its bare gap would.
             if note.kind != "gap" or not (not_equilibrated or name in doubtful):
                 result.notes.append(note)
-    if "mu2" not in doubtful and (tail := unseen_tail(tally, known["agents"], steps_per_history)):
-        result.notes.append(tail)
+    result.notes.extend(skewed_numbers(result, {n: bounds[n] for n in bounds if n not in doubtful}))
     return doubtful
 
 

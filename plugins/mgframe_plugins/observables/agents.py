@@ -74,6 +74,7 @@ class FrozenFraction(Observable):
     """
 
     name = "phi"
+    lowest_true_value = 0.0
     negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
