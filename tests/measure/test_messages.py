@@ -96,7 +96,7 @@ def test_a_tiny_gap_and_a_dip_below_the_bound_get_no_note(value, expected):
 def test_samples_that_are_equal_by_chance_prove_no_gap():
     result = run({"N": 51, "M": 9}, samples=2, seed=3)
     assert result["phi"].mean == result["phi"].error == 0 and result.theory["phi"] > 0.01
-    assert kinds(result.notes) == ["skewed-samples"]
+    assert not result.notes
 
 
 def test_a_game_that_has_not_equilibrated_gets_no_note_on_each_gap():
