@@ -17,6 +17,9 @@ extensions = [
         include_dirs=["ext"],
         extra_compile_args=FLAGS,
     ),
+    Extension(
+        "mgframe._parallel._deadline", ["ext/stopping/_deadline.pyx"], extra_compile_args=FLAGS
+    ),
 ]
 extensions += [
     Extension(".".join(path.with_suffix("").parts[1:]), [str(path)], extra_compile_args=FLAGS)

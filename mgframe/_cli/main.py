@@ -25,6 +25,7 @@ from mgframe._cli import (
     trace,
 )
 from mgframe._cli.flags import CheckedCommand
+from mgframe._parallel.watchdog import watching
 
 _PLAIN: dict[str, Any] = {
     "add_completion": False,
@@ -83,7 +84,8 @@ def run_command() -> None:
 
     signal.signal(signal.SIGTERM, terminate)
     try:
-        app(prog_name="mgframe")
+        with watching(also_ctrl_c=True):
+            app(prog_name="mgframe")
     except (KeyboardInterrupt, SystemExit) as stop:
         if getattr(stop, "code", 130) != 130:
             raise

@@ -111,6 +111,7 @@ def check(
     begin(plugin)
     from mgframe._kit.checking import check, missing_word, named
     from mgframe._model.components.registry import registry
+    from mgframe._parallel.stuck import suspecting
 
     subjects = [subject for name in names or () for subject in named(name)]
     everything = [entry.component for entry in registry().entries()]
@@ -120,7 +121,8 @@ def check(
             output.say(f"skipped {subject.kind} {subject.name}: check {subject.name}:{key}=...")
             continue
         try:
-            check(subject, **settings)
+            with suspecting([subject]):
+                check(subject, **settings)
             output.say(f"ok      {subject.kind} {subject.name}")
         except AssertionError as failure:
             output.say(f"FAILED  {failure}")

@@ -35,8 +35,12 @@ def trace(
 ) -> None:
     """Draw the trajectory of one sample: bids, agents and histories."""
     begin(plugin)
+    from mgframe._model.game import components_of
+    from mgframe._parallel.stuck import plugins_among, suspecting
+
     game, files = mgframe.Game(**settings), out or ["trace.png"]
     choices = given(steps=steps, seed=seed, sample=sample, size=size, title=title)
-    mgframe.trace(game, out=files, progress=True, **choices)
+    with suspecting(plugins_among(components_of(game))):
+        mgframe.trace(game, out=files, progress=True, **choices)
     for file in files:
         output.say(file)

@@ -5,10 +5,10 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
-from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 from mgframe._base.errors import Cancelled, WorkersLost, describe
@@ -16,6 +16,7 @@ from mgframe._identity.shipping import Shipment
 from mgframe._measure.checkpoint.saving import Keeper, keeping
 from mgframe._parallel import remote
 from mgframe._parallel.sample_set import SampleSet
+from mgframe._parallel.stuck import DaemonThreads
 from mgframe._simulation.heartbeat import listening
 
 #: Samples that go to one worker together.
@@ -65,11 +66,16 @@ class Pool:
 
 
 class Threads(Pool, Keeper):
+    """One job runs on the caller's own thread, where a debugger or a profiler sees it.
+
+    But a plugin's machine code never does: if it were stuck there, no signal would be handled.
+    """
+
     here = True
 
     def __init__(self, jobs: int, advance: Callable[[int], None], listener: Listener) -> None:
         self.room = 2 * jobs if jobs > 1 else 1
-        self._threads = ThreadPoolExecutor(jobs) if jobs > 1 else None
+        self._threads = DaemonThreads(jobs)
         self._advance, self._listener, self._stop = advance, listener, threading.Event()
 
     def remark(self, text: str) -> None:
@@ -92,8 +98,8 @@ class Threads(Pool, Keeper):
             return [error]
 
     def submit(self, task: Task, alone: bool = False) -> Future[Any]:
-        if self._threads:
-            return self._threads.submit(copy_context().run, self._run, task)
+        if self.room > 1 or task[0][0].may_run_machine_code:
+            return self._threads.submit(partial(self._run, task))
         done: Future[Any] = Future()
         done.set_result(self._run(task))
         return done
@@ -103,8 +109,7 @@ class Threads(Pool, Keeper):
 
     def close(self) -> None:
         self.stop()
-        if self._threads:
-            self._threads.shutdown(wait=False, cancel_futures=True)
+        self._threads.close()
 
 
 def shipments(task: Task) -> list[tuple[Shipment, int]]:

@@ -14,6 +14,8 @@ from mgframe._identity.shipping import Shipment, pack
 from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
+from mgframe._model.components.component import Component
+from mgframe._parallel.stuck import may_run_machine_code, plugins_among
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
 
 MOST_JOBS = 4096
@@ -45,8 +47,22 @@ class SampleSet:
         return pack(self.job, self.plan.components)
 
     @cached_property
+    def plugins(self) -> list[Component]:
+        """The components that are not built in."""
+        return plugins_among(self.plan.components)
+
+    @property
     def built_in(self) -> bool:
-        return all(origin_of(component).built_in for component in self.plan.components)
+        return not self.plugins
+
+    @cached_property
+    def may_run_machine_code(self) -> bool:
+        return any(map(may_run_machine_code, self.plugins))
+
+    @cached_property
+    def may_get_stuck(self) -> bool:
+        """Whether a plugin takes part in its steps."""
+        return any(plugin.kind != "observable" for plugin in self.plugins)
 
     @cached_property
     def step_cost(self) -> int:

@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any, Self, TypeAlias
@@ -15,11 +15,13 @@ from mgframe._base.errors import PluginError, WorkersLost, describe
 from mgframe._base.files import UNFINISHED
 from mgframe._base.machine import may_fork
 from mgframe._base.progress import show_activity
+from mgframe._parallel import watchdog
 from mgframe._parallel.dask import Dask, is_dask
 from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
 from mgframe._parallel.remote import Outdated
 from mgframe._parallel.sample_set import SampleSet, need_processes
 from mgframe._parallel.stopping import DeferredStop
+from mgframe._parallel.stuck import busy_text
 
 #: A sample's set and index, and its result or the exception that ended it.
 Outcome: TypeAlias = tuple[SampleSet, int, Any]
@@ -40,6 +42,7 @@ class Workers:
     """Iterate over it for each sample as it ends. Leaving its `with` block stops the others.
 
     Ctrl-C and SIGTERM first let the samples save their checkpoints, and take effect on leaving.
+    A sample that does not answer is left behind, and a warning names its plugins.
     """
 
     def __init__(
@@ -61,8 +64,12 @@ class Workers:
         self._saving = [b for b in sample_sets if b.checkpoints and b.checkpoints.seconds]
         size = max((sample_set.plan.sample_bytes() for sample_set in self._saving), default=0)
         seconds = self._pool.seconds_to_stop + size / _SAVED_BYTES_PER_SECOND
-        self._stop = DeferredStop(lambda: self._pool.stop(), self._is_saving, seconds)
+        extra = seconds if self._saving else None
+        self._stop = DeferredStop(lambda: self._pool.stop(), self._is_saving, extra, self._give_up)
+        self._has_plugins = not all(sample_set.built_in for sample_set in sample_sets)
         self._pending: dict[Future[Any], Task] = {}
+        #: The task that is being submitted, which for one job means that it is running.
+        self._submitting: Task = ()
         self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         #: Samples that were under way in a crash, and those of them that have since run alone.
         self._suspects: deque[tuple[SampleSet, int]] = deque()
@@ -81,7 +88,7 @@ class Workers:
         return Threads(self._jobs, self._advance, self._hear)
 
     def __enter__(self) -> Self:
-        if self._saving and self._pool.can_stop:
+        if (self._saving or self._has_plugins) and self._pool.can_stop:
             self._stop.hold()
         return self
 
@@ -92,7 +99,18 @@ class Workers:
                     future.cancel()
             self._pool.close()
         finally:
+            watchdog.set_warning("")
             self._stop.release()
+
+    def _busy_text(self, futures: Iterable[Future[Any]]) -> str:
+        tasks = [self._submitting, *(self._pending[future] for future in futures)]
+        return busy_text(plugin for task in tasks for one, _ in task for plugin in one.plugins)
+
+    def _give_up(self) -> None:
+        watchdog.set_warning("")
+        running = [future for future in self._pending if future.running()]
+        if text := self._busy_text(running or [f for f in self._pending if not f.done()]):
+            warnings.warn(text, stacklevel=1)
 
     def _is_saving(self) -> bool:
         folders = {
@@ -165,19 +183,23 @@ class Workers:
         # Tasks shrink toward the end, so that all workers finish together.
         most = 1 if self._pool.here else min(_TASK_SAMPLES, self._unsent // (2 * self._pool.room))
         task: list[tuple[SampleSet, int]] = []
-        cost = 0
+        cost = 0.0
         while not task or (len(task) < most and cost < _TASK_COST):
             if (sample := next(self._waiting[0], None)) is None:
                 self._waiting.popleft()
             else:
                 task.append(sample)
-                cost += sample[0].cost
+                # A task that is stuck could not hand in the samples that it has finished.
+                cost += _TASK_COST if sample[0].may_get_stuck else sample[0].cost
         self._unsent -= len(task)
         return task
 
     def _submit(self, task: Task, alone: bool = False) -> None:
+        self._submitting = task
+        if self._has_plugins and self._pool.here:
+            watchdog.set_warning(self._busy_text(self._pending))
         future = self._pool.submit(task, alone)
-        self._pending[future] = task
+        self._pending[future], self._submitting = task, ()
         future.add_done_callback(self._ended.put)
 
     def _put_back(self, task: Task) -> None:
