@@ -58,12 +58,12 @@ def skewed_numbers(result: Result, bounds: Mapping[str, float]) -> list[Message]
 
 def _is_skewed(result: Result, name: str, bound: float) -> bool:
     estimate, theory, agents = result[name], result.theory or {}, result.parameters["agents"]
-    if estimate.samples is None or not estimate.samples.min() > bound - _NEGLIGIBLE:
-        return False
     # Just below the transition, the odd sample of a finite game falls above it.
     alpha_c, alpha = theory.get("alpha_c"), result.parameters["alpha"]
     if alpha_c and theory.get(name) == bound and 0 < 1 - alpha / alpha_c < 1.5 / math.sqrt(agents):
         return True
+    if estimate.samples is None or not estimate.samples.min() > bound - _NEGLIGIBLE:
+        return False
     if not estimate.error:
         # Only a theory can tell whether a number is always at its bound, or only nearly always.
         return estimate.mean == bound and theory.get(name, bound) != bound
