@@ -10,7 +10,7 @@ from mgframe._base.errors import InputError
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
 from mgframe._base.values import brief
 from mgframe._measure.recall import loaded_class
-from mgframe._measure.result import Result, closure_text
+from mgframe._measure.result import Result, closure_text, stated_parameters
 
 # A longer list of values is given by its ends.
 _MOST_LISTED = 8
@@ -64,6 +64,8 @@ def _has_tables(points: Sequence[Result]) -> bool:
 
 
 def _sizes(points: Sequence[Result], varied: Varied) -> str:
+    if not any("alpha" in stated_parameters(point) for point in points):
+        return f"We simulated the Minority Game with N = {_values(_each(points, 'agents'))} agents."
     histories = f"the number of histories is p = {_values(_each(points, 'histories'))}"
     if history_size_key(point.parameters for point in points) == "memory":
         histories = f"the memory is M = {_values(_each(points, 'memory'))}, with p = 2^M histories"

@@ -19,7 +19,7 @@ from mgframe._export.names import exported_names, setting_name
 from mgframe._export.table import game_text, table_of
 from mgframe._export.tabular import Table, as_csv, as_html, as_latex
 from mgframe._export.transitions import Transitions
-from mgframe._measure.result import Result, numbers_of, settings_of, theory_value
+from mgframe._measure.result import Result, numbers_of, settings_of, stated_parameters, theory_value
 from mgframe._measure.result import table_of as table_of_one
 
 _MOST_ROWS_SHOWN = 100
@@ -133,7 +133,7 @@ class Results(Sequence[Result]):
         if not any(point.samples_done for point in self):
             raise InputError("no sample is done yet, so there is no table: run the sweep")
         if len(self) == 1 and not self.partial:
-            known = self[0].parameters
+            known = stated_parameters(self[0])
             caption = (
                 f"{game_text(known)}, seed {known['seed']}, {self[0].samples_done} × "
                 f"({known['burn_in']} + {known['steps']}) steps."

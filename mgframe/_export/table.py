@@ -10,7 +10,7 @@ from mgframe._base.setting_text import setting_text as setting_text
 from mgframe._base.values import brief, counted
 from mgframe._export.tabular import Table
 from mgframe._identity.points import code_differences
-from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, theory_value
+from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, stated_parameters, theory_value
 from mgframe._measure.statistics import theory_text
 from mgframe._model.components.theory import chosen_closure, theory_title
 
@@ -41,7 +41,7 @@ def game_text(parameters: Mapping[str, Any]) -> str:
 def shared_parameters(points: Sequence[Result]) -> dict[str, Any]:
     return {
         key: value
-        for key, value in points[0].parameters.items()
+        for key, value in stated_parameters(points[0]).items()
         if all(point.parameters.get(key) == value for point in points)
     }
 
@@ -58,12 +58,14 @@ def varied_settings(points: Sequence[Result]) -> dict[str, list[str]]:
                     columns[name] = _told_apart(column)
         elif key == "alpha":
             # It only follows from the sizes, which tell the points apart.
-            columns[key] = [f"{value:.4g}" for value in values]
+            alphas = [stated_parameters(point).get(key) for point in points]
+            if any(alphas):
+                columns[key] = [f"{alpha:.4g}" if alpha else "" for alpha in alphas]
         else:
             columns[key] = _told_apart(values)
     if any(differences := code_column(points)):
         columns["differs in"] = differences
-    return columns
+    return columns or {"agents": [str(point.parameters["agents"]) for point in points]}
 
 
 def code_column(points: Sequence[Result]) -> list[str]:

@@ -11,11 +11,12 @@ from mgframe._base.setting_text import setting_text
 from mgframe._base.values import counted
 from mgframe._figures.labels import GREEK
 from mgframe._measure.recall import loaded_class
-from mgframe._measure.result import Result, rules_of, settings_of
+from mgframe._measure.result import Result, rules_of, settings_of, stated_parameters
 from mgframe._model.components.component import Component, declared_parameters, title
 from mgframe._model.components.kinds import RULE_KINDS
 from mgframe._model.components.registry import build
 from mgframe._model.game import Game
+from mgframe._model.history_use import uses_histories
 
 _NAMES = {
     "agents": "N",
@@ -113,7 +114,7 @@ def fixed_rules(points: Sequence[Result]) -> list[str]:
 
 
 def game_words(game: Game) -> str:
-    parts = _size_words(game.parameters)
+    parts = _size_words(game.parameters if uses_histories(game) else {"agents": game.agents})
     for rule in (rule for rule in RULES if _worth_saying(rule, game.parameters)):
         value = getattr(game, rule.name)
         parts.append(
@@ -160,10 +161,11 @@ def fixed_settings(
     that change along the axis without being named on it.
     """
     parts = [f"N = {_span([point.parameters['agents'] for point in points])}"]
-    if len({histories_of(point) for point in points}) == 1:
+    has_histories = "alpha" in stated_parameters(points[0])
+    if has_histories and len({histories_of(point) for point in points}) == 1:
         memory = points[0].parameters.get("memory")
         parts.append(f"M = {memory}" if memory else f"P = {histories_of(points[0])}")
-    if alpha is not None:
+    if has_histories and alpha is not None:
         exact = all(point.parameters["alpha"] == alpha for point in points)
         parts.append(f"α {'=' if exact else '≈'} {alpha:.3g}")
     parts += fixed_rules(points)

@@ -13,6 +13,7 @@ from mgframe._model.caching import once_a_game
 from mgframe._model.components.component import Component, title
 from mgframe._model.components.learning import LinearTerms, terms_of
 from mgframe._model.game import Game
+from mgframe._model.history_use import uses_histories
 from mgframe._simulation.tables.noise import noise_width
 
 _STANDARD_ALPHA_C = 0.3374
@@ -23,8 +24,17 @@ _LONGEST_TIME = 10**6
 
 @once_a_game
 def usual_burn_in(game: Game) -> int:
-    if game.population and (own := _answer(game.population, "usual_burn_in", game)) is not None:
-        return min(_MOST_STEPS, max(1, math.ceil(own)))
+    return burn_in_by_histories(game) if uses_histories(game) else _own(game) or _LEAST_STEPS
+
+
+def _own(game: Game) -> int | None:
+    own = _answer(game.population, "usual_burn_in", game) if game.population else None
+    return None if own is None else min(_MOST_STEPS, max(1, math.ceil(own)))
+
+
+def burn_in_by_histories(game: Game) -> int:
+    if own := _own(game):
+        return own
     steps, needed, asked = released_burn_in(game), _time_needed(game), _asked_by_rule(game)
     # Other lengths would cost users their stored samples, so they must be clearly needed.
     if 2 * steps / game.histories < needed <= _LONGEST_TIME:
@@ -55,8 +65,10 @@ def length_warnings(game: Game, burn_in: int) -> list[str]:
     return [Message(text, NOT_EQUILIBRATED)]
 
 
-def as_multiple(steps: int, histories: int) -> str:
-    """Rounded up in units of p, as in "1200p"."""
+def as_multiple(steps: int, histories: int | None) -> str:
+    """Rounded up in units of p, as in "1200p". Without histories it is a plain count."""
+    if histories is None:
+        return str(_two_digits(min(steps, _MOST_STEPS)))
     return f"{_two_digits(min(steps, _MOST_STEPS) / histories)}p"
 
 

@@ -15,6 +15,7 @@ from mgframe._measure.observable import Observable
 from mgframe._model.components.component import Component, require_memory_if_needed, title
 from mgframe._model.components.registry import build, registry
 from mgframe._model.game import Game, Spec, components_of, size_warnings
+from mgframe._model.history_use import uses_histories
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
 from mgframe._simulation.tables.setting import calls_python, check_rules, rule_warnings
@@ -33,6 +34,8 @@ class Plan:
     steps: int
     observables: tuple[Observable, ...]
     seed: int
+    #: Which of "burn_in" and "steps" were left to their defaults.
+    default_lengths: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -72,7 +75,8 @@ class Plan:
         warnings = size_warnings(self.game) + rule_warnings(self.game) + state_warnings(self.game)
         warnings += length_warnings(self.game, self.burn_in)
         needs = {}
-        for observable in self.observables:
+        # The observables count their needs in units of p.
+        for observable in self.observables if uses_histories(self.game) else ():
             with blame(title(observable)):
                 needs[observable.name] = int(observable.least_steps(self.game))
         if short := [name for name, least in needs.items() if least > self.steps]:
@@ -98,6 +102,7 @@ def make_plan(
         2 * usual if steps is None else to_steps(steps, "steps", game, 2),
         _observables(game, observe),
         to_seed(seed),
+        tuple(key for key, given in (("burn_in", burn_in), ("steps", steps)) if given is None),
     )
 
 

@@ -40,6 +40,9 @@ from mgframe._model.components.theory import (
     theory_title,
 )
 from mgframe._model.game import Game, components_by_group
+from mgframe._model.history_use import uses_histories
+
+_OF_HISTORIES = ("memory", "histories", "alpha")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,9 +167,10 @@ class Result:
     def _repr_html_(self) -> str:
         header, rows = table_of(self)
         rows += [[name, str(e)] for name, e in self.observables.items() if not _is_number(e)]
-        known = self.parameters
-        width = history_size_text(known["histories"])
-        size = f"N = {known['agents']}, {width}, α = {known['alpha']:.4g}"
+        known = stated_parameters(self)
+        size = f"N = {known['agents']}"
+        if "alpha" in known:
+            size += f", {history_size_text(known['histories'])}, α = {known['alpha']:.4g}"
         remarks = "".join(f"<p>{html_text(remark)}</p>" for remark in self._remarks())
         return html_table(header, rows, f"{self._heading()}: {size}") + remarks
 
@@ -231,6 +235,12 @@ def settings_of(result: Result) -> dict[str, Any]:
     return flat
 
 
+def stated_parameters(result: Result) -> dict[str, Any]:
+    """The parameters, without the sizes that have no part in its game."""
+    unused = () if result.provenance.get("uses_histories", True) else _OF_HISTORIES
+    return {key: value for key, value in result.parameters.items() if key not in unused}
+
+
 def _is_number(estimate: Estimate) -> bool:
     return isinstance(estimate.mean, float)
 
@@ -272,6 +282,8 @@ def point_record(plan: Plan) -> dict[str, Any]:
     ):
         if group is not None:
             record["group"] = group
+    if not uses_histories(plan.game):
+        origin["uses_histories"] = False
     return {"parameters": plan.parameters, "provenance": origin} | warnings_to_json(plan.warnings())
 
 
@@ -314,4 +326,4 @@ def _longer_burn_in(result: Result) -> str:
     steps = 2 * (result.parameters["burn_in"] + result.parameters["steps"])
     with suppress(InputError, PluginError):  # its plugins may not be loaded
         steps = max(steps, usual_burn_in(game_of(result)))
-    return as_multiple(steps, result.parameters["histories"])
+    return as_multiple(steps, stated_parameters(result).get("histories"))

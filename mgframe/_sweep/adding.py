@@ -16,6 +16,7 @@ from mgframe._store.stored_point import Catalogue
 from mgframe._sweep.earlier import remember_requests, warn_of_old_lengths
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.filling import Filling
+from mgframe._sweep.stored_lengths import keep_stored_lengths
 
 
 def add_point(
@@ -64,6 +65,7 @@ def _claim_unfinished(folder: Folder, point: Point, held: ExitStack) -> Point | 
             continue
         seed = stored.record["parameters"]["seed"]
         earlier = replace(point, plan=replace(point.plan, seed=seed))
+        keep_stored_lengths(earlier, catalogue)
         if catalogue.get(earlier.id) is not stored:
             continue
         if stored.indices() >= set(range(samples_needed(stored, entry))):

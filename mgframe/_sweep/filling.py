@@ -33,6 +33,7 @@ from mgframe._store.sample_file import write_sample
 from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.parts import sample_cost, share
+from mgframe._sweep.stored_lengths import keep_stored_lengths
 from mgframe._theory.predict import theory_of, theory_part
 
 # Reading back a larger point would keep finished samples waiting, so it is left to the end.
@@ -78,6 +79,7 @@ class Filling:
         works: dict[StoredPoint, _Work] = {}
         self._work_of: dict[Point, _Work] = {}
         for point in points:
+            keep_stored_lengths(point, self.catalogue)
             components, is_new = point.plan.components, not self.catalogue.by_path
             others = set() if is_new else first_identities(point.record, components)
             stored = self.catalogue.find(folder, point.id, others)

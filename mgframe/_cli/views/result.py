@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 from mgframe._cli import output
 from mgframe._cli.views.settings import describe_game
-from mgframe._measure.result import numbers_of, table_of
+from mgframe._measure.result import numbers_of, stated_parameters, table_of
 
 if TYPE_CHECKING:
     from mgframe import Result
 
 
 def show_result(result: Result) -> None:
-    known = result.parameters
+    known = stated_parameters(result)
     describe_game(known)
     output.say(
         f"{result.samples_done} × ({known['burn_in']} + {known['steps']}) steps, "

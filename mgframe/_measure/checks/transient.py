@@ -9,6 +9,7 @@ from mgframe._measure.checks.state import state_warnings
 from mgframe._measure.lengths import as_multiple, usual_burn_in
 from mgframe._measure.statistics import EQUILIBRATED_WITHIN, is_significant, unevenness
 from mgframe._model.game import Game, size_warnings
+from mgframe._model.history_use import uses_histories
 from mgframe._simulation.tables.setting import rule_warnings
 
 _BATCHES = 8
@@ -19,15 +20,16 @@ _SHARE_OF_BURN_IN = 0.1
 def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> list[str]:
     """`bids` and `histories` hold every step. Their second half is taken as the window."""
     warnings = size_warnings(game) + rule_warnings(game) + state_warnings(game)
+    unit = game.histories if uses_histories(game) else None
     half, usual = len(bids) // 2, usual_burn_in(game)
     if (drifts := _drifts(bids[half:])) or half < _SHARE_OF_BURN_IN * usual:
         reason = (
             "not equilibrated: the bids' variance still changes in the second half of the trace"
             if drifts
             else "probably not equilibrated: the first half of the trace is far shorter than this "
-            f"game's default burn-in of {as_multiple(usual, game.histories)}"
+            f"game's default burn-in of {as_multiple(usual, unit)}"
         )
-        cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), game.histories)} steps"
+        cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), unit)} steps"
         warnings.append(Message(f"{reason}. {cure}", NOT_EQUILIBRATED))
     sees_history = game.population is None or game.population.sees_history
     if histories is not None and sees_history:
