@@ -5,12 +5,13 @@ with α although nobody varied it. So a sweep keeps with each point what it aske
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mgframe._analysis.mixes import shares_of
 from mgframe._analysis.sizes import at_one_alpha, meant_alphas, size_of, varied_sizes
-from mgframe._base.options import GAME_KINDS, RULE_NAMES, history_size_key
+from mgframe._base.options import GAME_KINDS, RULE_NAMES, history_size_key, with_flat_groups
 from mgframe._identity.points import code_of
 from mgframe._measure.result import Result, asked_for, settings_of
 
@@ -30,7 +31,8 @@ Part = tuple[Settings, list[Result]]
 class Axis:
     """One setting, or several that vary together."""
 
-    #: As `settings_of` names it: "alpha", "learning.k", or "history" for a choice of components.
+    #: As `settings_of` names it: "alpha", "learning.k", "trend.agents", or "history" for a choice
+    #: of components.
     name: str
     #: Every setting that varies along it, with `name` first.
     keys: tuple[str, ...]
@@ -40,6 +42,39 @@ class Axis:
 
 def histories_of(point: Result) -> int:
     return int(point.parameters["histories"])
+
+
+def rule_of(key: str) -> str:
+    """The rule that a setting is or belongs to, or "". A group's settings count as rules.
+
+    It is "learning" for learning.k, and "trend.learning" for trend.learning.k.
+    """
+    first, *rest = key.split(".")
+    return first if first in RULE_NAMES else f"{first}.{rest[0]}" if rest else ""
+
+
+def group_of(key: str) -> str:
+    """The group whose setting it is, or ""."""
+    return rule_of(key).rpartition(".")[0]
+
+
+def is_component(key: str) -> bool:
+    return key == rule_of(key) and key.rpartition(".")[2] in GAME_KINDS
+
+
+def rules_among(points: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Those of the game, and then those that the groups have set."""
+    of_groups = (
+        f"{name}.{key}"
+        for point in points
+        for name, group in point.get("groups", {}).items()
+        for key in group
+    )
+    return [*RULE_NAMES, *dict.fromkeys(of_groups)]
+
+
+def _is_group_size(key: str) -> bool:
+    return key == f"{group_of(key)}.agents"
 
 
 def _is_whole(request: object) -> bool:
@@ -62,17 +97,23 @@ def distinct(points: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> int:
     return len({tuple(point.get(key) for key in keys) for point in points})
 
 
+def _differing(points: Collection[Settings]) -> list[str]:
+    keys = dict.fromkeys(key for point in points for key in point)
+    return [key for key in keys if distinct(points, [key]) > 1]
+
+
 def parameter_axes(points: Sequence[Mapping[str, Any]], given: Sequence[str] = ()) -> list[str]:
     """Few parameters that, with those given, tell the points apart. Every varying rule is one.
 
     Unlike the axes of `Varied`, these hold the values that were played, and whole components.
     """
-    axes = [key for key in RULE_NAMES if key not in given and distinct(points, [key]) > 1]
+    rules, points = rules_among(points), [with_flat_groups(point) for point in points]
+    axes = [key for key in rules if key not in given and distinct(points, [key]) > 1]
     sizes = sorted(("agents", history_size_key(points)), key=lambda key: distinct(points, [key]))
     for key in (*sizes, *OF_THE_WINDOW):
         if distinct(points, [*given, *axes, key]) > distinct(points, [*given, *axes]):
             axes.append(key)
-    for key in [key for key in axes if key not in RULE_NAMES]:
+    for key in [key for key in axes if key not in rules]:
         rest = [other for other in axes if other != key]
         if distinct(points, [*given, *rest]) == distinct(points, [*given, *axes]):
             axes = rest
@@ -93,6 +134,7 @@ class Varied:
         self._requests: list[Settings] = []
         self._first: dict[Result, Settings] = {}
         self.points = list(points)
+        self.rules = rules_among(point.parameters for point in self.points)
         for point in self.points:
             known = settings_of(point)
             for request in list(filter(_is_whole, asked_for(point))) or [{}]:
@@ -129,22 +171,30 @@ class Varied:
         beside_alpha, beside_both = self.others("alpha"), self.others("alpha", self.fixed_size)
         keys = []
         for axis in self.axes:
-            rules = [key for key in axis.keys if key.partition(".")[0] in RULE_NAMES]
+            rules = list(filter(rule_of, axis.keys))
             # The tables may fix N. Their parameter then moves α, and makes no other game.
             keys += [key for key in rules if axis in beside_alpha or not key.startswith("tables.")]
             keys += [axis.name] if axis in beside_both and not rules else []
-        return self._parts(lambda point: {key: self.value(point, key) for key in keys})
+        keys = [key for key in keys if not _is_group_size(key)]
+        shares = shares_of(self.points)
+        keys += _differing(shares.values())
+        return self._parts(
+            lambda point: {key: (self._first[point] | shares[point]).get(key) for key in keys}
+        )
 
     def sizes_at_one_alpha(self) -> list[Part]:
         """The points that differ only in size, from the smallest."""
+        shares = shares_of(self.points)
+        known = {point: with_flat_groups(point.parameters) | shares[point] for point in self.points}
 
         def chosen(point: Result, keys: Iterable[str]) -> Settings:
-            return {key: point.parameters[key] for key in keys}
+            return {key: known[point].get(key) for key in keys}
 
-        rules = (*RULE_NAMES, "closure")
+        rules = [key for key in self.rules if not _is_group_size(key)]
+        rules += [*_differing(shares.values()), "closure"]
         games = self._parts(lambda point: chosen(point, rules))
         parts = [sizes for _, points in games for sizes in at_one_alpha(points)]
-        largest = [sizes[-1].parameters for sizes in parts]
+        largest = [known[sizes[-1]] for sizes in parts]
         # Those of one α and the same rules can differ only in the other settings.
         same_game = distinct(largest, ("alpha", *rules)) < len(parts)
         keys = (*rules, "burn_in", "steps", "seed") if same_game else rules
@@ -192,7 +242,7 @@ class Varied:
                 self._group_with(key, groups).append(key)
         typed = list(dict.fromkeys(key for request in self._requests for key in request))
         place = {key: index for index, key in enumerate(typed)}
-        groups.sort(key=lambda group: place.get(group[0].partition(".")[0], len(typed)))
+        groups.sort(key=lambda group: place.get(rule_of(group[0]) or group[0], len(typed)))
         return [
             Axis(
                 group[0],
@@ -212,9 +262,9 @@ class Varied:
         """The rules that may be axes, and for a choice of components the parameters it carries."""
         everything = dict.fromkeys(key for settings in self._first.values() for key in settings)
         keys, carried = [], {}
-        for rule in RULE_NAMES:
+        for rule in self.rules:
             keys.append(rule)
-            if rule not in GAME_KINDS:
+            if not is_component(rule):
                 continue
             specs = [settings.get(rule) for _, settings in self.cells]
             self._set(rule, [spec and spec.partition(":")[0] for spec in specs])
@@ -241,11 +291,14 @@ class Varied:
         if cases or (alike and not by_hand):
             return shared
 
+        of_p = "histories" if (None,) in self._column("memory") else "memory"
+        counts = list(filter(_is_group_size, self.rules))
+        if counts and self._follows("agents", *counts):
+            return [of_p]
         sizes = [size_of(point) for point, _ in self.cells]
         if "alpha" not in shared:
             self._set("alpha", map(meant_alphas(self.points).__getitem__, sizes))
         alphas = {size: s["alpha"] for size, (_, s) in zip(sizes, self.cells, strict=True)}
-        of_p = "histories" if (None,) in self._column("memory") else "memory"
         return [of_p if key == "histories" else key for key in varied_sizes(alphas)]
 
     def _moving(self, size: str, axes: Sequence[Axis]) -> Axis | None:

@@ -179,6 +179,14 @@ def without_later_defaults(parameters: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def with_flat_groups(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters with each setting of a group under a name such as `trend.agents`."""
+    flat = {key: value for key, value in parameters.items() if key != "groups"}
+    for name, group in parameters.get("groups", {}).items():
+        flat |= {f"{name}.{key}": value for key, value in group.items()}
+    return flat
+
+
 def memory_of(histories: int) -> int | None:
     """M, if there are 2^M histories for some M from 1 up."""
     return histories.bit_length() - 1 if histories > 1 and histories.bit_count() == 1 else None

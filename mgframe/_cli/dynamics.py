@@ -54,7 +54,8 @@ def dynamics(
     from mgframe._cli.views.dynamics import show_dynamics
     from mgframe._figures.style import FORMATS
 
-    theory_alone = "alpha" in settings and not settings.keys() & {"agents", "memory", "histories"}
+    sizes = settings.keys() & {"alpha", "agents", "memory", "histories", "groups"}
+    theory_alone = sizes == {"alpha"}
     game = (mgframe.Model if theory_alone else mgframe.Game)(**settings)
     arrays, figures = out, [figure] if figure else []
     if out is not None and not out.lower().endswith(".npz"):

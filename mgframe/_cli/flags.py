@@ -8,6 +8,7 @@ from typer.core import TyperCommand
 
 from mgframe._base.errors import InputError
 from mgframe._base.options import OPTION_NAMES
+from mgframe._cli.group_flag import EXAMPLE
 
 _AXES = (*OPTION_NAMES, "burn_in", "steps", "samples", "seed", "closure")
 
@@ -25,6 +26,11 @@ class CheckedCommand(TyperCommand):
             if flag not in flags:
                 _refuse_if_misnamed(flag, flags)
                 break
+            if flag == "--group" and value and not any(map(str.isdigit, value)):
+                raise InputError(
+                    f"--group {value} has no number of agents. Put all of a group in one pair of "
+                    f"quotes, as in {EXAMPLE}"
+                )
             if not flags[flag].multiple and value is not None:
                 values.setdefault(flags[flag], []).append(value)
         for option, typed in values.items():
@@ -52,6 +58,11 @@ def _typed_flags(args: list[str], flags: dict[str, Any]) -> Iterator[tuple[str, 
 def _refuse_if_misnamed(flag: str, flags: dict[str, Any]) -> None:
     from mgframe._model.components.hints import meant_by
 
+    if flag in ("--group", "--groups") and "--group" not in flags:
+        raise InputError(
+            f"this command takes no {flag}. A mixed market is played by `mgframe run` and "
+            "`mgframe trace`, or by an experiment file with a table [groups.NAME] for each group"
+        )
     known = [name[2:].replace("-", "_") for name in flags if name.startswith("--")]
     if cure := meant_by(flag, known, as_flag=True):
         raise InputError(f"there is no option {flag}. {cure}")

@@ -90,7 +90,9 @@ def new(
     output.say(f"Wrote {folder}. Next:\n  pip install -e {path}\n  mgframe plugins check {name}")
 
 
-@with_game_options(**{each.name: f"The {each.label} of every game." for each in OPTIONS})
+@with_game_options(
+    groups=False, **{each.name: f"The {each.label} of every game." for each in OPTIONS}
+)
 def check(
     settings: dict[str, Any],
     names: Annotated[

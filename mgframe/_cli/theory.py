@@ -16,7 +16,7 @@ _AGENTS = replace(AGENTS, default=None, help="Agents. Only --comfort and biased 
 _OPTIONS = (_AGENTS, *(rule for rule in RULES if rule.in_theory))
 
 
-@with_game_options(_OPTIONS)
+@with_game_options(_OPTIONS, groups=False)
 def theory(
     rules: dict[str, Any],
     alpha: Annotated[

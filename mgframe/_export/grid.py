@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mgframe._analysis.varied import OF_THE_WINDOW, Varied, distinct, parameter_axes
+from mgframe._analysis.varied import OF_THE_WINDOW, Varied, distinct, group_of, parameter_axes
 from mgframe._base.arrays import Array
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.optional import import_optional
-from mgframe._base.options import OPTION_NAMES, history_size_key
+from mgframe._base.options import OPTION_NAMES, history_size_key, with_flat_groups
 from mgframe._base.values import brief, bytes_text
 from mgframe._export.names import exported_names, setting_name
 from mgframe._measure.result import Result, theory_value
@@ -74,13 +74,14 @@ def to_dataset(results: Sequence[Result], dims: object = "parameters") -> Any:
 
 
 def _by_parameters(results: Sequence[Result], observed: Collection[str]) -> _Grid:
-    parameters = [point.parameters for point in results]
-    axes = parameter_axes(parameters)
-    places = {key: _places(point[key] for point in parameters) for key in axes}
+    axes = parameter_axes([point.parameters for point in results])
+    parameters = [with_flat_groups(point.parameters) for point in results]
+    places = {key: _places(point.get(key) for point in parameters) for key in axes}
+    cells = (tuple(places[key][point.get(key)] for key in axes) for point in parameters)
     sizes = [key for key in ("alpha", "agents", history_size_key(parameters)) if key not in axes]
     return _Grid(
         {setting_name(key, observed): list(places[key]) for key in axes},
-        [(tuple(places[key][point.parameters[key]] for key in axes), point) for point in results],
+        list(zip(cells, results, strict=True)),
         {setting_name(key, observed): key for key in sizes},
         cure='use to_xarray(dims="swept"), where settings that vary together are one dimension',
     )
@@ -95,7 +96,7 @@ def _as_swept(results: Sequence[Result], observed: Collection[str]) -> _Grid:
 
     def name_of(key: str) -> str:
         """A component's parameter goes without its kind, if that leaves no doubt."""
-        short = key.partition(".")[2]
+        short = "" if group_of(key) else key.partition(".")[2]
         rivals = [*OPTION_NAMES, *OF_THE_WINDOW, "case", *observed]
         rivals += [other.partition(".")[2] for other in keys if other != key]
         return short if short and short not in rivals else setting_name(key, observed)
@@ -103,13 +104,13 @@ def _as_swept(results: Sequence[Result], observed: Collection[str]) -> _Grid:
     places = {axis.name: _places(axis.values) for axis in varied.axes}
     grid = _Grid(
         {name_of(axis.name): axis.values for axis in varied.axes},
-        [(tuple(places[key][at[key]] for key in places), point) for point, at in varied.cells],
+        [(tuple(places[key][at.get(key)] for key in places), point) for point, at in varied.cells],
         {name_of(key): key for key in sizes if key not in keys},
     )
     if "alpha" in keys:
         grid.of_cells["alpha_actual"] = "alpha"
     for axis in varied.axes:
-        at = {settings[axis.name]: settings for _, settings in varied.cells}
+        at = {settings.get(axis.name): settings for _, settings in varied.cells}
         for key in axis.keys[1:]:
             values = [at[value].get(key) for value in axis.values]
             grid.beside[name_of(key)] = name_of(axis.name), values
@@ -161,7 +162,7 @@ def _variables(
 
 def _attributes(results: Sequence[Result]) -> dict[str, Any]:
     """The settings that all points share, and the closures that gave the theory."""
-    parameters = [point.parameters for point in results]
+    parameters = [with_flat_groups(point.parameters) for point in results]
     attributes = {
         key: _storable([value])[0]
         for key, value in parameters[0].items()

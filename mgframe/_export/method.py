@@ -8,7 +8,7 @@ from typing import Any
 from mgframe._analysis.varied import Varied
 from mgframe._base.errors import InputError
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
-from mgframe._base.values import brief
+from mgframe._base.values import brief, counted
 from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, closure_text, stated_parameters
 
@@ -24,6 +24,8 @@ _SUBJECTS = {
     "population": "The population of agents",
 }
 _NUMBERS = {
+    "memory": "the memory is",
+    "strategies": "the number of strategies is",
     "learning_rate": "the learning rate is",
     "bias": "the mean of the initial valuation differences is",
     "spread": "the standard deviation of those differences is",
@@ -37,8 +39,9 @@ def method_text(results: Iterable[Result]) -> str:
     if not points:
         raise InputError("no sample is done yet, so there is no method to describe: run the sweep")
     varied = Varied(points)
-    parts = (_sizes(points, varied), _rules(points), _lengths(points), _estimators(points))
-    return " ".join(filter(None, (*parts, _theory(points), _software(points))))
+    game = _sizes(points, varied), _rules(points), _groups(points)
+    measuring = _lengths(points), _estimators(points), _theory(points), _software(points)
+    return " ".join(filter(None, (*game, *measuring)))
 
 
 def _joined(texts: Sequence[str], word: str = "and") -> str:
@@ -81,16 +84,24 @@ def _sizes(points: Sequence[Result], varied: Varied) -> str:
         )
     strategies = _each(points, "strategies")
     if _has_tables(points) or set(strategies) != {2}:
-        text += f". Each agent holds S = {_values(strategies, word='or')} strategies"
+        unless = ", unless its group sets another number" * _is_set_by_a_group(points, "strategies")
+        text += f". Each agent holds S = {_values(strategies, word='or')} strategies{unless}"
     return f"{text}."
 
 
-def _records(points: Sequence[Result], kind: str) -> dict[str, list[Mapping[str, Any]]]:
-    """The components of one kind, by name."""
+def _is_set_by_a_group(points: Sequence[Result], key: str) -> bool:
+    groups = (group for point in points for group in point.parameters.get("groups", {}).values())
+    return any(key in group for group in groups)
+
+
+def _records(
+    points: Sequence[Result], kind: str, group: str | None = None
+) -> dict[str, list[Mapping[str, Any]]]:
+    """The components of one kind by name: the game's, or those that a group has set."""
     named: dict[str, list[Mapping[str, Any]]] = {}
     for point in points:
         for record in point.provenance["components"]:
-            if record["kind"] == kind:
+            if record["kind"] == kind and record.get("group") == group:
                 named.setdefault(record["name"], []).append(record)
     return named
 
@@ -144,6 +155,37 @@ def _rules(points: Sequence[Result]) -> str:
     if numbers:
         sentences.append(f"T{_joined(numbers)[1:]}.")
     return " ".join(sentences)
+
+
+def _groups(points: Sequence[Result]) -> str:
+    given: dict[str, dict[str, list[Any]]] = {}
+    for point in points:
+        for name, group in point.parameters.get("groups", {}).items():
+            for key, value in group.items():
+                given.setdefault(name, {}).setdefault(key, []).append(value)
+    if not given:
+        return ""
+    sentences = [
+        "The agents form groups, which bid into one market and see one history. A group follows "
+        "those of the rules above that its agents use, except where it has its own."
+    ]
+    for name, settings in given.items():
+        where = sum(name in point.parameters.get("groups", {}) for point in points)
+        at = f", at {where} of the {len(points)} points," * (where < len(points))
+        agents = counted(_values(settings.pop("agents"), word="or"), "agent")
+        sentences.append(f"The group '{name}'{at} has {agents}.")
+        own = [_own_rule(points, name, key, values) for key, values in settings.items()]
+        sentences += [f"For them {_joined(own)}."] if own else []
+    return " ".join(sentences)
+
+
+def _own_rule(points: Sequence[Result], group: str, key: str, values: list[Any]) -> str:
+    if key not in GAME_KINDS:
+        return f"{_NUMBERS[key]} {_values(values, word='or')}"
+    choices = [_described(*named) for named in _records(points, key, group).items()]
+    if key == "population" and NO_POPULATION in values:
+        choices.append("one of look-up tables")
+    return f"t{_SUBJECTS[key][1:]} is {_joined(choices, 'or')}"
 
 
 def _steps(points: Sequence[Result], key: str) -> str:

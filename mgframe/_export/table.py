@@ -4,13 +4,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mgframe._analysis.varied import LETTERS as LETTERS
-from mgframe._analysis.varied import parameter_axes
-from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
+from mgframe._analysis.varied import group_of, is_component, parameter_axes, rule_of
+from mgframe._base.options import NO_POPULATION, RULES, history_size_key, with_flat_groups
 from mgframe._base.setting_text import setting_text as setting_text
 from mgframe._base.values import brief, counted
 from mgframe._export.tabular import Table
 from mgframe._identity.points import code_differences
-from mgframe._measure.result import Result, closure_text, numbers_of, settings_of, stated_parameters, theory_value
+from mgframe._measure.result import (
+    Result,
+    closure_text,
+    numbers_of,
+    settings_of,
+    stated_parameters,
+    theory_value,
+)
 from mgframe._measure.statistics import theory_text
 from mgframe._model.components.theory import chosen_closure, theory_title
 
@@ -35,23 +42,32 @@ def game_text(parameters: Mapping[str, Any]) -> str:
     for rule in (rule for rule in RULES if rule.name in parameters):
         if rule.name in always or parameters[rule.name] != rule.default:
             parts.append(f"{rule.name.replace('_', ' ')} {setting_text(parameters[rule.name])}")
-    return ", ".join(parts)
+    return ", ".join([*parts, *_group_texts(with_flat_groups(parameters))])
+
+
+def _group_texts(parameters: Mapping[str, Any]) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for key, value in parameters.items():
+        if name := group_of(key):
+            option, said = key.removeprefix(f"{name}."), setting_text(value)
+            text = counted(said, "agent") if option == "agents" else f"{option} {said}"
+            groups.setdefault(name, []).append(text.replace("learning_rate", "learning rate", 1))
+    return [f"group {name} ({', '.join(texts)})" for name, texts in groups.items()]
 
 
 def shared_parameters(points: Sequence[Result]) -> dict[str, Any]:
-    return {
-        key: value
-        for key, value in stated_parameters(points[0]).items()
-        if all(point.parameters.get(key) == value for point in points)
-    }
+    first = with_flat_groups(stated_parameters(points[0]))
+    others = [with_flat_groups(point.parameters) for point in points]
+    return {key: v for key, v in first.items() if all(other.get(key) == v for other in others)}
 
 
 def varied_settings(points: Sequence[Result]) -> dict[str, list[str]]:
     """The columns that tell the points apart. Of one component, only the parameters that vary."""
     columns: dict[str, list[str]] = {}
+    flat = [with_flat_groups(point.parameters) for point in points]
     for key in setting_columns([point.parameters for point in points]):
-        values = [point.parameters[key] for point in points]
-        if key in GAME_KINDS and len({value.partition(":")[0] for value in values}) == 1:
+        values = [point.get(key, "-") for point in flat]  # not every point need have this group
+        if is_component(key) and len({value.partition(":")[0] for value in values}) == 1:
             settings = [settings_of(point) for point in points]
             for name in (name for name in settings[0] if name.startswith(f"{key}.")):
                 if len(set(column := [row.get(name) for row in settings])) > 1:
@@ -95,7 +111,7 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
     """The theory stands in brackets beside each number, or else in a line of its own below."""
     columns, shared = varied_settings(points), shared_parameters(points)
     setting_count = len(columns)
-    for kind in {key.partition(".")[0] for key in columns if "." in key}:
+    for kind in {rule_of(key) for key in columns if rule_of(key) not in ("", key)}:
         shared[kind] = _without_varied(points[0], kind, columns)
     heading = [game_text({key: value for key, value in shared.items() if key != "alpha"})]
     heading += [f"seed {shared['seed']}"] if "seed" in shared else []
@@ -131,12 +147,13 @@ def table_of(points: Sequence[Result], *, theory_below: bool = False) -> Table:
 
 
 def _without_varied(point: Result, kind: str, varied: Mapping[str, object]) -> str:
+    settings = settings_of(point)
     fixed = [
-        f"{key.partition('.')[2]}={brief(value)}"
-        for key, value in settings_of(point).items()
+        f"{key.rpartition('.')[2]}={brief(value)}"
+        for key, value in settings.items()
         if key.startswith(f"{kind}.") and key not in varied and value is not None
     ]
-    return f"{point.parameters[kind].partition(':')[0]}:{','.join(fixed)}".rstrip(":")
+    return f"{settings[kind].partition(':')[0]}:{','.join(fixed)}".rstrip(":")
 
 
 def _samples_text(point: Result) -> str:

@@ -16,7 +16,12 @@ from mgframe._base.messages import (
     warnings_from_json,
     warnings_to_json,
 )
-from mgframe._base.options import RULE_NAMES, history_size_text, with_later_options
+from mgframe._base.options import (
+    RULE_NAMES,
+    history_size_text,
+    with_flat_groups,
+    with_later_options,
+)
 from mgframe._base.values import to_int
 from mgframe._identity.points import first_identities, identity_of
 from mgframe._identity.provenance import provenance
@@ -224,10 +229,8 @@ def settings_of(result: Result) -> dict[str, Any]:
 
     Those of a group begin with its name, as in `trend.agents` and `trend.learning.fraction`.
     """
-    known = result.parameters
-    flat = {key: value for key, value in known.items() if key not in ("observe", "groups")}
-    for name, group in known.get("groups", {}).items():
-        flat |= {f"{name}.{key}": value for key, value in group.items()}
+    flat = with_flat_groups(result.parameters)
+    flat.pop("observe", None)
     for record in result.provenance["components"]:
         if record["kind"] != "observable":
             owner = f"{record['group']}.{record['kind']}" if "group" in record else record["kind"]

@@ -10,6 +10,7 @@ from mgframe._base.values import brief, normal_name, plain
 from mgframe._measure.kinds import KINDS
 from mgframe._model.components.component import declared_parameters
 from mgframe._model.components.registry import build, registry, split_spec
+from mgframe._model.group import naming
 
 AXES = (*OPTION_NAMES, "burn_in", "steps", "samples", "seed", "closure")
 _REAL = tuple(option.name for option in OPTIONS if option.type == "float")
@@ -33,7 +34,13 @@ def read_cases(cases: Any) -> Any:
 
 def read_axis(key: str, value: object) -> list[Any]:
     """Ranges are spelled out, and components are built: once, however many points share them."""
-    return at_most(_values(key, listed(value)), key)
+    group, _, option = key.rpartition(".")
+    if not group:
+        return at_most(_values(key, listed(value)), key)
+    with naming(group):
+        values = read_axis(option, value)
+    # To a group, None would mean the game's own population.
+    return [NO_POPULATION if v is None and option == "population" else v for v in values]
 
 
 def _values(key: str, items: Any) -> Iterator[object]:

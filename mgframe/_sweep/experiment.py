@@ -11,27 +11,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mgframe._base.errors import InputError, suggest
-from mgframe._base.options import BY_LETTER, OPTION_NAMES, SIZES, with_later_options
+from mgframe._base.errors import InputError
+from mgframe._base.options import OPTION_NAMES, SIZES, with_flat_groups, with_later_options
 from mgframe._base.plot_choices import PLOT_KEYS, read_plot_choices
-from mgframe._base.values import normal_name, to_float, without_round_off
+from mgframe._base.values import to_float, without_round_off
 from mgframe._identity.points import identity_of
 from mgframe._measure.plan import DEFAULT_SAMPLES, MOST_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import point_record
 from mgframe._measure.target import Targets, check_targets, to_targets
-from mgframe._model.components.hints import meant_by
 from mgframe._model.components.registry import load_plugin
 from mgframe._model.components.theory import Theory
 from mgframe._model.game import Game
 from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
+from mgframe._sweep.keys import OTHER_KEYS, groups_in, key_of, tidy, tidy_with_groups
 from mgframe._sweep.reader import read_experiment
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of
 
 MOST_POINTS = 10_000
-_OTHER_KEYS = ("observe", "plugin", "jobs", "checkpoint", "target_error", "cases", "plot")
 _SIZES = tuple(size.name for size in SIZES)
 _LENGTHS = ("burn_in", "steps")
-_SHORT = {letter.lower(): name for letter, name in BY_LETTER.items()}
 
 
 @dataclass(eq=False)
@@ -68,13 +66,13 @@ class Experiment:
             raise InputError(f"an experiment is a file name or a dict, not {source!r}")
         # Plugins come first, since their parameters may be axes.
         for key, plugins in typed.items():
-            for plugin in map(str, listed(plugins or []) if _key(key) == "plugin" else []):
+            for plugin in map(str, listed(plugins or []) if key_of(key) == "plugin" else []):
                 path = folder / Path(plugin).expanduser()
                 load_plugin(path.resolve() if plugin.endswith(".py") else plugin)
         with self._named_in_errors():
-            settings = _tidy(typed, (*AXES, *_OTHER_KEYS))
+            settings = tidy_with_groups(typed, (*AXES, *OTHER_KEYS))
             self.jobs, self.checkpoint = settings.get("jobs"), settings.get("checkpoint")
-            self.plot = _tidy(settings.get("plot", {}), PLOT_KEYS)
+            self.plot = tidy(settings.get("plot", {}), PLOT_KEYS)
             read_plot_choices(self.plot)  # so that a mistake shows before the sweep
             self._observe = listed(settings.get("observe", []))
             self.targets = to_targets(settings.get("target_error")) | to_targets(target_error)
@@ -91,13 +89,14 @@ class Experiment:
     def _read_cases(self, settings: Mapping[str, Any]) -> list[dict[str, list[Any]]]:
         """The axes of each case, with the shared ones. It stops as soon as they are too many."""
         with self._named_in_errors():
-            shared = {key: read_axis(key, value) for key, value in settings.items() if key in AXES}
+            shared = {k: read_axis(k, v) for k, v in settings.items() if k not in OTHER_KEYS}
             typed = read_cases(settings.get("cases", {}))
         cases: list[dict[str, list[Any]]] = []
         points = samples = 0
         for case in typed:
             with self._named_in_errors():
-                axes = shared | {key: read_axis(key, v) for key, v in _tidy(case, AXES).items()}
+                own = tidy_with_groups(case, AXES, groups_in(shared))
+                axes = shared | {key: read_axis(key, value) for key, value in own.items()}
                 for key in (key for key, values in axes.items() if not values):
                     raise InputError(f"{key} has an empty list: give it a value")
                 counts = axes.get("samples", [DEFAULT_SAMPLES])
@@ -165,9 +164,10 @@ class Experiment:
 
     def _point(self, given: dict[str, Any]) -> Point:
         options = {key: given[key] for key in OPTION_NAMES if key in given}
+        same = tuple((key, id(v)) for key, v in given.items() if key in options or "." in key)
         # Points of one game share all that is worked out for it.
-        if (same := tuple((key, id(value)) for key, value in options.items())) not in self._games:
-            self._games[same] = Game(**options)
+        if same not in self._games:
+            self._games[same] = Game(**options, groups=groups_in(given))
         game = self._games[same]
         plan = make_plan(
             game, given.get("burn_in"), given.get("steps"), self._observe, given["seed"]
@@ -182,7 +182,7 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
     The point's parameters do not tell which sizes were chosen, nor that α was 2 before N was
     rounded, nor that a length was "100p".
     """
-    known = with_later_options(point.plan.parameters)
+    known = with_flat_groups(with_later_options(point.plan.parameters))
     known |= {"samples": point.samples, "closure": str(point.theory)}
     request: dict[str, Any] = {}
     for key, value in given.items():
@@ -193,23 +193,3 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
         elif value is not None and (key in varied or key in _SIZES or key in _LENGTHS):
             request[key] = known[key]
     return request
-
-
-def _key(typed: object) -> str:
-    key = normal_name(str(typed)).strip("-").replace("-", "_")
-    return _SHORT.get(key, key)
-
-
-def _tidy(typed: object, known: tuple[str, ...]) -> dict[str, Any]:
-    if not isinstance(typed, Mapping):
-        raise InputError(f"expected a table {{ key = value }}, not {typed!r}")
-    settings = {}
-    for name, value in typed.items():
-        key = _key(name)
-        if key not in known:
-            cure = meant_by(str(name), known) or suggest(key, known)
-            raise InputError(f"unknown key '{name}'. {cure}")
-        if key in settings:
-            raise InputError(f"{key} is given twice: keep one")
-        settings[key] = value
-    return {key: value for key, value in settings.items() if value is not None}

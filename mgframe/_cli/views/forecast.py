@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from mgframe._base.options import history_size_key
+from mgframe._base.options import history_size_key, with_flat_groups
 from mgframe._base.progress import duration_text
 from mgframe._base.values import bytes_text, counted
 from mgframe._cli import output
@@ -22,7 +22,7 @@ def show_forecast(forecast: dict[str, Any]) -> None:
     axes += [key for key in ("agents", size, "steps", "samples") if key not in axes]
     rows = [
         [
-            *(setting_text(point["parameters"][key]) for key in axes),
+            *(setting_text(with_flat_groups(point["parameters"]).get(key, "-")) for key in axes),
             str(point["samples_to_do"]),
             bytes_text(point["bytes"]),
             duration_text(point["seconds"]),
