@@ -131,9 +131,11 @@ def test_the_method_states_what_was_done(folder):
 @pytest.mark.parametrize("manifest", sorted(ROOT.glob("tests/stored/**/mgframe.json")))
 def test_the_folders_of_every_release_have_every_form(manifest):
     results = mgframe.load(manifest.parent)
-    assert "The learning rule is" in results.method() and "tabular" in results.to_latex()
+    assert "tabular" in results.to_latex()
+    of_tables = any(point.parameters["population"] == "none" for point in results)
+    assert ("The learning rule is" if of_tables else "The population of") in results.method()
     dataset = results.to_xarray(dims="swept")
-    assert int(dataset["c"].count()) == sum("c" in point for point in results)
+    assert int(dataset["sigma2"].count()) == sum(p.samples_done > 0 for p in results)
 
 
 @pytest.mark.parametrize(
