@@ -49,12 +49,17 @@ def test_no_output_names_them_and_a_stored_point_keeps_its_lengths(tmp_path):
     home = shutil.copytree(ROOT / "tests" / "stored" / "no-history", tmp_path / "copy")
     done = command("run -N 100 --plugin deaf.py --population deaf --samples 1 --out new", cwd=home)
     assert "warning" not in done.stderr
-    for text in (done.stdout, *(command(f"show new {o}", cwd=home).stdout for o in ("", "--method"))):
+    for text in (
+        done.stdout,
+        *(command(f"show new {o}", cwd=home).stdout for o in ("", "--method")),
+    ):
         assert "N = 100" in text and "M =" not in text and "alpha" not in text
 
     def lengths(**more):
         experiment = {"plugin": home / "deaf.py", "population": "deaf", "N": 5, "M": 7, "seed": 1}
-        (point,) = mgframe.sweep(experiment | {"samples": 2} | more, out=home / "experiment", jobs=1)
+        (point,) = mgframe.sweep(
+            experiment | {"samples": 2} | more, out=home / "experiment", jobs=1
+        )
         return point.parameters["burn_in"], point.parameters["steps"]
 
     assert lengths() == (12_800, 25_600) and len(list(home.glob("experiment/points/*"))) == 1
