@@ -1,4 +1,4 @@
-"""What a component tells the figures about one of its quantities."""
+"""What a component tells the figures and the tables about one of its quantities."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True, kw_only=True)
 class Drawing:
-    """How figures show a result or a parameter. A component lists these by name in `drawings`.
+    """How outputs show a result or a parameter. A component lists these by name in `drawings`.
 
     Attributes:
         label: The label of its axis. Mathematics goes between dollar signs.
@@ -15,6 +15,8 @@ class Drawing:
         variance: For a probability density, the name of the number that is its variance. A
             Gaussian of that variance is then drawn over it, and it can be drawn as a tail.
         predicted_by: For a curve, the method of a `Prediction` that gives it, such as "density".
+        meaning: A few plain words, which the terminal prints beside its name. By default the
+            label, unless that holds mathematics.
 
     Example:
         >>> class Ups(mgframe.Observable):
@@ -31,3 +33,4 @@ class Drawing:
     log_y: bool = False
     variance: str = ""
     predicted_by: str = ""
+    meaning: str = ""

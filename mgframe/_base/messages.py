@@ -9,6 +9,7 @@ NO_REPEAT = "no-repeat"
 NO_THEORY = "no-theory"
 NOT_EQUILIBRATED = "not-equilibrated"
 PARTIAL = "partial"
+SKEWED = "skewed-samples"
 
 
 class Message(str):

@@ -1,7 +1,7 @@
 """Lays out a table for a terminal. rich's are slow for thousands of rows, and never split."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -28,8 +28,11 @@ def laid_out(cells: Sequence[Sequence[str]], text_columns: int, width: int) -> s
         for index, column in enumerate(zip_longest(*cells, fillvalue=""))
     ]
     repeated, others = columns[: max(1, text_columns)], columns[max(1, text_columns) :]
-    widest_other = sorted(others, key=lambda column: column.width)[-1:]
-    while text_columns and _width(repeated + widest_other) > width:
+    # Text is folded to keep the table in one piece, or else to leave room for any one number.
+    foldable = sum(max(0, column.width - _NARROWEST_TEXT) for column in repeated)
+    in_one_piece = _width(columns) - foldable <= width
+    beside = others if in_one_piece else sorted(others, key=lambda column: column.width)[-1:]
+    while text_columns and _width(repeated + beside) > width:
         widest = max(repeated, key=lambda column: column.width)
         if widest.width <= _NARROWEST_TEXT:
             break
@@ -41,6 +44,14 @@ def laid_out(cells: Sequence[Sequence[str]], text_columns: int, width: int) -> s
             tables.append(list(repeated))
         tables[-1].append(column)
     return "\n".join("".join(f"{line}\n" for line in _lines(table)) for table in tables)
+
+
+def natural_width(columns: Iterable[tuple[str, Sequence[str]]]) -> int:
+    """Of these headings with their cells, side by side and with no text folded."""
+    from rich.cells import cell_len
+
+    widths = [max(map(cell_len, (*head.split("\n"), *cells))) for head, cells in columns]
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
 
 
 def _width(columns: Sequence[_Column]) -> int:
@@ -57,7 +68,7 @@ def _lines(columns: Sequence[_Column]) -> Iterator[str]:
     def folded(column: _Column, text: str) -> list[str]:
         lines = text.split("\n")
         fits = max(map(len, lines)) <= column.width
-        return lines if fits else textwrap.wrap(text, column.width)
+        return lines if fits else textwrap.wrap(text, column.width, break_on_hyphens=False)
 
     for index, row in enumerate(zip(*(column.cells for column in columns), strict=True)):
         for pieces in zip_longest(*map(folded, columns, row), fillvalue=""):

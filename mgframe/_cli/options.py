@@ -72,6 +72,15 @@ TargetError = Annotated[
 Critical = Annotated[
     bool, typer.Option("--critical", help="Find alpha_c, where N*H of several sizes crosses.")
 ]
+Columns = Annotated[
+    Text,
+    option(
+        "--columns",
+        metavar="NAME,...",
+        help="The numbers that the table shows, as in sigma2,H.",
+        default="sigma2, and as many more as fit",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV, with every digit.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print the table as LaTeX.")]
@@ -83,6 +92,14 @@ def one_form(**flags: bool) -> str:
     if len(chosen) > 1:
         raise InputError(f"give either {' or '.join(f'--{name}' for name in chosen)}")
     return chosen[0] if chosen else ""
+
+
+def require_table(columns: Text, other_form: str) -> None:
+    if columns is not None and other_form:
+        raise InputError(
+            f"--columns chooses those of the plain table, and --{other_form} prints another: "
+            "give only one of them"
+        )
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import mgframe
 from mgframe._cli import options as o
 from mgframe._cli import output
 from mgframe._cli.options import begin, given, option
-from mgframe._figures.reproduce import copy_experiments, figure_names, summary_of
+from mgframe._figures.reproduce import copy_experiments, figure_names, shipped_file, summary_of
 
 
 def reproduce(
@@ -26,17 +26,22 @@ def reproduce(
     ] = "figures",
     full: Annotated[bool, typer.Option("--full", help="Use the paper's sizes.")] = False,
     listed: Annotated[
-        bool, typer.Option("--list", help="Say what each figure shows, and make none.")
+        bool,
+        typer.Option(
+            "--list", help="Say how large each figure's games are and what it shows, and make none."
+        ),
     ] = False,
     jobs: o.Jobs = None,
 ) -> None:
     """Make the paper's figures, and the known result of each game."""
     begin()
     if listed:
-        for name in figure_names():
-            output.say(f"{name:<17} {summary_of(name)}")
+        sizes = {name: _sizes(shipped_file(name, full)) for name in figure_names()}
+        widest = max(map(len, sizes.values()))
+        for name, size in sizes.items():
+            output.say(f"{name:<17} {size:<{widest}}  {summary_of(name)}")
         return
-    from mgframe._cli.views.points import exit_on_failures, warn_of_points
+    from mgframe._cli.views.messages import exit_on_failures, warn_of_points
 
     for experiment in copy_experiments(figures or [], Path(out).expanduser(), full):
         output.note(f"running {experiment}")
@@ -47,3 +52,22 @@ def reproduce(
         files = [experiment.with_suffix(suffix) for suffix in (".png", ".pdf")]
         mgframe.plot(results, out=files)
         output.say(str(files[0]))
+
+
+def _sizes(experiment: Path) -> str:
+    """As in "N = 23 to 5793, M = 8"."""
+    from mgframe._model.history_use import uses_histories
+    from mgframe._sweep.experiment import Experiment
+
+    games = [point.plan.game for point in Experiment(experiment).points(seed=0)]
+    sizes: dict[str, list[int]] = {"N": [game.agents for game in games]}
+    games = list(filter(uses_histories, games))
+    if all(game.memory for game in games):
+        sizes["M"] = [game.memory or 0 for game in games]
+    else:
+        sizes["P"] = [game.histories for game in games]
+    return ", ".join(
+        f"{letter} = {min(values)}" + f" to {max(values)}" * (min(values) < max(values))
+        for letter, values in sizes.items()
+        if values
+    )

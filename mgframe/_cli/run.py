@@ -54,8 +54,8 @@ def run(
 ) -> None:
     """Simulate one setting, with error bars and the theory."""
     begin(plugin)
-    from mgframe._cli.views.points import exit_on_failures
-    from mgframe._cli.views.result import show_result
+    from mgframe._cli.views.messages import exit_on_failures
+    from mgframe._cli.views.result import show_result, warnings_of
 
     form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
     game = mgframe.Game(**settings)
@@ -71,5 +71,5 @@ def run(
         output.write(alone.to_csv() if as_csv else alone.to_latex())
     elif not form:
         show_result(result)
-    output.warn(result.warnings)
+    output.warn(result.warnings if form else warnings_of(result))
     exit_on_failures([result])

@@ -20,6 +20,7 @@ def show(
     method: Annotated[
         bool, typer.Option("--method", help="Print a paragraph on the method, for a paper.")
     ] = False,
+    columns: o.Columns = None,
     as_csv: o.Csv = False,
     as_latex: o.Latex = False,
     as_json: o.Json = False,
@@ -27,13 +28,15 @@ def show(
     """Print stored results as a table, JSON, CSV or LaTeX."""
     begin()
     from mgframe._cli.views.limits import show_limits, show_transitions
-    from mgframe._cli.views.points import note_failures, show_results, warn_of_points
+    from mgframe._cli.views.messages import note_failures, warn_of_points
+    from mgframe._cli.views.points import show_results
     from mgframe._store.loading import read_folders
 
     form = o.one_form(csv=as_csv, latex=as_latex, json=as_json)
     what = o.one_form(
         extrapolate=extrapolate or power is not None, critical=critical, method=method
     )
+    o.require_table(columns, form or what)
     if method and as_csv:
         raise InputError("--method prints a paragraph, not a table: leave out --csv")
     results = read_folders(folder, everything, series=form == "json" and not what)
@@ -48,7 +51,7 @@ def show(
     elif form:
         output.write(results.to_csv() if as_csv else results.to_latex())
     else:
-        show_results(results)
+        show_results(results, columns)
     # Near α_c the samples are skewed by nature. The bootstrap allows for that, and warns by itself.
     warn_of_points(results, kinds={PARTIAL} if critical else None)
     note_failures(results)

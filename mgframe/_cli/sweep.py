@@ -40,16 +40,19 @@ def sweep(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only give the points, memory and estimated time.")
     ] = False,
+    columns: o.Columns = None,
     as_json: o.Json = False,
 ) -> None:
     """Run an experiment file. Run it again to resume or extend it."""
     begin(plugin)
     from mgframe._cli.cluster import dask_executor
     from mgframe._cli.views.forecast import show_forecast, warn_of_forecast
-    from mgframe._cli.views.points import exit_on_failures, show_results, warn_of_points
+    from mgframe._cli.views.messages import exit_on_failures, warn_of_points
+    from mgframe._cli.views.points import show_results
     from mgframe._sweep.forecast import forecast
     from mgframe._sweep.sweep import sweep_into
 
+    o.require_table(columns, "json" * as_json)
     folder = out or Path(file).stem
     if dry_run:
         expected = forecast(file, folder, jobs, part, target_error, checkpoint)
@@ -65,7 +68,7 @@ def sweep(
         wanted = sum(point.parameters["samples"] for point in results)
         output.say(f"part {part} has ended: {done} of all {wanted} samples are in '{folder}'")
     else:
-        show_results(results)
+        show_results(results, columns)
     # A part leaves the warnings to the whole table, unless its further samples would be wasted.
     warn_of_points(results, kinds={NO_REPEAT} if part and results.partial else None)
     exit_on_failures(results)

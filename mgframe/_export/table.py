@@ -71,14 +71,14 @@ def varied_settings(points: Sequence[Result]) -> dict[str, list[str]]:
             settings = [settings_of(point) for point in points]
             for name in (name for name in settings[0] if name.startswith(f"{key}.")):
                 if len(set(column := [row.get(name) for row in settings])) > 1:
-                    columns[name] = _told_apart(column)
+                    columns[name] = told_apart(column)
         elif key == "alpha":
             # It only follows from the sizes, which tell the points apart.
             alphas = [stated_parameters(point).get(key) for point in points]
             if any(alphas):
                 columns[key] = [f"{alpha:.4g}" if alpha else "" for alpha in alphas]
         else:
-            columns[key] = _told_apart(values)
+            columns[key] = told_apart(values)
     if any(differences := code_column(points)):
         columns["differs in"] = differences
     return columns or {"agents": [str(point.parameters["agents"]) for point in points]}
@@ -98,7 +98,7 @@ def code_column(points: Sequence[Result]) -> list[str]:
     return column
 
 
-def _told_apart(values: list[Any]) -> list[str]:
+def told_apart(values: list[Any]) -> list[str]:
     """Four digits, or as many more as keep two values from looking alike."""
     for digits in (4, 6, 9, 17):
         texts = [setting_text(value, digits) for value in values]

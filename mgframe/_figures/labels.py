@@ -2,12 +2,12 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
 
 from mgframe._base.drawing import Drawing
 from mgframe._figures import style
-from mgframe._measure.recall import Record, loaded_class
+from mgframe._measure.recall import Record, drawings_of, loaded_class
 from mgframe._measure.result import Result
 from mgframe._model.components.component import declared_parameters
 
@@ -54,11 +54,7 @@ class Labels:
             self._add(record)
 
     def _add(self, record: Record) -> None:
-        cls = loaded_class(record)
-        declared = getattr(cls, "drawings", None)
-        # A plugin from before `drawings` may use that name for something else.
-        entries = declared.items() if isinstance(declared, Mapping) else ()
-        drawings = {name: drawing for name, drawing in entries if isinstance(drawing, Drawing)}
+        cls, drawings = loaded_class(record), drawings_of(record)
         self._results |= {k: v for k, v in drawings.items() if k not in record["parameters"]}
         specs = declared_parameters(cls) if cls else {}
         for name in record["parameters"]:

@@ -23,6 +23,11 @@ def summary_of(figure: str) -> str:
     return text.partition("\n")[0].removeprefix("# ")
 
 
+def shipped_file(figure: str, full: bool) -> Path:
+    larger = _FOLDER / f"{figure}-full.toml"
+    return larger if full and larger.exists() else _FOLDER / f"{figure}.toml"
+
+
 def copy_experiments(figures: Sequence[str], folder: Path, full: bool) -> list[Path]:
     """Put the experiment files where a user can edit them. Edited ones are not overwritten."""
     known = figure_names()
@@ -31,8 +36,7 @@ def copy_experiments(figures: Sequence[str], folder: Path, full: bool) -> list[P
             raise InputError(f"unknown figure '{typed}'. {suggest(typed, known)}")
     files = {}
     for figure in map(normal_name, figures or FIGURES):
-        larger = _FOLDER / f"{figure}-full.toml"
-        shipped = larger if full and larger.exists() else _FOLDER / f"{figure}.toml"
+        shipped = shipped_file(figure, full)
         file = writable_file(folder / shipped.name)
         files[file] = shipped.read_bytes()
         if file.exists() and file.read_bytes() != files[file]:

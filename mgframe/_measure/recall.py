@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mgframe._base.drawing import Drawing
 from mgframe._base.errors import InputError
 from mgframe._measure.kinds import KINDS
 from mgframe._model.components.component import Component
@@ -50,6 +51,14 @@ def loaded_class(record: Record) -> type[Any] | None:
         return class_of(record)
     except InputError:
         return None
+
+
+def drawings_of(record: Record) -> dict[str, Drawing]:
+    """Those that its class declares. One whose plugin is not loaded declares nothing."""
+    declared = getattr(loaded_class(record), "drawings", None)
+    # A plugin from before `drawings` may use that name for something else.
+    entries = declared.items() if isinstance(declared, Mapping) else ()
+    return {name: drawing for name, drawing in entries if isinstance(drawing, Drawing)}
 
 
 def _subclasses(base: type[Component]) -> Iterator[type[Component]]:

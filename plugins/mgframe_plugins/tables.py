@@ -169,6 +169,10 @@ class GrandCanonical(Tables):
     needs_memory = False
     needs_own_theory = True
     ternary = True
+    drawings: ClassVar = {
+        "gain_producers": Drawing(meaning="mean gain, producers"),
+        "gain_speculators": Drawing(meaning="mean gain, speculators"),
+    }
     producers: float = parameter(
         help="the fraction of producers", minimum=0, maximum=1, optional=True
     )

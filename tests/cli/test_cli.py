@@ -20,7 +20,8 @@ def test_the_table():
     done = command(SMALL)
     expected = mgframe.run(mgframe.Game(agents=65, memory=7), samples=3, seed=1)
     row = next(line for line in done.stdout.splitlines() if line.startswith("phi"))
-    _, mean, error, theory, difference = row.split()
+    *words, mean, error, theory, difference = row.split()
+    assert words == ["phi", "frozen", "fraction"]
     assert f"{mean} ± {error}" == str(expected["phi"])
     assert float(theory) == pytest.approx(expected.theory["phi"], abs=float(error))
     assert float(difference) == pytest.approx(float(mean) - float(theory), abs=float(error))
@@ -171,8 +172,11 @@ def test_help_loads_no_numerics():
     assert "--cython" in command("plugins new --help").stdout
 
 
-def test_a_message_groups_its_points_by_whichever_setting_is_shortest(tmp_path):
+def test_a_message_names_its_first_point_and_counts_the_others(tmp_path):
     (tmp_path / "scan.toml").write_text(
         'agents = 11\nmemory = [4, 5, 6]\npayoff = ["linear", "sign"]\nsamples = 1\nseed = 1'
     )
-    assert "(payoff sign, M 4, 5, 6)" in command("sweep scan.toml", cwd=tmp_path).stderr
+    assert (
+        "at M = 4, payoff = sign (and at 2 other points): no theory"
+        in command("sweep scan.toml", cwd=tmp_path).stdout
+    )

@@ -41,7 +41,9 @@ def test_the_theory_keeps_three_digits():
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [60, 120])
 def test_a_sweep_fits_the_terminal(folder, width):
-    shown = command("show", folder, env={"COLUMNS": str(width)}).stdout
+    shown = command(
+        "show --columns sigma2,H,c,phi,mu2,mu3", folder, env={"COLUMNS": str(width)}
+    ).stdout
     assert width - 30 < max(map(len, shown.splitlines())) <= width
     assert all(str(point[name]) in shown for point in mgframe.load(folder) for name in ("c", "mu3"))
 

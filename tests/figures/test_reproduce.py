@@ -44,7 +44,9 @@ def test_every_built_in_game_has_a_figure():
 
 @pytest.mark.slow
 def test_the_list_and_the_released_names():
-    listed = [line.split()[0] for line in command("reproduce --list").stdout.splitlines()]
+    lines = command("reproduce --list").stdout.splitlines()
+    listed = [line.split()[0] for line in lines]
+    assert "N = 45 to 2049, M = 8 " in lines[listed.index("savit")]
     assert listed[:5] == ["frequencies", "expansions", "order-parameters", "moments", "volatility"]
     assert {"impact", "batch", "activity", "returns", "savit"} < set(listed)
     assert "Did you mean 'genes'" in command("reproduce gene", status=2).stderr

@@ -8,7 +8,9 @@ from mgframe._base.options import history_size_key, with_flat_groups
 from mgframe._base.progress import duration_text
 from mgframe._base.values import bytes_text, counted
 from mgframe._cli import output
-from mgframe._cli.views.settings import setting_columns, setting_text
+from mgframe._cli.columns import natural_width
+from mgframe._cli.views.settings import with_one_game_column
+from mgframe._export.table import LETTERS, setting_columns, told_apart
 
 
 def warn_of_forecast(forecast: dict[str, Any]) -> None:
@@ -17,19 +19,21 @@ def warn_of_forecast(forecast: dict[str, Any]) -> None:
 
 def show_forecast(forecast: dict[str, Any]) -> None:
     points = forecast["points"]
+    settings = [with_flat_groups(point["parameters"]) for point in points]
     axes = setting_columns([point["parameters"] for point in points])
-    size = history_size_key([point["parameters"] for point in points])
-    axes += [key for key in ("agents", size, "steps", "samples") if key not in axes]
-    rows = [
-        [
-            *(setting_text(with_flat_groups(point["parameters"]).get(key, "-")) for key in axes),
-            str(point["samples_to_do"]),
-            bytes_text(point["bytes"]),
-            duration_text(point["seconds"]),
-        ]
-        for point in points
-    ]
-    output.table([*axes, "to do", "memory a sample", "core time"], rows)
+    axes += [key for key in ("agents", history_size_key(settings), "steps") if key not in axes]
+    labels = {
+        LETTERS.get(key, key): told_apart([known.get(key, "-") for known in settings])
+        for key in axes
+    }
+    labels["alpha"] = [f"{known['alpha']:.4g}" for known in settings]
+    costs = {
+        "samples\nto do": [f"{p['samples_to_do']}/{p['parameters']['samples']}" for p in points],
+        "memory of\na sample": [bytes_text(point["bytes"]) for point in points],
+        "core\ntime": [duration_text(point["seconds"]) for point in points],
+    }
+    shown = with_one_game_column(labels, output.width() - natural_width(costs.items()) - 2)
+    output.table([*shown, *costs], zip(*shown.values(), *costs.values(), strict=True), len(shown))
     to_do = sum(point["samples_to_do"] for point in points)
     output.say(
         f"\n{counted(len(points), 'point')}, {counted(to_do, 'sample')} to do: "

@@ -1,109 +1,96 @@
-"""Many points as a table, with their warnings and failures."""
+"""Many points as one table, with as many of their numbers as the terminal has room for."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-import typer
-
-from mgframe._base.messages import NOT_ERGODIC, kind_of
+from mgframe._base.messages import SKEWED, kind_of
 from mgframe._cli import output
-from mgframe._cli.views.result import show_result
-from mgframe._export.table import LETTERS, table_of, varied_settings
+from mgframe._cli.columns import natural_width
+from mgframe._cli.views import numbers
+from mgframe._cli.views.messages import one_for_each_kind
+from mgframe._cli.views.result import lacking_theory, show_result
+from mgframe._cli.views.settings import Columns, with_one_game_column
+from mgframe._export.table import table_of
+from mgframe._measure.result import doubtful, numbers_of, theory_value
 
 if TYPE_CHECKING:
     from mgframe import Result
 
-_MOST_PLACES = 12
-_MOST_FAILURES = 10
+_DOUBT = "?"
 
 
-def show_results(results: Sequence[Result]) -> None:
+def show_results(results: Sequence[Result], columns: str | None = None) -> None:
+    """`columns` is the value of --columns."""
     if not results:
         output.say("partial: no point is stored yet")
         return
     if len(results) == 1 and not results[0].partial:
-        show_result(results[0])
+        show_result(results[0], columns)
         return
-    table = table_of(results)
+    table, measured = table_of(results), numbers.in_order(results)
+    # A number may bear the name of a setting, so they are told apart by their places.
+    every = list(zip(table.header, zip(*table.rows, strict=True), strict=True))
+    first_number = len(every) - len(measured)
+    values = {name: _cells(name, cells, results) for name, cells in every[first_number:]}
+    names = measured if columns is None else numbers.chosen(columns, results)
+
+    def room_for(count: int) -> int:
+        return output.width() - sum(2 + natural_width([(n, values[n])]) for n in names[:count])
+
+    labels = with_one_game_column(dict(every[:first_number]), room_for(1))
+    while columns is None and len(names) > 1:
+        if natural_width(labels.items()) <= room_for(len(names)):
+            break
+        names = names[:-1]
+
+    shown = {name: values[name] for name in names}
     output.paragraph(table.heading)
     output.say()
-    output.table(table.header, table.rows, table.setting_count)
-    if table.key:
-        output.say(f"\n{table.key}")
-    for line in _one_for_each_kind(results, lambda result: result.notes):
+    rows = zip(*labels.values(), *shown.values(), strict=True)
+    output.table([*labels, *shown], rows, len(labels))
+    output.say()
+    left_out = [name for name in measured if name not in names]
+    for text in _footnotes(results, table.key, shown, left_out):
+        output.paragraph(text)
+    for line in one_for_each_kind(results, lambda result: _notes(result, names)):
         output.paragraph(f"note: {line}")
 
 
-def warn_of_points(results: Sequence[Result], kinds: Container[str | None] | None = None) -> None:
-    """By default all kinds, except the one that a table of several points shows in its rows."""
-    in_rows = [NOT_ERGODIC] if len(results) > 1 else []
+def _cells(name: str, cells: Sequence[str], results: Sequence[Result]) -> list[str]:
+    def cell(text: str, result: Result) -> str:
+        if name not in numbers_of(result):
+            return ""
+        if numbers.is_zero(name, result):
+            text = numbers.ZERO + " [0]" * (theory_value(result, name) == 0)
+        return f"{_DOUBT} {text}" if name in doubtful(result) else text
 
-    def chosen(result: Result) -> list[str]:
-        wanted = (w for w in result.warnings if kinds is None or kind_of(w) in kinds)
-        return [warning for warning in wanted if kind_of(warning) not in in_rows]
-
-    output.warn(_one_for_each_kind(results, chosen))
+    return list(map(cell, cells, results))
 
 
-def _one_for_each_kind(
-    results: Sequence[Result], texts_of: Callable[[Result], Sequence[str]]
+def _footnotes(
+    results: Sequence[Result], key: str, shown: Columns, left_out: Sequence[str]
 ) -> Iterator[str]:
-    if len(results) == 1:
-        yield from texts_of(results[0])
-        return
-    by_kind: dict[str, dict[int, list[str]]] = {}
-    for place, result in enumerate(results):
-        for text in texts_of(result):
-            # Plain strings, from a plugin or an old folder, are alike if only their numbers differ.
-            kind = kind_of(text) or re.sub(r"-?\d[\d.e+-]*", "", text)
-            by_kind.setdefault(kind, {}).setdefault(place, []).append(text)
-    names = _point_names(results) if by_kind else []
-    for found in by_kind.values():
-        first, *others = (text for texts in found.values() for text in texts)
-        where = f"{len(found)} of {len(results)} points ({_listed([names[i] for i in found])})"
-        where = f"all {len(results)} points" if len(found) == len(results) else where
-        yield f"at {where}{'. At the first' * bool(set(others) - {first})}: {first}"
+    meanings = {
+        name: numbers.meaning(name, next(point for point in results if name in point))
+        for name in shown
+    }
+    yield "; ".join(f"{name}: {words}" for name, words in meanings.items() if words)
+    if key:
+        yield f"Each cell is {key.removesuffix('.')}."
+    if any(cell.startswith(_DOUBT) for cells in shown.values() for cell in cells):
+        yield f"A {_DOUBT} marks a number whose error bar a warning calls into question."
+    if left_out:
+        example = ",".join(left_out[:2])
+        yield f"Also measured: {', '.join(left_out)}. To see some, add --columns {example}"
 
 
-def _point_names(results: Sequence[Result]) -> list[list[tuple[str, str]]]:
-    columns = varied_settings(results)
-    others = {key: cells for key, cells in columns.items() if key != "alpha"}
-    if len(set(zip(*others.values(), strict=True))) == len(results):
-        columns = others
-    rows = zip(*columns.values(), strict=True)
-    return [list(zip((LETTERS.get(key, key) for key in columns), row, strict=True)) for row in rows]
+def _notes(result: Result, shown: Sequence[str]) -> list[str]:
+    """Without a note on error bars that the reader does not see."""
 
+    def matters(note: str) -> bool:
+        return kind_of(note) != SKEWED or not set(shown).isdisjoint(re.split(r"[ ,]+", note))
 
-def _listed(names: Sequence[list[tuple[str, str]]]) -> str:
-    """Points that differ in only one setting go together: "N 51, M 9, 10; N 101, M 11"."""
-
-    def grouped_by(place: int) -> str:
-        lasts: dict[str, list[str]] = {}
-        for name in names[:_MOST_PLACES]:
-            others, (key, cell) = name[:place] + name[place + 1 :], name[place]
-            lasts.setdefault(", ".join([*map(" ".join, others), key]), []).append(cell)
-        groups = [f"{head} {', '.join(cells)}" for head, cells in lasts.items()]
-        return "; ".join(groups + ["..."] * (len(names) > _MOST_PLACES))
-
-    return min(map(grouped_by, reversed(range(len(names[0])))), key=len)
-
-
-def note_failures(results: Sequence[Result]) -> None:
-    places: dict[str, list[str]] = {}
-    if not any(result.failures for result in results):
-        return
-    for name, result in zip(_point_names(results), results, strict=True):
-        for index, reason in result.failures.items():
-            places.setdefault(reason, []).append(f"sample {index} at {_listed([name])}")
-    for reason, (first, *more) in list(places.items())[:_MOST_FAILURES]:
-        output.note(f"failed: {first}{f' and {len(more)} more' if more else ''}: {reason}")
-
-
-def exit_on_failures(results: Sequence[Result]) -> None:
-    if any(result.failures for result in results):
-        note_failures(results)
-        output.note("The other samples are stored. The same command tries the failed ones again.")
-        raise typer.Exit(1)
+    return [*lacking_theory(result), *filter(matters, result.notes)]

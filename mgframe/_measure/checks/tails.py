@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mgframe._base.messages import Message
+from mgframe._base.messages import SKEWED, Message
 from mgframe._measure.statistics import Tally, are_fractions_of
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def skewed_numbers(result: Result, bounds: Mapping[str, float]) -> list[Message]
         f"the error bar of {', '.join(names)} may be too small: a few samples carry the mean, "
         f"and the rest lie near its lower bound. Take {_MANY_SAMPLES} samples if it matters"
     )
-    return [Message(text, "skewed-samples")] if names else []
+    return [Message(text, SKEWED)] if names else []
 
 
 def _is_skewed(result: Result, name: str, bound: float) -> bool:

@@ -17,6 +17,7 @@ class PersistentCorrelation(Observable):
     """
 
     name = "c"
+    drawings: ClassVar = {"c": Drawing(meaning="persistent correlation")}
     negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
@@ -74,6 +75,7 @@ class FrozenFraction(Observable):
     """
 
     name = "phi"
+    drawings: ClassVar = {"phi": Drawing(meaning="frozen fraction")}
     lowest_true_value = 0.0
     negligible: ClassVar = {name: 0.001}
     revision = 1

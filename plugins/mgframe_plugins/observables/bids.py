@@ -25,7 +25,9 @@ class Volatility(Observable):
     revision = 1
     needs_memory = False
     standard = True
-    drawings: ClassVar = {"sigma2": Drawing(label=r"$\sigma^2/N$", levels={"coin toss": 1.0})}
+    drawings: ClassVar = {
+        "sigma2": Drawing(label=r"$\sigma^2/N$", levels={"coin toss": 1.0}, meaning="volatility")
+    }
 
     def start(self) -> None:
         self._origin = 0.0
@@ -96,6 +98,7 @@ class Predictability(Observable):
     """
 
     name = "H"
+    drawings: ClassVar = {"H": Drawing(meaning="predictability")}
     negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
@@ -120,6 +123,7 @@ class SignPredictability(Observable):
     """
 
     name = "predictability"
+    drawings: ClassVar = {"predictability": Drawing(meaning="predictability of the sign")}
     negligible: ClassVar = {name: 0.001}
     revision = 1
     needs_memory = False
@@ -148,6 +152,7 @@ class SignPredictability(Observable):
 class Gain(Observable):
     """The mean gain −(own bid) × g(A) of an agent in each group, times √N."""
 
+    drawings: ClassVar = {"gain": Drawing(meaning="mean gain")}
     revision = 1
     needs_memory = False
 

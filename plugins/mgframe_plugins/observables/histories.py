@@ -47,6 +47,7 @@ class SecondMoment(Moment):
     """
 
     name = "mu2"
+    drawings: ClassVar = {"mu2": Drawing(meaning="squared history frequency")}
     revision = 1
     needs_memory = False
     order = 2
@@ -59,6 +60,7 @@ class ThirdMoment(Moment):
     """
 
     name = "mu3"
+    drawings: ClassVar = {"mu3": Drawing(meaning="cubed history frequency")}
     revision = 1
     needs_memory = False
     order = 3

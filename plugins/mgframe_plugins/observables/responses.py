@@ -5,8 +5,9 @@ transition. It must also be large enough for the response to rise above the runs
 """
 
 import math
+from typing import ClassVar
 
-from mgframe import Block, Game, InputError, Message, Observable, Result, parameter
+from mgframe import Block, Drawing, Game, InputError, Message, Observable, Result, parameter
 from mgframe_plugins.observables.bids import predictability
 
 
@@ -18,6 +19,10 @@ class AgentResponse(Observable):
     """
 
     name = "chi"
+    drawings: ClassVar = {
+        "chi": Drawing(meaning="response of the agents"),
+        "chi_field": Drawing(meaning="the field applied"),
+    }
     revision = 2
     replays = 2
     needs_memory = False
@@ -93,6 +98,10 @@ class MarketResponse(Observable):
     """
 
     name = "chi_R"
+    drawings: ClassVar = {
+        "chi_R": Drawing(meaning="response of the total bid"),
+        "chi_R_bid": Drawing(meaning="the bid applied"),
+    }
     revision = 2
     replays = 2
     needs_memory = False

@@ -22,8 +22,8 @@ class BidMoments(Observable):
     needs_memory = False
     gives_way = True
     drawings: ClassVar = {
-        "mean_bid": Drawing(label=r"$\langle A \rangle$"),
-        "A2": Drawing(label=r"$\langle A^2 \rangle$"),
+        "mean_bid": Drawing(label=r"$\langle A \rangle$", meaning="mean total bid"),
+        "A2": Drawing(label=r"$\langle A^2 \rangle$", meaning="mean square total bid"),
         "kurtosis": Drawing(label="excess kurtosis"),
     }
 

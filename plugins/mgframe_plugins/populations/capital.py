@@ -29,7 +29,7 @@ class Capital(Population):
     gives_way = True
     needs_memory = False
     drawings = {  # noqa: RUF012
-        "W": Drawing(label="mean capital $W$"),
+        "W": Drawing(label="mean capital $W$", meaning="mean capital"),
         "survivors": Drawing(label="fraction of speculators who survive"),
     }
     epsilon: float = parameter(0.1, "the share of capital at stake", minimum=0, maximum=1)

@@ -6,7 +6,16 @@ import math
 
 import numpy as np
 
-from mgframe import Array, Game, InputError, Population, PopulationStep, compiled, parameter
+from mgframe import (
+    Array,
+    Drawing,
+    Game,
+    InputError,
+    Population,
+    PopulationStep,
+    compiled,
+    parameter,
+)
 from mgframe_plugins.populations.common import LEAST_BURN_IN, slowness
 
 # Vectors of ±1 are kept as bits, with as many in a word as one uniform random number holds.
@@ -33,6 +42,7 @@ class InnerProduct(Population):
     also_called = ("thermal",)
     plays_alone = True
     ignores = ("history", "external_bid")
+    drawings = {"H": Drawing(meaning="predictability")}  # noqa: RUF012
     form: str = parameter(
         "thermal",
         "the information: fresh on a sphere, fresh signs, or the signs of the last p bids",

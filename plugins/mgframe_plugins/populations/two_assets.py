@@ -28,9 +28,11 @@ class TwoAssets(Population):
     ignores = ("history", "payoff", "external_bid")
     drawings = {  # noqa: RUF012
         "share": Drawing(label="share of trades in asset 1", levels={"equal shares": 0.5}),
-        "sigma2_1": Drawing(label=r"$\sigma_1^2/N$"),
-        "sigma2_2": Drawing(label=r"$\sigma_2^2/N$"),
-        "cross": Drawing(label=r"$\langle A_1 A_2 \rangle$"),
+        "sigma2_1": Drawing(label=r"$\sigma_1^2/N$", meaning="volatility of asset 1"),
+        "H_1": Drawing(meaning="predictability of asset 1"),
+        "sigma2_2": Drawing(label=r"$\sigma_2^2/N$", meaning="volatility of asset 2"),
+        "H_2": Drawing(meaning="predictability of asset 2"),
+        "cross": Drawing(label=r"$\langle A_1 A_2 \rangle$", meaning="correlation of the assets"),
         "ratio": Drawing(label="$p_2/p_1$"),
     }
     ratio: float = parameter(1.0, "the histories of asset 2 over those of asset 1", minimum=0)
