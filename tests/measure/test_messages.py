@@ -190,7 +190,7 @@ def test_a_sweep_prints_one_line_for_each_kind(tmp_path):
     for words in ("too short", "approximate", "made up"):
         (line,) = (line for line in shown.stderr.splitlines() if words in line)
         assert "at all 6 points" in line
-    assert shown.stdout.count("below the theory") == 1
+    assert shown.stdout.count("note: at all 6 points") == 1
 
 
 def test_a_trace_warns_of_a_transient_and_of_a_locked_history():
