@@ -26,6 +26,17 @@ def _text(value: object, key: str) -> str:
     return text
 
 
+def _texts(value: object, key: str) -> list[str]:
+    return [_text(item, f"each of the {key}") for item in _names(plain(value), key)]
+
+
+def _labels(value: object, key: str) -> list[str]:
+    labels = _texts(value, key)
+    if twice := [label for label in labels if label and labels.count(label) > 1]:
+        raise InputError(f"two series have the label '{twice[0]:.80}': give each its own")
+    return labels
+
+
 def _switch_or_names(value: object, key: str) -> bool | list[Any]:
     if isinstance(value, list | tuple):
         return list(value)
@@ -37,22 +48,25 @@ def _switch_or_names(value: object, key: str) -> bool | list[Any]:
 
 
 def _size(value: object, key: str) -> list[float]:
-    """Width and height in inches, from a pair or from a text such as 6x4 or 8.6x6cm."""
-    parts, unit = plain(value), "in"
+    """Width and height in inches, from a pair or a text such as 8.6x6cm. 8.6cm is a width."""
+    parts, unit, counts = plain(value), "in", [2]
     if isinstance(parts, str):
         text = parts.strip(" ()[]").lower()
         unit = next((unit for unit in _INCHES_PER_UNIT if text.endswith(unit)), unit)
+        # A bare number is more likely half of a size.
+        counts += [1] * (text.endswith(unit) and "," not in text)
         separator = r"[x×*]" if re.search(r"[x×*]", text) else r"[,\s]+"
         parts = re.split(separator, text.replace(unit, "").strip())
-    if not isinstance(parts, list | tuple) or len(parts) != 2:
+    if not isinstance(parts, list | tuple) or len(parts) not in counts:
         raise InputError(
             f"cannot read the {key} {value!r:.80}: give width and height in inches, as in 6x4, "
-            "or with a unit, as in 8.6x6cm"
+            "or with a unit, as in 8.6x6cm, or a width alone, as in 8.6cm"
         )
     inches = [to_float(part, f"each side of the {key}") * _INCHES_PER_UNIT[unit] for part in parts]
     if not all(SMALLEST_INCHES <= side <= LARGEST_INCHES for side in inches):
+        sides = " by ".join(f"{side:.3g}" for side in inches)
         raise InputError(
-            f"the {key} {value!r:.80} is {inches[0]:.3g} by {inches[1]:.3g} inches: each side must "
+            f"the {key} {value!r:.80} is {sides} inches: each side must "
             f"be from {SMALLEST_INCHES:g} to {LARGEST_INCHES:g} inches"
         )
     return inches
@@ -71,6 +85,9 @@ _READERS: dict[str, Callable[[Any, str], Any]] = {
     "size": _size,
     "title": _text,
     "rings": to_bool,
+    "labels": _labels,
+    "x_label": _texts,
+    "y_label": _texts,
 }
 PLOT_KEYS = tuple(_READERS)
 

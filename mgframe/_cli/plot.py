@@ -12,7 +12,8 @@ from mgframe._cli import output
 from mgframe._cli.options import begin, given, option
 
 Size = Annotated[
-    o.Text, option("--size", metavar="WxH", help="In inches, as in 6x4, or as in 8.6x6cm.")
+    o.Text,
+    option("--size", metavar="WxH", help="In inches, as in 6x4, or 8.6x6cm, or a width: 8.6cm."),
 ]
 Title = Annotated[
     o.Text,
@@ -77,6 +78,13 @@ def plot(
     ] = None,
     size: Size = None,
     title: Title = None,
+    label: Annotated[
+        o.Texts, option(metavar="TEXT", help="Your name for a series: once for each, in order.")
+    ] = None,
+    x_label: Annotated[
+        o.Texts, option(metavar="TEXT", help="For the x axis: once, or once for each panel.")
+    ] = None,
+    y_label: Annotated[o.Texts, option(metavar="TEXT", help="The same for the y axis.")] = None,
     rings: Annotated[
         bool | None, _switch("--rings/--no-rings", "Ring the points that a warning puts in doubt.")
     ] = None,
@@ -104,6 +112,7 @@ def plot(
     choices = given(y=y, x=x, closures=closure, from_mu2=from_mu2, map=map)
     choices |= given(critical=critical or None, tail=tail or None, size=size, title=title)
     choices |= given(log_x=log_x, log_y=log_y or log_y_of or log_y, rings=rings)
+    choices |= given(labels=label, x_label=x_label, y_label=y_label)
     choices |= given(extrapolate=extrapolate or power is not None, power=power)
     if may_draw_series(results, choices, conditions):
         with warnings.catch_warnings(action="ignore"):  # the first reading has given them

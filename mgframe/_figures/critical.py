@@ -29,7 +29,8 @@ def draw_critical(canvas: Canvas, points: Sequence[Result]) -> Figure:
         warnings.warn(warning, stacklevel=1)
     close_ups = not canvas.borrowed and any(found.alpha_c for found in transitions)
     views = [(found, close) for found in transitions for close in (False, True)[: 1 + close_ups]]
-    sizes = list(dict.fromkeys(curve.label for found in transitions for curve in found.curves))
+    usual = list(dict.fromkeys(curve.label for found in transitions for curve in found.curves))
+    sizes = dict(zip(usual, canvas.own_labels(usual) or usual, strict=True))
     panels = canvas.panels(len(views), 2 if close_ups else None, 4.2)
     for (found, close), panel in zip(views, panels, strict=True):
         if close and not found.alpha_c:
@@ -54,13 +55,14 @@ def draw_critical(canvas: Canvas, points: Sequence[Result]) -> Figure:
     return canvas.finish(words.fixed_settings(points))
 
 
-def _draw_curves(panel: Axes, found: Transition, sizes: list[str]) -> list[str]:
-    """Gives their colours."""
+def _draw_curves(panel: Axes, found: Transition, sizes: dict[str, str]) -> list[str]:
+    """Gives their colours. `sizes` has the legend's text for each."""
     colours = []
     for curve in found.curves:
-        look = style.markers(sizes.index(curve.label), len(sizes))
+        look = style.markers(list(sizes).index(curve.label), len(sizes))
         colours.append(look["color"])
-        panel.errorbar(curve.alphas, curve.values, curve.errors, label=curve.label, **look)
+        label = style.literal(sizes[curve.label])
+        panel.errorbar(curve.alphas, curve.values, curve.errors, label=label, **look)
         if found.alpha_c is None:
             panel.plot(curve.alphas, curve.values, color=look["color"], linewidth=0.6, alpha=0.4)
         else:

@@ -51,10 +51,14 @@ def draw_curves(
         views = [(point, name, view) for point, name, view in views if view != "whole"]
     across = len(views) // len(points)
     panels = canvas.panels(len(views), across if len(points) > 1 and across in (2, 3) else None)
-    titles = {point: group.label for group in layout.series() for point in group.points}
+    groups = layout.series()
+    own = canvas.own_labels(usual := [group.label for group in groups])
+    titles = {
+        p: text for group, text in zip(groups, own or usual, strict=True) for p in group.points
+    }
     for (point, name, view), panel in zip(views, panels, strict=True):
         title = titles[point]
-        if "α" not in title and layout.fixed_alpha is None:
+        if not own and "α" not in title and layout.fixed_alpha is None:
             title += f", α = {point.parameters['alpha']:.3g}"
         title += " (partial)" * point.partial
         title += " (in doubt)" * (name in doubtful(point) and canvas.rings)

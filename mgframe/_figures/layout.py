@@ -50,6 +50,11 @@ class Layout:
         alphas = {self.varied.value(point, "alpha") for point in self.points}
         return alphas.pop() if len(alphas) == 1 else None
 
+    @property
+    def has_rounded_alphas(self) -> bool:
+        """Whether some α that was played is visibly not the one that was asked for."""
+        return not all(words.is_near(point, asked["alpha"]) for point, asked in self.varied.cells)
+
     def title(self, *axes: str) -> str:
         unnamed = self.moving(*axes) - set(axes)
         return words.fixed_settings(self.points, self.fixed_alpha, unnamed)
@@ -117,7 +122,13 @@ class Layout:
         return [Series(points, list(filter(None, said))) for said, points in groups.items()]
 
     def _asked(self, key: str) -> list[Any]:
-        return [self.varied.value(point, key) for point in self.points]
+        asked = [self.varied.value(point, key) for point in self.points]
+        if key != "alpha":
+            return asked
+        # One value names all the sizes that were meant to share it, if the largest comes near it.
+        by_size = sorted(self.points, key=lambda point: point.parameters["agents"])
+        largest = {self.varied.value(point, key): point for point in by_size}
+        return [a if words.is_near(largest[a], a) else largest[a].parameters[key] for a in asked]
 
     def _component_words(self, kind: str, moving: set[str]) -> list[str]:
         exact = [words.literal_words(point, kind, moving) for point in self.points]

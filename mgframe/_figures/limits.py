@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mgframe._analysis.limit import BAD_FIT, TWO_SIZES, Limit
+from mgframe._analysis.varied import is_component
 from mgframe._base.errors import InputError
 from mgframe._base.messages import kind_of
 from mgframe._export.results import Results
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.labels import Labels
-from mgframe._figures.numbers import theory_label
+from mgframe._figures.numbers import OF_EACH_SERIES, theory_label
 from mgframe._measure.result import Result, closure_text, doubtful
 from mgframe._model.components.theory import chosen_closure
 
@@ -39,17 +40,21 @@ def draw_limits(
     labels = Labels(points)
     differing = [k for k in groups[0].settings if len({str(g.settings.get(k)) for g in groups}) > 1]
     closures = list(dict.fromkeys(map(_closure, groups)))
+    usual = [
+        ", ".join(_said(group, key) for key in differing or group.settings) for group in groups
+    ]
+    series = canvas.own_labels(usual) or usual
+    canvas.series = dict.fromkeys(map(style.literal, series))
     for name, panel in zip(fitted, canvas.panels(len(fitted)), strict=True):
         for index, group in enumerate(groups):
             for limit in limits:
                 if limit.name == name and limit.settings is group.settings:
                     look = style.markers(index + canvas.taken, len(groups))
-                    said = (
-                        words.rule_words(limit.points[-1], key)
-                        for key in differing or limit.settings
-                    )
-                    _draw_fit(canvas, panel, limit, look, ", ".join(said), len(groups) == 1)
-                    _draw_theory(panel, limit, look["color"] if differing else style.DARK, closures)
+                    _draw_fit(canvas, panel, limit, look, series[index], len(groups) == 1)
+                    colour = look["color"] if differing else style.DARK
+                    curve = _draw_theory(panel, limit, colour, closures, bool(differing))
+                    if differing and curve:
+                        canvas.series[style.literal(series[index])] = curve
         exponent = "" if groups[0].power == 1 else f"^{{{groups[0].power:g}}}"
         panel.set(xlabel=f"$1/N{exponent}$", ylabel=labels.of_result(name))
         panel.locator_params(axis="x", nbins=4)
@@ -58,6 +63,12 @@ def draw_limits(
             scales.tidy_log_axis(panel.yaxis)
     alpha = groups[0].settings["alpha"] if "alpha" not in differing else None
     return canvas.finish(words.fixed_settings(points, alpha=alpha))
+
+
+def _said(limit: Limit, key: str) -> str:
+    if is_component(key):
+        return words.rule_words(limit.points[-1], key)
+    return words.setting_words(key, limit.settings.get(key))
 
 
 def _draw_fit(
@@ -83,10 +94,14 @@ def _closure(limit: Limit) -> str:
     return chosen_closure(closure_text(limit.points[-1]))
 
 
-def _draw_theory(panel: Axes, limit: Limit, colour: str, closures: list[str]) -> None:
-    if limit.theory is not None:
-        closure = _closure(limit)
-        dashes = style.dashes(1 + closures.index(closure))
-        panel.axhline(limit.theory, color=colour, linestyle=dashes, linewidth=0.8)
-        label = theory_label(closure)
-        panel.plot([], [], color=style.DARK, linestyle=dashes, linewidth=0.8, label=label)
+def _draw_theory(
+    panel: Axes, limit: Limit, colour: str, closures: list[str], is_one_of_many: bool
+) -> Any:
+    """Gives the line, if there is one."""
+    if limit.theory is None:
+        return None
+    closure = _closure(limit)
+    look: dict[str, Any] = {"linestyle": style.dashes(1 + closures.index(closure)), "lw": 0.8}
+    label = theory_label(closure, OF_EACH_SERIES * is_one_of_many)
+    panel.plot([], [], color=style.DARK, label=label, **look)
+    return panel.axhline(limit.theory, color=colour, **look)

@@ -34,14 +34,44 @@ class MapAxis:
         self._indices = {value: index for index, value in enumerate(self.values)}
         self.logarithmic = scales.is_logarithmic(key, self.values, log)
         self.centres = np.arange(len(values)) if self._ticks else np.array(self.values, float)
-        centres = self._straight(self.centres)
+        self._ends: list[float] = []
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Those of all the cells that `spans` has placed."""
+        return min(self._ends), max(self._ends)
+
+    def _edges(self, centres: Array) -> Array:
+        centres = self._straight(centres)
         beyond = np.concatenate(
             [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
         )
-        self.edges = self._bent((beyond[1:] + beyond[:-1]) / 2)
+        return self._bent((beyond[1:] + beyond[:-1]) / 2)
+
+    def spans(self, line: Mapping[int, Result]) -> dict[int, tuple[float, float, float]]:
+        """For the points of one row or column, by index: their cell's start, their place, its end.
+
+        N and p are whole numbers, so each line may have played other values of α.
+        """
+        places = self.centres.astype(float)
+        if self.key == "alpha":
+            places[list(line)] = [point.parameters["alpha"] for point in line.values()]
+        distinct = np.unique(places)
+        if len(distinct) > 1:
+            edges = self._edges(distinct)
+        else:  # every α gave the same game
+            edges = self._edges(self.centres)[[0, -1]] * distinct[0] / self.centres.mean()
+        self._ends += [edges[0], edges[-1]]
+        ranks = np.searchsorted(distinct, places)
+        return {i: (edges[ranks[i]], places[i], edges[ranks[i] + 1]) for i in line}
+
+    def share(self, places: Array) -> Array:
+        """How far along the axis these lie, from 0 to 1."""
+        start, stop = self._straight(np.array(self.limits))
+        return np.asarray((self._straight(places) - start) / (stop - start))
 
     def _value(self, point: Result, asked: Mapping[str, Any]) -> Any:
-        """α is the one that was asked for, so that all sizes share their columns."""
+        """α is the one that was asked for, which tells the columns of all sizes apart."""
         return asked["alpha"] if self.key == "alpha" else self._layout.at(point, self.key)
 
     def index(self, point: Result, asked: Mapping[str, Any]) -> int:
@@ -65,12 +95,12 @@ class MapAxis:
     def probes(self, count: int) -> list[tuple[float, Any]]:
         """About `count` places along the axis, each with the setting's value there."""
         if self._ticks:  # a name holds across its whole cell
-            return [(i + side, v) for i, v in enumerate(self.values) for side in (-0.499, 0.499)]
+            return [(i + side, v) for i, v in enumerate(self.values) for side in (-0.499, 0, 0.499)]
         if self.key not in SIZE_KEYS and isinstance(self.values[0], int):
             return [(value, value) for value in self.values]
         # A size can go on to the edge. The range of any other setting may end at its last cell.
-        low = self.edges[0] if self.key in SIZE_KEYS and self.edges[0] > 0 else self.centres[0]
-        high = self.edges[-1] if self.key in SIZE_KEYS else self.centres[-1]
+        low = self.limits[0] if self.key in SIZE_KEYS and self.limits[0] > 0 else self.centres[0]
+        high = self.limits[1] if self.key in SIZE_KEYS else self.centres[-1]
         start, stop = self._straight(np.array([low, high]))
         inner = self._bent(np.linspace(start, stop, count))[1:-1]
         places = {float(low), *inner.tolist(), float(high)}
@@ -81,8 +111,7 @@ class MapAxis:
         return [(float(place), float(place)) for place in sorted(places)]
 
     def dress(self, panel: Axes, which: Literal["x", "y"], labels: Labels) -> None:
-        limits = self.edges[0], self.edges[-1]
-        panel.set(**{f"{which}label": labels.of_setting(self.key), f"{which}lim": limits})
+        panel.set(**{f"{which}label": labels.of_setting(self.key), f"{which}lim": self.limits})
         panel.tick_params(axis=which, which="both", direction="out", top=False, right=False)
         if self._ticks:
             texts = [style.literal(self._ticks[v]).replace(", ", "\n") for v in self.values]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+OF_EACH_SERIES = "for each series"
 _CRITICAL: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 0}
 _LEVEL: dict[str, Any] = {"color": "0.4", "linewidth": 1, "linestyle": (0, (1, 2)), "zorder": 0}
 # A reference level further from the data than this factor would flatten them, and is left out.
@@ -51,6 +52,8 @@ class _Chart:
     ) -> None:
         self._canvas, self._layout, self._x = canvas, layout, x
         self._labels, self._series = Labels(layout.points), layout.series(x)
+        own_labels = canvas.own_labels([series.label for series in self._series])
+        self._own_labels = dict(zip(self._series, own_labels or (), strict=False))
         count = canvas.taken + len(self._series)
         self._looks = {s: style.markers(i, count) for i, s in enumerate(self._series, canvas.taken)}
         self._log_x = scales.is_logarithmic(x, layout.values(x), canvas.log_x)
@@ -69,6 +72,7 @@ class _Chart:
             self._source_of_critical = f", {style.literal(theory_title(*found))}"
         #: The closures in the order of their line styles.
         self._closures: list[str] = []
+        canvas.series = dict.fromkeys(map(self._label, self._series))
 
     def _shared_lines(self, closures: Sequence[str]) -> list[tuple[Line, list[Series]]]:
         """Each line once, with the series that it is the theory of."""
@@ -102,7 +106,7 @@ class _Chart:
                     panel, places, means, predicted.get(series, []), self._looks[series]["color"]
                 )
         drawing = self._labels.drawing(name)
-        log_y = self._canvas.log_y(name, drawing.log_y)
+        log_y = self._canvas.log_y(name, drawing.log_y or scales.spans_decades(measured))
         levels = draw_levels(panel, drawing.levels, log_y)
         self._mark_critical(panel)
         panel.set(xlabel=self._labels.of_setting(self._x), ylabel=self._labels.of_result(name))
@@ -116,11 +120,25 @@ class _Chart:
 
     def _label(self, series: Series) -> str:
         partial = " (partial)" * any(point.partial for point in series.points)
+        if self._own_labels:
+            return style.literal(self._own_labels[series] + partial)
         label = style.literal((series.label or self._lone or "simulation") + partial)
-        own = [text for text, (_, owners) in self._critical.items() if owners == [series]]
-        if own and len(self._series) > 1:
-            return f"{label} ({self._critical_name()} = {', '.join(own)})"
-        return label
+        own = [
+            text
+            for text, (_, owners) in self._critical.items()
+            if series in owners and self._name_of(owners) is None
+        ]
+        return f"{label} ({self._critical_name()} = {', '.join(own)})" if own else label
+
+    def _name_of(self, owners: list[Series]) -> str | None:
+        """What these series share and no other has. It is "" for all, and None for one of many."""
+        if len(owners) == len(self._series):
+            return ""
+        if len(owners) == 1 or self._own_labels:
+            return None
+        shared = [word for word in owners[0].words if all(word in own.words for own in owners)]
+        having = [series for series in self._series if set(shared) <= set(series.words)]
+        return ", ".join(shared) if len(having) == len(owners) else None
 
     def _draw_measured(self, panel: Axes, series: Series, name: str) -> tuple[Array, Array, Array]:
         """Gives the places, means and errors."""
@@ -148,11 +166,10 @@ class _Chart:
         """Gives the places at which each series has a theory of this number."""
         predicted: dict[Series, list[Any]] = {}
         keys: dict[str, list[dict[str, Any]]] = {}
-        for line, owners in self._lines:
+        lines = [(line, owners) for line, owners in self._lines if _heights_by_closure(line, name)]
+        for line, owners in lines:
             is_everyones = len(owners) == len(self._series) and not self._canvas.borrowed
-            # A line of one series has that series' colour, and so needs no name of its own.
-            is_plain = is_everyones or (len(owners) == 1 and not self._canvas.borrowed)
-            whose = "" if is_plain else _common(owners) or self._lone
+            whose = self._whose(owners, len(lines))
             for closure, heights in _heights_by_closure(line, name).items():
                 self._closures += [closure] * (closure not in self._closures)
                 look = {
@@ -160,10 +177,11 @@ class _Chart:
                     "linestyle": style.dashes(self._closures.index(closure)),
                     "label": theory_label(closure, whose),
                 }
-                keys.setdefault(look["label"], []).append(
-                    self._draw_line(panel, line, heights, look)
-                )
+                look = self._draw_line(panel, line, heights, look)
+                keys.setdefault(look["label"], []).append(look)
                 for owner in owners:
+                    if not is_everyones and not self._canvas.series[self._label(owner)]:
+                        self._canvas.series[self._label(owner)] = panel.lines[-1]
                     known = itertools.compress(line.places, np.isfinite(heights))
                     predicted.setdefault(owner, []).extend(at for at in known if at is not None)
         for looks in keys.values():
@@ -171,6 +189,14 @@ class _Chart:
                 key: dict[str, Any] = {**looks[0], "color": style.DARK}
                 panel.plot([], [], **key)
         return predicted
+
+    def _whose(self, owners: list[Series], lines: int) -> str:
+        """What the legend says of a curve's series. It also draws the curve beside each of them."""
+        name = self._name_of(owners)
+        if self._canvas.borrowed or (name is None and lines == 1):
+            labels = (self._own_labels.get(owner, owner.label) for owner in owners)
+            return name or "; ".join(filter(None, labels)) or self._lone
+        return OF_EACH_SERIES if name is None else name
 
     def _draw_line(
         self, panel: Axes, line: Line, heights: Array, look: dict[str, Any]
@@ -197,10 +223,10 @@ class _Chart:
         own_colours = []
         for text, (at, owners) in self._critical.items():
             colour, label = self._looks[owners[0]]["color"], f"{name} = {text}"
-            if len(owners) == len(self._series):
+            if (whose := self._name_of(owners)) == "":
                 panel.axvline(at, color=style.GREY, label=label + source, **_CRITICAL)
-            elif len(owners) > 1:
-                label += f" for {style.literal(_common(owners))}"
+            elif whose:
+                label += f" for {style.literal(whose)}"
                 panel.axvline(at, color=colour, label=label + source, **_CRITICAL)
             else:  # its value stands beside the name of its series
                 panel.axvline(at, color=colour, **_CRITICAL)
@@ -248,8 +274,3 @@ def _heights_by_closure(line: Line, name: str) -> dict[str, Array]:
         closure: np.where(known & (closures == closure), heights, math.nan)
         for closure in dict.fromkeys(closures[known][::-1].tolist())
     }
-
-
-def _common(owners: list[Series]) -> str:
-    shared = [word for word in owners[0].words if all(word in other.words for other in owners)]
-    return ", ".join(shared) or "; ".join(owner.label for owner in owners if owner.label)

@@ -1,7 +1,8 @@
-"""The line on a map at which the theory's state stops being ergodic."""
+"""Where on a map the theory's state is ergodic, and the line at which that ends."""
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,16 +18,26 @@ from mgframe._theory.predict import DEFAULT_CLOSURE
 # A prediction gives α_c, so one serves a whole row of sizes. Each value of a rule needs its own.
 _PROBES_OF_A_SIZE, _PROBES_OF_A_RULE, _PROBES_OF_TWO_RULES = 60, 40, 14
 _BISECTIONS = 10
+# Half the length and half the height of a phase's name, as shares of a panel's side.
+_HALF_NAME = np.array([0.16, 0.04])
 
 
-def critical_lines(
+@dataclass
+class PhaseDiagram:
+    closure: str = ""
+    #: The critical line's pieces, as rows of x and y.
+    lines: list[Array] = field(default_factory=list)
+    #: For the name of each phase: x and y as shares of the panel, and the angle of the text.
+    names: dict[str, tuple[float, float, int]] = field(default_factory=dict)
+
+
+def phase_diagram(
     layout: Layout, points: Sequence[Result], x: MapAxis, y: MapAxis, closure: str
-) -> list[tuple[str, Array]]:
-    """The line's pieces, as rows of x and y, each with the name of the closure."""
+) -> PhaseDiagram:
     from contourpy import contour_generator
 
     if layout.moving(x.key, y.key) - {x.key, y.key, *SIZE_KEYS}:
-        return []  # other rules change too, and are known only at the points
+        return PhaseDiagram()  # other rules change too, and are known only at the points
     rules = [axis for axis in (x, y) if axis.key not in SIZE_KEYS]
     count = _PROBES_OF_A_RULE if len(rules) < 2 else _PROBES_OF_TWO_RULES
     columns, rows = (axis.probes(count if axis in rules else _PROBES_OF_A_SIZE) for axis in (x, y))
@@ -36,7 +47,29 @@ def critical_lines(
     )
     xs, ys = ([place for place, _ in probes] for probes in (columns, rows))
     pieces: Any = contour_generator(xs, ys, np.ma.masked_invalid(margins)).lines(0)
-    return [(" and ".join(phases.closures), piece) for piece in pieces]
+    places = np.stack(np.meshgrid(x.share(np.array(xs)), y.share(np.array(ys))), axis=-1)
+    names = {
+        name: _roomiest(places, inside)
+        for name, inside in (("ergodic", margins > 0), ("non-ergodic", margins < 0))
+        if inside.any()
+    }
+    return PhaseDiagram(" and ".join(filter(None, phases.closures)), pieces, names)
+
+
+def _roomiest(places: Array, inside: Array) -> tuple[float, float, int]:
+    """The place of a phase that is furthest from the others and from the frame, and an angle."""
+    from scipy.spatial import KDTree
+
+    own, best = places[inside], []
+    for angle, half in ((0, _HALF_NAME), (90, _HALF_NAME[::-1])):
+        room = (np.minimum(own, 1 - own) / half).min(axis=1)
+        if not inside.all():
+            room = np.minimum(room, KDTree(places[~inside] / half).query(own / half, p=np.inf)[0])
+        equally_good = own[room >= room.max() - 1e-9]
+        across, up = np.clip(equally_good[len(equally_good) // 2], half, 1 - half)
+        best.append((room.max(), (float(across), float(up), angle)))
+    (level_room, level), (upright_room, upright) = best
+    return level if level_room >= min(1, upright_room) else upright
 
 
 class _Phases:

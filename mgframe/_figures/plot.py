@@ -49,6 +49,9 @@ def plot(
     size: str | Sequence[float] | None = None,
     title: str | None = None,
     rings: bool | None = None,
+    labels: str | Sequence[str] | None = None,
+    x_label: str | Sequence[str] | None = None,
+    y_label: str | Sequence[str] | None = None,
     extrapolate: bool = False,
     power: float = 1.0,
     out: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
@@ -75,10 +78,15 @@ def plot(
             logarithmic axes.
         log_x: Whether the x axis is logarithmic. By default it is if the values span a wide range.
         log_y: Whether the y axes are logarithmic, or the observables whose panels are.
-        size: The figure's width and height in inches, or a text such as "8.6x6cm".
+        size: The figure's width and height in inches, or a text such as "8.6x6cm". With a width
+            alone, such as "8.6cm", the figure is as tall as its panels and legend need.
         title: Replaces the title, which by default lists the fixed settings. It is shown as it is
             typed, and "" leaves it out.
         rings: False leaves out the rings around the points that a warning calls into question.
+        labels: Your own name for each series, in the legend's order. On maps and arrays these are
+            the titles of the panels. Like the next two, they are shown as they are typed.
+        x_label: Replaces the label of the x axis: one for all panels, or one for each.
+        y_label: The same for the y axis.
         extrapolate: Whether to draw the numbers against 1/N, with the fit of their limit.
         power: The power of 1/N in that fit.
         out: Files to write: .png, .pdf or .svg.
@@ -112,6 +120,9 @@ def plot(
             figure = draw_dynamics(Canvas(None, asked), results)
         else:
             table = read_plot_choices(plot_choices(results) if isinstance(results, Results) else {})
+            if where or extrapolate or "x" in asked or "tail" in asked:
+                # The table's labels are those of other series and axes.
+                table = {key: value for key, value in table.items() if "label" not in key}
             choices = _with_table(asked | {"extrapolate": extrapolate}, table)
             points = selection.keep_where(list(_points_in(results)), where or {})
             figure = _draw(points, choices, power, ax)

@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from mgframe._base.files import save, writable_file
 
 if TYPE_CHECKING:
@@ -25,8 +23,9 @@ DARK, GREY = "0.15", "0.55"
 #: For what the reader must not take at face value.
 RED = "#CC0000"
 GAUSSIAN = "Gaussian of the same variance"
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Okabe and Ito's colours, which colour-blind readers can tell apart, with wine for their yellow.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
+_NARROWEST_PANEL = 2.2  # inches, unless the user asks for less
 _MARKERS = "os^Dv<>Ph"
 _DASHES = ("-", "--", ":", "-.")
 _SETTINGS: dict[Any, Any] = {
@@ -94,10 +93,13 @@ def styled() -> Iterator[None]:
 def panels(
     count: int, columns: int | None = None, size: Sequence[float] | None = None, each: float = 3.8
 ) -> tuple[Figure, list[Axes]]:
-    """`size` is the whole figure's, in inches. Without it, `each` is the width of a panel."""
+    """`size` is the whole figure's in inches, or its width. Without it, `each` is a panel's."""
     from mgframe._figures.notebook import NotebookFigure
 
-    if size:
+    if size and len(size) == 1:
+        columns = min(count, columns or count, max(1, int(size[0] / _NARROWEST_PANEL)))
+        size = size[0], math.ceil(count / columns) * min(3.7, 0.68 * size[0] / columns) + 0.5
+    elif size:
         columns = min(range(1, count + 1), key=lambda columns: _misfit(count, columns, size))
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
@@ -124,38 +126,20 @@ def wrapped(text: str, inches: float) -> str:
     return "\n".join(literal(piece) for line in lines for piece in textwrap.wrap(line, letters))
 
 
-def add_title(figure: Figure, text: str) -> None:
+def add_title(figure: Figure, text: str, points: float = 9) -> None:
     if text.strip():
-        figure.suptitle(wrapped(text, figure.get_figwidth()), fontsize=9)
+        figure.suptitle(wrapped(text, figure.get_figwidth() * 9 / points), fontsize=points)
 
 
-def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for panel in axes:
-        handles, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    # Matplotlib lists error bars last, and the measurements should lead.
-    return dict(sorted(entries.items(), key=lambda entry: not isinstance(entry[1], tuple)))
-
-
-def add_legend(figure: Figure, *, may_grow: bool = True) -> None:
-    """One for all panels, below them, where it hides no data."""
-    if not (entries := legend_entries(figure.axes)):
-        return
-    width, height = figure.get_size_inches()
-    look: dict[str, Any] = {"loc": "outside lower center"}
-    if not may_grow and min(width, height) < 4:
-        look |= {"fontsize": 7, "columnspacing": 1, "handlelength": 1.6, "labelspacing": 0.3}
-    # For each number of rows, the fewest columns that hold the entries.
-    widths = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
-    for columns in sorted((count for count in widths if count <= 6), reverse=True):
-        legend = figure.legend(entries.values(), entries, ncols=columns, **look)
-        size = np.array(legend.get_window_extent().size) / figure.dpi
-        if size[0] < width - 0.1 or columns == 1:
-            break
-        legend.remove()
-    if may_grow:
-        figure.set_size_inches(max(width, size[0] + 0.1), height + size[1] - 0.25)
+def shrink_type(panels: Sequence[Axes]) -> None:
+    """To the sizes of a journal's figures, which leave the data their room."""
+    for panel in panels:
+        panel.tick_params(which="both", labelsize=7, pad=2)
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.label.set_fontsize(9)
+            axis.labelpad = 1.5
+        for text in (panel.title, *panel.texts):
+            text.set_fontsize(7)
 
 
 def files_to_write(out: Any) -> list[Path]:

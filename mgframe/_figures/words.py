@@ -165,7 +165,9 @@ def fixed_settings(
     if has_histories and len({histories_of(point) for point in points}) == 1:
         memory = points[0].parameters.get("memory")
         parts.append(f"M = {memory}" if memory else f"P = {histories_of(points[0])}")
-    if has_histories and alpha is not None:
+    if has_histories and alpha is not None and not any(is_near(p, alpha) for p in points):
+        parts.append(f"α = {_span([point.parameters['alpha'] for point in points], 3)}")
+    elif has_histories and alpha is not None:
         exact = all(point.parameters["alpha"] == alpha for point in points)
         parts.append(f"α {'=' if exact else '≈'} {alpha:.3g}")
     parts += fixed_rules(points)
@@ -177,8 +179,13 @@ def fixed_settings(
     return ", ".join(parts) + _steps_words(points)
 
 
-def _span(values: Sequence[Any]) -> str:
-    low, high = setting_text(min(values)), setting_text(max(values))
+def is_near(point: Result, alpha: float) -> bool:
+    """Whether a point may go by the α that was asked for, although N and p were rounded."""
+    return bool(abs(point.parameters["alpha"] / alpha - 1) <= 0.05)
+
+
+def _span(values: Sequence[Any], digits: int = 4) -> str:
+    low, high = setting_text(min(values), digits), setting_text(max(values), digits)
     return low if low == high else f"{low} to {high}"
 
 

@@ -133,7 +133,7 @@ def test_the_legend_has_plain_words_and_the_colours_drawn(tmp_path):
     true, fake, *_ = legend(figure)
     assert true == "true history" and "fake history" in fake and "=" not in fake
     keys = dict(zip(legend(figure), figure.legends[0].legend_handles, strict=True))
-    assert list(keys)[2:] == ["theory (first-order)"]
+    assert list(keys)[2:] == ["theory (first-order), for each series"]
     for bars, line in zip(figure.axes[0].containers, theory_lines(figure.axes[0]), strict=True):
         assert line.get_color() == bars[0].get_color() != keys[line.get_label()].get_color()
     assert figure.get_suptitle() == "N = 33, 2 samples of 50p steps"

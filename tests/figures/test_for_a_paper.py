@@ -41,6 +41,21 @@ def line_named(panel, start):
     return next(line for line in panel.lines if line.get_label().startswith(start))
 
 
+def cell_at(panel, x, y):
+    """The value of the one cell that holds this place, and that cell's box."""
+    cells = panel.collections[0]
+    boxes = [path.get_extents() for path in cells.get_paths()]
+    (found,) = [(v, b) for v, b in zip(cells.get_array(), boxes, strict=True) if b.contains(x, y)]
+    return found
+
+
+def with_h(points, estimates):
+    return [
+        dataclasses.replace(point, observables={"H": Estimate(*estimate)})
+        for point, estimate in zip(points, estimates, strict=True)
+    ]
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("impact")
@@ -58,20 +73,52 @@ def test_a_map_has_each_mean_in_its_cell_and_the_critical_line(impact):
     panel, bar = figure.axes
     assert (panel.get_xlabel(), panel.get_ylabel()) == (r"$\alpha = p/N$", "$k$")
     assert (panel.get_xscale(), bar.get_ylabel()) == ("log", "$c$")
-    mesh = panel.collections[0]
-    corners = mesh.get_coordinates()
     for point, (alpha, k) in zip(impact, [(a, k) for a in ALPHAS for k in KS], strict=True):
-        row, column = np.searchsorted(corners[:, 0, 1], k), np.searchsorted(corners[0, :, 0], alpha)
-        assert mesh.get_array()[row - 1, column - 1] == point["c"].mean
+        assert cell_at(panel, alpha, k)[0] == point["c"].mean
     alphas, ks = line_named(panel, "critical line of the theory (first-order)").get_data()
     assert np.ptp(ks) == pytest.approx(0.4)
     assert ks == pytest.approx((1 - np.sqrt(0.3374 / alphas)) ** 2, abs=0.003)
 
 
+def test_a_map_names_its_phases(impact):
+    (panel, _) = mgframe.plot(impact, map="c").axes
+    to_data = panel.transAxes + panel.transData.inverted()
+    places = {text.get_text(): to_data.transform(text.get_position()) for text in panel.texts}
+    above = {name: alpha > 0.3374 / (1 - k**0.5) ** 2 for name, (alpha, k) in places.items()}
+    assert above == {"ergodic": True, "non-ergodic": False}
+
+
+def test_a_map_is_true_to_the_alpha_that_was_played(tmp_path):
+    results = sweep(tmp_path, memory=[3, 4, 7], alpha=[1, 2, 4], bias=[0, 1])
+    panel, _ = mgframe.plot(results, map="c", where={"bias": 0}, x="alpha", log_x=True).axes
+    for point in results[::2]:
+        alpha, memory = point.parameters["alpha"], point.parameters["memory"]
+        assert cell_at(panel, alpha, memory)[0] == point["c"].mean
+    for memory, played in ((3, 8 / 3), (4, 3.2), (7, 128 / 33)):
+        _, box = cell_at(panel, played, memory)
+        assert math.sqrt(box.x0 * box.x1) == pytest.approx(played)
+    assert [3.2, 4] in line_named(panel, "the α that was played").get_xydata().tolist()
+    figure = mgframe.plot(results, y="c", x="bias", where={"memory": 4})
+    assert legend(figure)[2] == "α = 3.2"
+    assert "α = 3.2," in mgframe.plot(results[10:12], y="c").get_suptitle()
+
+
+@pytest.mark.parametrize(
+    "first, scale, low",
+    [((0.011, 0.01), "log", 0.011), ((-1e-4, 0.01), "log", 0.02), ((-0.5, 0.01), "linear", -0.5)],
+)
+def test_one_noisy_cell_leaves_the_colours_logarithmic(impact, first, scale, low):
+    estimates = [first, *((mean, mean / 10) for mean in np.geomspace(0.02, 2.7, 19))]
+    panel, bar = mgframe.plot(with_h(impact, estimates), map="H").axes
+    assert bar.get_yscale() == scale and bar.get_ylim() == pytest.approx((low, 2.7))
+    panel.figure.draw_without_rendering()
+    assert (panel.collections[0].get_facecolors()[:, 3] == 1).all()
+
+
 def test_a_map_over_two_sizes(tmp_path):
     results = sweep(tmp_path, memory=[3, 4], agents=[9, 20, 65])
     panel, _ = mgframe.plot(results, map="c").axes
-    assert not panel.collections[0].get_array().mask.any()
+    assert len(panel.collections[0].get_paths()) == 6
     memory, agents = line_named(panel, "critical").get_data()
     assert 2**memory / agents == pytest.approx(0.3374, abs=1e-3)
 
@@ -87,7 +134,7 @@ def test_series_are_read_only_for_a_figure_that_may_show_them(impact):
 def test_a_map_turned_round(impact):
     usual, turned = (mgframe.plot(impact, map="c", **x).axes[0] for x in ({}, {"x": "k"}))
     assert turned.get_yscale() == "log"
-    assert (turned.collections[0].get_array() == usual.collections[0].get_array().T).all()
+    assert all(cell_at(turned, k, a)[0] == cell_at(usual, a, k)[0] for a in ALPHAS for k in KS)
     assert mgframe.plot(impact, map="c", y="alpha").axes[0].get_xlabel() == "$k$"
 
 
@@ -117,6 +164,9 @@ def test_the_critical_line_of_multiplicative_noise(tmp_path):
         ({"map": "c", "critical": True}, "different figures"),
         ({"y": "c", "tail": True}, "no tail"),
         ({"size": "6"}, "as in 6x4"),
+        ({"y": "c", "labels": ["a", "b"]}, "4 series .* in this order: k = 0; k = 0.1"),
+        ({"y": "c", "labels": ["a", "a"]}, "two series have the label 'a'"),
+        ({"y": "c", "y_label": ["a", "b"]}, "1 panel and is given 2"),
         ({"size": "800x600"}, "from 1.5 to 30 inches"),
         ({"log_y": "sigma"}, "Did you mean 'sigma2'"),
         ({"x": "history", "log_x": True}, "cannot be logarithmic"),
@@ -132,10 +182,56 @@ def test_the_legend_names_each_thing_once(impact):
     figure = mgframe.plot(impact, y="sigma2")
     critical = [0.3374 / (1 - k**0.5) ** 2 for k in KS]
     series = [rf"k = {k:g} ($\alpha_c$ = {at:.3g})" for k, at in zip(KS, critical, strict=True)]
-    assert legend(figure) == [*series, "theory (first-order)", "coin toss", r"$\alpha_c$"]
+    theory = "theory (first-order), for each series"
+    assert legend(figure) == [*series, theory, "coin toss", r"$\alpha_c$"]
+    curves = [line for line in figure.axes[0].lines if line.get_label() == theory][:4]
+    keys = figure.legends[0].legend_handles[:4]
+    assert [key.get_color() for key in keys] == [curve.get_color() for curve in curves]
+    assert {key.get_linestyle() for key in keys} == {"-"}
     assert "impact" in figure.get_suptitle()
     assert figure.axes[0].get_ylabel() == r"$\sigma^2/N$"
     assert set(line_named(figure.axes[0], "coin toss").get_ydata()) == {1}
+
+
+def test_a_curve_is_named_only_by_what_singles_its_series_out(tmp_path):
+    results = sweep(tmp_path, memory=4, alpha=[1, 2], bias=[0, 1], external_bid=[0, 0.5])
+    texts = legend(mgframe.plot(results, y="c"))
+    assert {f"theory (first-order), external bid = {bid}" for bid in (0, 0.5)} < set(texts)
+
+
+@pytest.mark.slow
+def test_eight_series_in_a_journals_column(tmp_path):
+    learning = {"name": "impact", "k": "0:0.35:8"}
+    results = sweep(tmp_path, memory=4, alpha=[0.5, 1, 4], learning=learning)
+    long = [f"series {index}, " + "with many words " * 5 for index in range(8)]
+    for size, labels, least in (("8.6x6cm", None, 0.9), ("8.6cm", None, 1.7), ("8.6cm", long, 1.7)):
+        figure = mgframe.plot(results, y="sigma2", x="alpha", size=size, labels=labels)
+        figure.draw_without_rendering()
+        (panel,), key = figure.axes, figure.legends[0].get_window_extent()
+        assert figure.get_figwidth() == pytest.approx(8.6 / 2.54)
+        assert 0 <= key.x0 < key.x1 <= figure.bbox.x1 and key.y0 >= 0
+        assert key.y1 <= panel.get_tightbbox().y0 and panel.bbox.height / figure.dpi > least
+        assert len({bars[0].get_color() for bars in panel.containers}) == 8
+    with pytest.warns(UserWarning, match="width alone, as in 8.6cm"):
+        mgframe.plot(results, y="sigma2", x="alpha", size="8.6x6cm", labels=long)
+
+
+def test_the_users_own_labels(impact):
+    own = {"labels": ["_a", "$b$", "c", "d"], "x_label": "mine", "y_label": ["one", "two"]}
+    figure = mgframe.plot(mgframe.Results(impact, {"y": ["c", "H"]} | own))
+    assert legend(figure)[:4] == [" _a", r"\$b\$", "c", "d"]
+    labels = [(panel.get_xlabel(), panel.get_ylabel()) for panel in figure.axes]
+    assert labels == [("mine", "one"), ("mine", "two")]
+    other = mgframe.plot(mgframe.Results(impact, {"y": "c"} | own), x="k")
+    assert other.axes[0].get_xlabel() == "$k$"
+    assert mgframe.plot(impact[0], y="rho", labels="mine").axes[0].get_title() == "mine"
+
+
+@pytest.mark.parametrize("largest, scale", [(0.9, "linear"), (9, "log")])
+def test_a_number_that_spans_decades_gets_a_logarithmic_axis(impact, largest, scale):
+    points = with_h(impact[::4], [(mean, 0.001) for mean in np.geomspace(0.02, largest, 5)])
+    assert mgframe.plot(points, y="H").axes[0].get_yscale() == scale
+    assert mgframe.plot(points, y="H", log_y=False).axes[0].get_yscale() == "linear"
 
 
 @pytest.mark.slow
@@ -215,10 +311,7 @@ def test_the_flags(folder, tmp_path):
 
 def test_values_below_a_logarithmic_axis_are_marked(impact):
     estimates = [(-1e-7, 1e-8), (1e-8, 1e-7), (0.1, 0.01), (0.3, 0.01), (0.4, 0.01)]
-    points = [
-        dataclasses.replace(point, observables={"H": Estimate(*estimate)})
-        for point, estimate in zip(impact[::4], estimates, strict=True)
-    ]
+    points = with_h(impact[::4], estimates)
     (panel,) = mgframe.plot(points, y="H", log_y=True).axes
     bottom, top = panel.get_ylim()
     assert 0.02 < bottom < 0.09 and 0.41 < top < 1
