@@ -51,6 +51,8 @@ class Sample:
     drifts: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: The mean f of equally many histories, from the rarest to the commonest.
     frequencies: Array = field(default_factory=lambda: np.ones(1))
+    #: Those that concern this sample alone.
+    warnings: list[str] = field(default_factory=list)
 
 
 def measure(plan: Plan, index: int, block_steps: int = BLOCK_STEPS) -> Sample:

@@ -70,10 +70,12 @@ def read_point(
     """
     assert point.record is not None
     tally, failures, progress = Tally(), {}, {}
+    doubts: list[str] = []
     longest = math.inf if series else _SMALL_SERIES_BYTES / entry["samples"]
     for index in range(entry["samples"]) if only is None else only:
         if sample := fresh.get(index) or point.sample(index, longest):
             tally.add(sample)
+            doubts += [warning for warning in sample.warnings if warning not in doubts]
             continue
         if (tried is None or index in tried) and (failure := point.read(failure_name(index))):
             failures[index] = failure["reason"]
@@ -91,6 +93,7 @@ def read_point(
         except InputError as reason:
             theory = {"theory": None, **warnings_to_json([no_theory(reason)])}
     result = assemble(*known, theory, failures, entry.get("target_error", {}))
+    result.warnings.extend(doubts)
     asked_for(result).extend(entry.get("asked", []))
     if stored := point.read(NO_REPEAT_FILE):
         result.warnings.extend(warnings_from_json(stored))

@@ -14,6 +14,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.digest import digest, digest_bytes
 from mgframe._base.files import jsonable, read_shared, retry_if_stale, write_whole
+from mgframe._base.messages import warnings_from_json, warnings_to_json
 from mgframe._measure.sample import Sample
 
 _LONGEST_LIST = 1000
@@ -59,6 +60,8 @@ def write_sample(folder: Path, sample: Sample, provenance: str) -> str:
         "drifts": _text(dict(sorted(sample.drifts.items()))),
         "frequencies": _text(sample.frequencies),
     }
+    if sample.warnings:
+        fields |= {key: _text(own) for key, own in warnings_to_json(sample.warnings).items()}
     checksum = _encode(digest_bytes(_joined(sorted(fields.items())).encode()))
     fields |= {"values": _joined(values.items()), "checksum": checksum}
     write_whole(path, _joined(fields.items()).encode())
@@ -117,6 +120,7 @@ def read_sample(folder: Path, index: int, longest_series: float = math.inf) -> S
         series,
         {name: (difference, noise) for name, (difference, noise) in content["drifts"].items()},
         np.array(content["frequencies"]),
+        warnings_from_json(content) if "warnings" in content else [],
     )
 
 

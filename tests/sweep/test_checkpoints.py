@@ -22,6 +22,7 @@ from mgframe._model.components.registry import registry
 from mgframe._simulation import play
 from mgframe._simulation.heartbeat import listening
 from mgframe._store.folder import Folder
+from mgframe._store.sample_file import read_sample, write_sample
 from mgframe._sweep.experiment import Experiment
 from mgframe._sweep.filling import Filling
 
@@ -320,3 +321,42 @@ def test_only_data_is_saved_and_nothing_is_called():
         text = json.dumps({"memory": [], "arrays": [], "state": call}).encode()
         with pytest.raises((KeyError, ValueError)):
             unpack(Packed(text, b""), start, {})
+
+
+class InOrder(mgframe.Population):
+    def start(self):
+        self.awake, self.friends = set(range(71)), [set() for _ in range(71)]
+
+    def visitors(self):
+        return sorted(self.awake)
+
+    def act(self, history, bids):
+        for i in self.visitors():
+            bids[i] = self.rng.normal() + len(self.friends[i])
+
+    def learn(self, step):
+        agent = int(self.rng.integers(71))
+        self.friends[agent].add(step.history)
+        self.awake ^= {agent}
+
+
+def as_they_come(population):
+    return list(population.awake)
+
+
+class InAnyOrder(InOrder):
+    def visitors(self):
+        return as_they_come(self)
+
+
+def test_a_set_that_is_sorted_continues_exactly_and_quietly(tmp_path):
+    plan = plan_of(population=InOrder())
+    assert_same(in_bits(tmp_path, plan), plan)
+
+
+def test_the_order_of_a_set_is_not_promised(tmp_path):
+    plan = plan_of(population=InAnyOrder())
+    assert not Checkpoints(tmp_path, 1e9, "stamp").measure(plan, 1).warnings
+    write_sample(tmp_path, in_bits(tmp_path, plan), "")
+    (warning,) = read_sample(tmp_path, 1).warnings
+    assert "population 'in-any-order' keeps the set 'awake'" in warning and "sorted" in warning

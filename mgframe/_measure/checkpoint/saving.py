@@ -24,6 +24,7 @@ from mgframe._base.values import to_float
 from mgframe._identity.sources import is_own_module, package_of
 from mgframe._measure.checkpoint.data import NotData, Packed, Start, pack, unpack
 from mgframe._measure.checkpoint.file import checkpoint_name, from_bytes, to_bytes
+from mgframe._measure.checkpoint.sets import order_warnings
 from mgframe._measure.observable import Observable
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import Sample, SampleRun
@@ -178,14 +179,17 @@ class _SavedRun:
         run = self._run
         tables = self._start.note_tables(run.play.state())
         self._start.note_classes([observable.__getstate__() for observable in run.observables])
-        if saved:
-            with _usable():
+        with _usable():
+            doubts = order_warnings(saved.values(), self._plan.components)
+            if saved:
                 run.restore(unpack(saved.pop("sample"), self._start, tables))
-            self._saved = saved
+        self._saved = saved
         del tables
         if self._saving:
             run.play.pause = self._pause
-        return run.finish(self._prepare_result)
+        sample = run.finish(self._prepare_result)
+        sample.warnings.extend(doubts)
+        return sample
 
     def _prepare_result(self, observable: Observable) -> None:
         if self._before_result:  # twin runs that were saved belong to the observable before
