@@ -5,6 +5,7 @@ from typing import Any
 
 from mgframe._base.drawing import Drawing
 from mgframe._base.errors import InputError
+from mgframe._identity.sources import package_of
 from mgframe._measure.kinds import KINDS
 from mgframe._model.components.component import Component
 from mgframe._model.components.registry import registry
@@ -39,7 +40,20 @@ def class_of(record: Record) -> type[Component]:
         in_cells = [c for c in _subclasses(KINDS[kind]) if c.__module__ == "__main__"]
         if named := [cls for cls in in_cells if cls.name == name]:
             return named[-1]
-    return registry().find(kind, name)
+    return _offered_class(record)
+
+
+def _offered_class(record: Record) -> type[Component]:
+    """A built-in and a user's plugin may share a name, and neither stands in for the other."""
+    kind, name = record["kind"], record["name"]
+    was_built_in = (record["package"] or "").startswith("mgframe ")
+    namesakes = [e.component for e in registry().entries(kind) if e.component.name == name]
+    fitting = [cls for cls in namesakes if (package_of(cls) == "mgframe_plugins") == was_built_in]
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting or was_built_in:
+        return registry().find(kind, name)
+    raise InputError(f"the plugin of the {kind} '{name}' is not loaded: use mgframe.load_plugin")
 
 
 def component_of(record: Record) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
 from mgframe._base.messages import Message, warnings_from_json, warnings_to_json
+from mgframe._measure.recall import class_of
 from mgframe._measure.result import Result, asked_for, assemble, doubtful, game_of, rules_of
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
@@ -84,14 +85,7 @@ def read_point(
     known = point.record, entry["samples"], entry["closure"], tally
     theory = solve(tally) if solve else stored_theory(point, entry, tally)
     if theory is None:
-        bare = assemble(*known, {"theory": None, "warnings": []})
-        try:
-            sizes = {key: bare.parameters[key] for key in ("alpha", "agents")}
-            rules = rules_of(bare)
-            model = game_of(bare) if "groups" in rules else Model(**sizes, **rules)
-            theory = theory_part(model, build(Theory, entry["closure"]), tally)
-        except InputError as reason:
-            theory = {"theory": None, **warnings_to_json([no_theory(reason)])}
+        theory = _theory_meanwhile(assemble(*known, _without_theory()), entry["closure"], tally)
     result = assemble(*known, theory, failures, entry.get("target_error", {}))
     result.warnings.extend(doubts)
     asked_for(result).extend(entry.get("asked", []))
@@ -104,6 +98,27 @@ def read_point(
             Message(_progress_text(progress), f"checkpoints-of-{point.home.path}")
         )
     return result
+
+
+def _without_theory(*warnings: str) -> dict[str, Any]:
+    return {"theory": None, **warnings_to_json(warnings)}
+
+
+def _theory_meanwhile(bare: Result, closure: str, tally: Tally) -> dict[str, Any]:
+    """A point's theory is stored only when it is finished. Until then it takes the plugins."""
+    records = [own for own in bare.provenance["components"] if own["kind"] != "observable"]
+    try:
+        theory = build(Theory, closure)
+        for record in records:
+            class_of(record)
+    except InputError as reason:
+        return _without_theory() if bare.partial else _without_theory(no_theory(reason))
+    try:
+        sizes, rules = {key: bare.parameters[key] for key in ("alpha", "agents")}, rules_of(bare)
+        model = game_of(bare) if "groups" in rules else Model(**sizes, **rules)
+        return theory_part(model, theory, tally)
+    except InputError as reason:
+        return _without_theory(no_theory(reason))
 
 
 def _progress_text(progress: Mapping[int, float]) -> str:

@@ -13,6 +13,7 @@ from support.experiments import SMALL, kept, stamps
 from verification.clusters import kill_parts
 
 import mgframe
+from mgframe._measure.recall import class_of
 
 UNSEEDED = {key: value for key, value in SMALL.items() if key != "seed"}
 
@@ -151,3 +152,32 @@ def test_forked_workers_do_not_keep_the_lock(tmp_path):
         for samples in (2, 3):
             results = mgframe.sweep(SMALL | {"samples": samples}, out=tmp_path, executor=pool)
     assert done(results) == [(3, 3)] * 2
+
+
+OWN_RULE = """
+import mgframe
+class Own(mgframe.Payoff):
+    name = "sigh"
+    def value(self, bids):
+        return 2 * bids
+@mgframe.hookimpl
+def mgframe_components():
+    return [Own]
+"""
+
+
+@pytest.mark.slow
+def test_an_unfinished_run_needs_no_plugin_to_be_shown(tmp_path):
+    (tmp_path / "own.py").write_text(OWN_RULE)
+    command("run -N 65 -M 7 --plugin own.py --payoff sigh --jobs 1 --out out", cwd=tmp_path)
+    for file in [*tmp_path.rglob("theory-*"), *tmp_path.rglob("sample-00000[1-9].json")]:
+        file.unlink()
+    shown = command("show out", cwd=tmp_path)
+    assert "1 of 8" in shown.stderr and "sigh" not in shown.stderr and "theory" not in shown.stderr
+
+
+def test_a_built_in_does_not_stand_in_for_a_plugin_of_its_name():
+    record = {"kind": "population", "name": "q-learning", "package": None, "code": ""}
+    with pytest.raises(mgframe.InputError, match="population 'q-learning' is not loaded"):
+        class_of(record | {"parameters": {}})
+    assert class_of(record | {"package": "mgframe 0.3.0"}).revision == 1
