@@ -180,7 +180,7 @@ class Backlog:
 
     def __init__(self, chart: Any) -> None:
         self._sent, self._time_sent = 0, 0.0
-        self._line = _source("frames sent")
+        self._line = ColumnDataSource({"x": [0, 0], "y": [-1, 0]}, name="frames sent")
         self._painted = DataRange1d(name="frames painted", range_padding=0)
         chart.extra_y_ranges["frames"] = self._painted
         line = chart.line(source=self._line, y_range_name="frames", line_alpha=0)
@@ -247,6 +247,7 @@ def _figure(title: str, x_label: str, y_label: str, *, logarithmic: bool = False
     if logarithmic:
         chart.yaxis.formatter = NumeralTickFormatter(format="0.[0000]")
         chart.yaxis.ticker = [1]
+        chart.yaxis.major_label_overrides = {_SMALLEST_SIGMA2: f"≤ {_SMALLEST_SIGMA2:g}"}
     else:
         chart.xaxis.formatter = NumeralTickFormatter(format="0,0")
         chart.xaxis.ticker.desired_num_ticks = 4

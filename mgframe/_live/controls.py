@@ -53,11 +53,12 @@ class Number:
         self._box.on_change("value", self._typed)
         self.layout = Row(self._slider, self._box)
 
-    def show(self, value: object) -> None:
-        """Display a value that was set elsewhere."""
+    def show(self, value: object, slide: bool = True) -> None:
+        """Display a value that was set elsewhere. A slider that may be in the hand must stay."""
         with self._quietly():
             self._box.value = "" if value is None else brief(value)
-            self._move_slider(value)
+            if slide:
+                self._move_slider(value)
 
     def _slid(self, attribute: str, old: Any, new: Any) -> None:
         if not self._showing:
@@ -107,7 +108,6 @@ class Controls:
     def __init__(self, draft: Draft, changed: Callable[[str], None]) -> None:
         self._draft, self._changed = draft, changed
         self._numbers: dict[str, Number] = {}
-        self._parameter_rows: dict[str, Column] = {}
         self._rows = {
             option.name: self._menu(option) if option.type == "component" else self._number(option)
             for option in OPTIONS
@@ -129,9 +129,10 @@ class Controls:
             # If other tables are chosen next, they begin with the N that is on show.
             self._draft.set_number("agents", game.agents)
         typed = self._draft.numbers.keys() - unused
-        for name in (size.name for size in SIZES if size.name not in typed):
-            value = getattr(game, name)
-            self._numbers[name].show(float(f"{value:.3g}") if name == "alpha" else value)
+        for name in {size.name for size in SIZES} - typed - {"alpha"}:
+            self._numbers[name].show(getattr(game, name))
+        # N is a whole number, so the α that is played may differ from one that was typed.
+        self._numbers["alpha"].show(float(f"{game.alpha:.3g}"), slide="alpha" not in typed)
 
     def _number(self, option: Option) -> Row:
         name, value = option.name, self._draft.numbers.get(option.name)
@@ -155,9 +156,8 @@ class Controls:
             margin=(3, 6),
         )
         menu.on_change("value", lambda attribute, old, new: self._choose(kind, new))
-        rows = Column(children=self._parameters(kind), width=WIDTH)
-        self._parameter_rows[kind] = rows
-        return Column(menu, rows)
+        # A column for the parameters alone could be empty, of which Bokeh warns.
+        return Column(menu, *self._parameters(kind), width=WIDTH)
 
     def _parameters(self, kind: str) -> list[Any]:
         cls = self._draft.chosen[kind]
@@ -188,7 +188,8 @@ class Controls:
         except InputError as error:
             self._changed(str(error))
             return
-        self._parameter_rows[kind].children = self._parameters(kind)
+        column: Any = self._rows[kind]
+        column.children = [column.children[0], *self._parameters(kind)]
         self._edited()
 
     def _edited(self) -> None:

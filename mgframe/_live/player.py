@@ -16,6 +16,7 @@ AGENTS_SHOWN = 7
 _MOST_SNAPSHOTS = 360
 # The running sums are kept at steps that are this factor apart, so they take little room.
 _MARK_FACTOR = 2 ** (1 / 16)
+_ROUND_OFF = 1e-9
 #: Before this step, there are too few bids for a variance.
 FIRST_SIGMA2 = 30
 
@@ -102,7 +103,9 @@ class Player:
         """Of A over about the later half of the steps, which leaves the start behind."""
         halfway = bisect.bisect_right(self._marks, (self._latest[0] // 2, math.inf)) - 1
         steps, total, squares = np.subtract(self._latest, self._marks[halfway])
-        return max(0.0, float(squares / steps - (total / steps) ** 2))
+        variance = float(squares / steps - (total / steps) ** 2)
+        # Of a bid that never changes, only the round-off of the sums is left.
+        return variance if variance > _ROUND_OFF * squares / steps else 0.0
 
     def _add_snapshot(self) -> None:
         self._snapshots.append(self._snapshot())

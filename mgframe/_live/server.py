@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import os
 import threading
 import webbrowser
@@ -85,6 +86,10 @@ def serve(
     # A first game that cannot start is better reported in the terminal.
     Player(first).play(1)
     os.environ.pop("BOKEH_ALLOW_WS_ORIGIN", None)  # it would replace the page's own origin
+    # A tab that is closed always leaves a frame unsent.
+    logging.getLogger("bokeh.server.views.ws").addFilter(
+        lambda record: "connection was closed" not in record.getMessage()
+    )
 
     async def listen() -> None:
         application, loop = LocalOnly(first, port), IOLoop.current()

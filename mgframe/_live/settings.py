@@ -50,6 +50,11 @@ class Settings:
 
 def first_settings(given: Mapping[str, Any], seed: object, plugins: Sequence[str]) -> Settings:
     """Those of the command line. Without sizes, a game is small enough to equilibrate in view."""
+    if given.get("groups"):
+        raise InputError(
+            "the live page plays one kind of agent: leave out --group, or draw this game with "
+            "`mgframe trace`"
+        )
     sizes = dict(given)
     if not sizes.keys() & {"memory", "histories"} and not sizes.keys() >= {"agents", "alpha"}:
         sizes["memory"] = USUAL_MEMORY

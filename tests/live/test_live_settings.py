@@ -9,6 +9,7 @@ from support.commands import command, strict_json
 import mgframe
 from mgframe._base.options import GAME_KINDS
 from mgframe._live.comparison import Curve, theory_of
+from mgframe._live.controls import Controls
 from mgframe._live.player import Player
 from mgframe._live.settings import Draft, first_settings, offered
 
@@ -138,3 +139,21 @@ def test_the_curve():
 def test_a_game_without_a_theory_says_why():
     sigma2, remark = theory_of(settings(learning="dollar").game)
     assert sigma2 is None and remark.startswith("No theory: ") and "$-game" in remark
+
+
+def test_the_box_shows_the_alpha_that_is_played():
+    draft = Draft(settings())
+    controls = Controls(draft, lambda refusal: controls.show_sizes(draft.settings().game))
+    for name, typed, alpha in (("alpha", "4", "3.76"), ("histories", "16", "3.2")):
+        controls.layout.select_one({"name": f"{name} box"}).value = typed
+        assert controls.layout.select_one({"name": "alpha box"}).value == alpha
+
+
+def test_a_bid_that_never_changes_has_no_volatility():
+    player = Player(settings(comfort="0"))
+    assert {player.play(5000).sigma2[1][-1] for _ in range(20)} == {0}
+
+
+def test_groups_are_declined():
+    done = command("live --no-browser --port 0 --group", "few agents=5", status=2)
+    assert "mgframe trace" in done.stderr and done.stderr.count("\n") == 1

@@ -27,7 +27,8 @@ def live_server(*words, env=None):
             yield process, address
             process.send_signal(signal.SIGINT)
             printed = process.communicate(timeout=60)[1]
-            assert process.returncode == 130 and "Traceback" not in printed, printed
+            assert process.returncode == 130, printed
+            assert "Traceback" not in printed and "WARNING" not in printed, printed
         finally:
             process.kill()
 
