@@ -60,7 +60,7 @@ def follow(
         if game.population is None:
             leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
         with blame(title(game.payoff)):
-            gains.append(-np.sqrt(game.agents) * game.payoff.value(block.bids) @ block.group_bids)
+            gains.append(-game.agents * game.payoff.value(block.bids) @ block.group_bids)
     totals = np.cumsum(gains, axis=0)
     return Trajectory(
         bids=bids,

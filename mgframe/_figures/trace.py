@@ -46,7 +46,7 @@ def trace(
 ) -> Figure:
     """Draw the trajectory of one sample, from its first step.
 
-    The panels show the attendance A in time, its distribution, the q and the cumulative gains of
+    The panels show the total bid A in time, its distribution, the q and the cumulative gains of
     a few frozen and fickle agents, and the chance that A is positive after each history. The
     distribution, the chances and who is frozen come from the second half of the steps. A
     panel that means nothing for a population is left out. It warns as `run` does, for example
@@ -98,7 +98,7 @@ def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
     whole, close, spread, *others = canvas.panels(4 + (followed.leads is not None) + sees_history)
     bids, half = followed.bids, len(followed.bids) // 2
     series.draw_whole(whole, bids)
-    whole.set(title="Attendance", ylabel="$A$")
+    whole.set(title="Total bid", ylabel="$A$")
     first = max(0, len(bids) - series.CLOSE_STEPS)
     series.draw_close(close, bids[first:], first, "")
     close.set(title=f"Its last {len(bids) - first} steps", ylabel="$A$")
@@ -112,7 +112,7 @@ def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
     gains = others.pop(0)
     _draw_agents(gains, followed, followed.gains)
     gains.plot(followed.steps, followed.mean_gain, "--", color=style.DARK, label="mean agent")
-    gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A)$")
+    gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A) \sqrt{N}$")
     if sees_history:
         _draw_chances(others.pop(0), followed.histories[half:], bids[half:], game)
 

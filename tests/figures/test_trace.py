@@ -31,16 +31,16 @@ def test_agents_against_a_plain_count(rules):
     block = simulation.advance(400, snapshots=np.arange(400))
     best = block.valuations.argmax(axis=2)
     own_bids = simulation.tables[np.arange(21), best, block.histories[:, None]]
-    gains = np.cumsum(-own_bids * game.payoff.value(block.bids)[:, None], axis=0)
+    gains = np.cumsum(-own_bids * game.payoff.value(block.bids)[:, None], axis=0) * np.sqrt(21)
     trajectory = followed(game)
     assert trajectory.bids == pytest.approx(block.bids)
-    assert trajectory.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-4)
+    assert trajectory.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-3)
     assert trajectory.frozen.any() and not trajectory.frozen.all()
     for gain, q, frozen in zip(
         trajectory.gains.T, trajectory.leads.T, trajectory.frozen, strict=True
     ):
         agent = np.abs(gains - gain[:, None]).max(axis=0).argmin()
-        assert gain == pytest.approx(gains[:, agent], abs=1e-4)
+        assert gain == pytest.approx(gains[:, agent], abs=1e-3)
         assert frozen == (np.ptp(best[200:, agent]) == 0)
         if game.strategies == 2:
             assert q == pytest.approx(block.q[:, agent])
@@ -76,6 +76,14 @@ def test_every_game_is_the_sample_of_run(rules):
     assert edges[0] < bids.min() and bids.max() < edges[-1]
 
 
+def test_the_bid_and_the_gain_are_those_of_run():
+    game = mgframe.Game(agents=21, memory=4)
+    gain = mgframe.run(game, burn_in=0, steps=400, seed=1, samples=1, observe="gain")["gain"]
+    whole, *_, gains, _ = trace(game, steps=400, seed=1).axes
+    assert whole.get_title() == "Total bid"
+    assert gains.lines[-1].get_ydata()[-1] == pytest.approx(400 * gain.mean)
+
+
 class Steady(mgframe.Population):
     """Agent i always bids i, and sees no history."""
 
@@ -94,7 +102,7 @@ def test_a_population_has_gains_and_no_valuations():
     ]
     bid = 36 / 3 - 10
     final = [line.get_ydata()[-1] for line in figure.axes[3].lines]
-    assert final == pytest.approx([-50 * bid * own for own in (0, 4, 8, 4)])
+    assert final == pytest.approx([-50 * bid * own * np.sqrt(9) for own in (0, 4, 8, 4)])
 
 
 def test_an_external_bid_leaves_no_ripple_in_the_distribution():
