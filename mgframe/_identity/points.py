@@ -10,6 +10,7 @@ from mgframe._base.options import GAME_KINDS, RULES, without_later_defaults
 from mgframe._base.values import without_round_off
 from mgframe._identity.classes import Component, state_of
 from mgframe._identity.fingerprint import ByBytes
+from mgframe._identity.libraries import libraries_used
 from mgframe._identity.provenance import origin_of, revision_text
 
 Record = Mapping[str, Any]
@@ -72,6 +73,13 @@ def _identity(record: Record, codes: Sequence[str]) -> str:
 def _role(component: Record) -> str:
     kind = str(component["kind"])
     return f"{component['group']}.{kind}" if "group" in component else kind
+
+
+def libraries_in(provenance: Record) -> tuple[str, ...]:
+    """Those whose version may change the numbers of a stored point."""
+    components = provenance["components"]
+    has_plugins = not all(code_of(component).startswith("built-in") for component in components)
+    return libraries_used([component["kind"] for component in components], has_plugins)
 
 
 def _rounded(values: Record) -> dict[str, Any]:

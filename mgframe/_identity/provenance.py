@@ -1,12 +1,13 @@
 """What a sample was computed from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import mgframe
 from mgframe._identity.classes import Component, offered, revision_of, state_of, versions
 from mgframe._identity.fingerprint import ByBytes, ByMeaning
+from mgframe._identity.libraries import libraries_used, library_versions
 from mgframe._identity.overrides import Place, overrides_in
 from mgframe._identity.sources import Source, package_of, source_of
 
@@ -34,8 +35,14 @@ _of_class: WeakKeyDictionary[type, Origin] = WeakKeyDictionary()
 def provenance(components: Iterable[Component]) -> dict[str, Any]:
     return {
         "mgframe": mgframe.__version__,
+        **library_versions(),
         "components": [component_record(component) for component in components],
     }
+
+
+def libraries_of(components: Sequence[Component]) -> tuple[str, ...]:
+    has_plugins = not all(origin_of(component).built_in for component in components)
+    return libraries_used([component.kind for component in components], has_plugins)
 
 
 def component_record(component: Component) -> dict[str, Any]:

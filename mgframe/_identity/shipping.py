@@ -17,8 +17,9 @@ import mgframe
 from mgframe._base.errors import InputError, describe
 from mgframe._identity.classes import Component, versions
 from mgframe._identity.importing import use_helpers
+from mgframe._identity.libraries import library_versions
 from mgframe._identity.overrides import use_overrides
-from mgframe._identity.provenance import origin_of
+from mgframe._identity.provenance import libraries_of, origin_of
 from mgframe._identity.sources import Source, module_source, package_of
 
 _unpacking = threading.Lock()
@@ -35,6 +36,8 @@ class Shipment(NamedTuple):
     #: What the sender has set on its modules, and which process the sender is.
     overrides: bytes = b""
     sender: str = ""
+    #: The sender's versions of the libraries that may change these numbers.
+    libraries: tuple[tuple[str, str | None], ...] = ()
 
 
 class OtherCode(Exception):
@@ -50,14 +53,14 @@ def pack(work: Callable[[int], Any], components: Sequence[Component]) -> Shipmen
     origins = [origin_of(component) for component in components]
     sources = frozenset[Source]().union(*(origin.sources for origin in origins))
     code, by_value = _pack_code(sources), {source.name for source in sources if source.file_hash}
-    if all(
-        origin.built_in for origin in origins
-    ):  # they go by name, which plain pickle does faster
-        return Shipment(code, pickle.dumps(work))
+    libraries = tuple((name, library_versions()[name]) for name in libraries_of(components))
+    if all(origin.built_in for origin in origins):
+        # They go by name, which plain pickle does faster.
+        return Shipment(code, pickle.dumps(work), libraries=libraries)
     overrides = {p: v for o in origins for p, v in o.overrides.items() if p[0] not in by_value}
     try:
         changed = _dumps(overrides, by_value) if overrides else b""
-        return Shipment(code, _dumps(work, by_value), changed, _this_process())
+        return Shipment(code, _dumps(work, by_value), changed, _this_process(), libraries)
     except Exception as error:
         raise InputError(
             f"a plugin cannot be sent to other processes ({describe(error)}): "

@@ -11,7 +11,9 @@ from typing import Any, ClassVar, NamedTuple
 
 from mgframe._base.errors import Cancelled, InputError, PluginError, describe
 from mgframe._base.machine import claim_process
+from mgframe._identity.libraries import library_versions, version_warnings
 from mgframe._identity.shipping import OtherCode, Shipment, unpack, was_disturbed
+from mgframe._measure.sample import Sample
 from mgframe._model.components.registry import registry
 from mgframe._parallel.link import Link
 
@@ -44,6 +46,8 @@ def run_samples(samples: Sequence[tuple[Shipment, int]]) -> list[Any] | Outdated
             outcome = type(error)(str(error)) if ours else PluginError(describe(error))
         if was_disturbed(shipment):
             break
+        if isinstance(outcome, Sample) and (sent := dict(shipment.libraries)):
+            outcome.warnings += version_warnings(sent, sent, library_versions())
         outcomes.append(outcome)
         if time.monotonic() - began > _SECONDS_AT_ONCE:
             break

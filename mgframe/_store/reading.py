@@ -7,6 +7,8 @@ from typing import Any
 from mgframe._base.digest import digest
 from mgframe._base.errors import InputError
 from mgframe._base.messages import Message, warnings_from_json, warnings_to_json
+from mgframe._identity.libraries import library_versions, version_warnings
+from mgframe._identity.points import libraries_in
 from mgframe._measure.recall import class_of
 from mgframe._measure.result import Result, asked_for, assemble, doubtful, game_of, rules_of
 from mgframe._measure.sample import Sample
@@ -76,18 +78,22 @@ def read_point(
     for index in range(entry["samples"]) if only is None else only:
         if sample := fresh.get(index) or point.sample(index, longest):
             tally.add(sample)
-            doubts += [warning for warning in sample.warnings if warning not in doubts]
+            doubts += sample.warnings
             continue
         if (tried is None or index in tried) and (failure := point.read(failure_name(index))):
             failures[index] = failure["reason"]
         if (fraction := point.progress(index)) is not None:
             progress[index] = fraction
-    known = point.record, entry["samples"], entry["closure"], tally
+    records = point.records_used()
+    known = records[0], entry["samples"], entry["closure"], tally
     theory = solve(tally) if solve else stored_theory(point, entry, tally)
     if theory is None:
         theory = _theory_meanwhile(assemble(*known, _without_theory()), entry["closure"], tally)
     result = assemble(*known, theory, failures, entry.get("target_error", {}))
-    result.warnings.extend(doubts)
+    if tally.count and (libraries := libraries_in(result.provenance)):
+        versions = [record["provenance"] for record in records] + [library_versions()] * bool(solve)
+        doubts = version_warnings(libraries, *versions) + doubts
+    result.warnings.extend(dict.fromkeys(doubts))
     asked_for(result).extend(entry.get("asked", []))
     if stored := point.read(NO_REPEAT_FILE):
         result.warnings.extend(warnings_from_json(stored))

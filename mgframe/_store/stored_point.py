@@ -9,7 +9,8 @@ from typing import Any
 
 from mgframe._base.digest import digest
 from mgframe._base.files import list_shared
-from mgframe._identity.points import identity_of
+from mgframe._identity.libraries import differences
+from mgframe._identity.points import identity_of, libraries_in
 from mgframe._measure.checkpoint.file import CHECKPOINT, checkpoint_name, fraction_done
 from mgframe._measure.sample import Sample
 from mgframe._store.folder import Entry, Folder
@@ -98,6 +99,16 @@ class StoredPoint:
 
     def read(self, name: str) -> dict[str, Any] | None:
         return next(filter(None, (place.read(name) for place in self.places)), None)
+
+    def records_used(self) -> list[dict[str, Any]]:
+        """If its records differ in a library that matters, only those that have samples."""
+        records = [record for place in self.places for record in place.records]
+        provenances = [record["provenance"] for record in records]
+        if not differences(libraries_in(provenances[0]), provenances):
+            return records
+        samples = (p.read(name) for p in self.places for name in p.names if _SAMPLE.fullmatch(name))
+        used = {sample.get("provenance") for sample in samples if sample}
+        return [record for record in records if digest(record["provenance"]) in used] or records
 
     def requests(self) -> list[Mapping[str, Any]]:
         """Each count of `samples` that was ever asked for, with its `closure`."""

@@ -21,6 +21,8 @@ import mgframe
 from mgframe._base.errors import InputError
 from mgframe._base.files import read_shared, write_whole
 from mgframe._base.values import to_float
+from mgframe._identity.libraries import differences, library_versions
+from mgframe._identity.provenance import libraries_of
 from mgframe._identity.sources import is_own_module, package_of
 from mgframe._measure.checkpoint.data import NotData, Packed, Start, pack, unpack
 from mgframe._measure.checkpoint.file import checkpoint_name, from_bytes, to_bytes
@@ -100,13 +102,13 @@ class Checkpoints:
     def measure(self, plan: Plan, index: int) -> Sample:
         keeper, path = _keeper.get() or Keeper(), self.path(index)
         try:
-            saved = self._read(keeper, index)
+            saved = self._read(keeper, plan, index)
             return _SavedRun(self, keeper, plan, index).finish(saved)
         except _Unusable as reason:
             keeper.remark(f"the checkpoint '{path}' {reason}, so sample {index} starts again")
         return _SavedRun(self, keeper, plan, index).finish({})
 
-    def _read(self, keeper: Keeper, index: int) -> dict[str, Packed]:
+    def _read(self, keeper: Keeper, plan: Plan, index: int) -> dict[str, Packed]:
         try:
             if (content := keeper.load(self.path(index))) is None:
                 return {}
@@ -118,6 +120,8 @@ class Checkpoints:
             raise _Unusable(f"is from another version of mgframe, {version!s:.20}")
         if (stamp, sample) != (self.stamp, index):
             raise _Unusable("is from another sample, or another version of the code")
+        if text := differences(libraries_of(plan.components), [header, library_versions()]):
+            raise _Unusable(f"is from another version of a library ({text:.80})")
         return parts
 
 
@@ -256,7 +260,8 @@ class _SavedRun:
             )
             return
         done = min(self._steps_done() / self._plan.total_steps, 0.99)
-        header = {"mgframe": mgframe.__version__, "stamp": self._checkpoints.stamp}
+        header: dict[str, Any] = {"mgframe": mgframe.__version__, "stamp": self._checkpoints.stamp}
+        header |= library_versions()
         content = to_bytes(header | {"sample": self._index, "done": done}, parts)
         try:
             self._keeper.store(self._checkpoints.path(self._index), content)
