@@ -73,6 +73,12 @@ def follow(
     )
 
 
+def attendance(game: Game, bids: Array) -> Array:
+    """(N + the sum of the agents' bids)/2. With bids of ±1 it counts those who bid +1."""
+    own = (bids - game.total_external_bid) * np.sqrt(game.agents)
+    return np.round((game.agents + own) / 2, 6)
+
+
 def _has_choices(game: Game) -> bool:
     return game.population is None or game.population.reports_strategies
 

@@ -18,7 +18,7 @@ from mgframe._base.values import to_int
 from mgframe._figures import series, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_gaussian
-from mgframe._figures.following import Trajectory, follow
+from mgframe._figures.following import Trajectory, attendance, follow
 from mgframe._measure.checks.transient import trace_warnings
 from mgframe._measure.plan import to_steps
 from mgframe._model.game import Game
@@ -46,11 +46,11 @@ def trace(
 ) -> Figure:
     """Draw the trajectory of one sample, from its first step.
 
-    The panels show the total bid A in time, its distribution, the q and the cumulative gains of
-    a few frozen and fickle agents, and the chance that A is positive after each history. The
-    distribution, the chances and who is frozen come from the second half of the steps. A
-    panel that means nothing for a population is left out. It warns as `run` does, for example
-    if the game has not equilibrated.
+    The panels show the total bid A in time, or the attendance if the game has a comfort level.
+    Then come the distribution of A, the q and the cumulative gains of a few frozen and fickle
+    agents, and the chance that A is positive after each history. The distribution, the chances and
+    who is frozen come from the second half of the steps. A panel that means nothing for a
+    population is left out. It warns as `run` does, for example if the game has not equilibrated.
 
     Args:
         game: By default the standard game.
@@ -97,11 +97,7 @@ def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
     sees_history = game.population is None or game.population.sees_history
     whole, close, spread, *others = canvas.panels(4 + (followed.leads is not None) + sees_history)
     bids, half = followed.bids, len(followed.bids) // 2
-    series.draw_whole(whole, bids)
-    whole.set(title="Total bid", ylabel="$A$")
-    first = max(0, len(bids) - series.CLOSE_STEPS)
-    series.draw_close(close, bids[first:], first, "")
-    close.set(title=f"Its last {len(bids) - first} steps", ylabel="$A$")
+    _draw_market(whole, close, bids, game)
     _draw_distribution(spread, bids[half:], game)
 
     if followed.leads is not None:
@@ -115,6 +111,22 @@ def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
     gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A) \sqrt{N}$")
     if sees_history:
         _draw_chances(others.pop(0), followed.histories[half:], bids[half:], game)
+
+
+def _draw_market(whole: Axes, close: Axes, bids: Array, game: Game) -> None:
+    """A game about a comfort level counts heads. Any other shows the total bid."""
+    populations = (own.population for own in game.by_group().values() if own.population)
+    counts_heads = game.comfort != 0.5 or any("comfort" in own.uses for own in populations)
+    values = attendance(game, bids) if counts_heads else bids
+    label = "attendance" if counts_heads else "$A$"
+    series.draw_whole(whole, values)
+    whole.set(title="Attendance" if counts_heads else "Total bid", ylabel=label)
+    first = max(0, len(values) - series.CLOSE_STEPS)
+    series.draw_close(close, values[first:], first, "")
+    close.set(title=f"Its last {len(values) - first} steps", ylabel=label)
+    for panel in (whole, close) if counts_heads else ():
+        level = game.comfort * game.agents
+        panel.axhline(level, color=style.DARK, linestyle=":", label="comfort level")
 
 
 def _draw_agents(panel: Axes, followed: Trajectory, values: Array) -> None:
@@ -139,7 +151,7 @@ def _draw_distribution(panel: Axes, bids: Array, game: Game) -> None:
         bins = np.arange(sites[0] - gap / 2, sites[-1] + width, width) / root + external
     density, edges = np.histogram(bids, bins, density=True)
     panel.stairs(density, edges, fill=True, color=style.colour(0), alpha=0.6)
-    panel.set(title="Its distribution", xlabel="$A$", ylabel="$P(A)$")
+    panel.set(title="Distribution of the total bid", xlabel="$A$", ylabel="$P(A)$")
     panel.set(yscale="log", ylim=(density[density > 0].min() / 3, density.max() * 3))
     draw_gaussian(panel, bids.mean(), bids.var() if np.ptp(bids) else 0)
 

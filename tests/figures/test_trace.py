@@ -56,7 +56,7 @@ def test_agents_against_a_plain_count(rules):
         {"agents": 20, "memory": 8, "noise": "additive:T=1", "history": "inconsistent-fake"},
         {"noise": "multiplicative:T=1", "learning": "batch", "history": "cycle"},
         {"learning": "dollar", "strategies": 4},
-        {"memory": None, "histories": 10, "external_bid": 0.3, "comfort": 0.6},
+        {"memory": None, "histories": 10, "external_bid": 0.3},
         {"learning": "threshold:epsilon=0.1", "tables": "grand-canonical:producers=0.3"},
         {"learning": Spectators, "tables": "mixed-memory:m=1,fraction=0.5"},
     ],
@@ -97,12 +97,29 @@ def test_a_population_has_gains_and_no_valuations():
     game = mgframe.Game(agents=9, memory=2, population=Steady(), external_bid=-10)
     figure = trace(game, steps=50, seed=1)
     assert [panel.get_title() for panel in figure.axes][2:] == [
-        "Its distribution",
+        "Distribution of the total bid",
         "Cumulative gains",
     ]
     bid = 36 / 3 - 10
     final = [line.get_ydata()[-1] for line in figure.axes[3].lines]
     assert final == pytest.approx([-50 * bid * own * np.sqrt(9) for own in (0, 4, 8, 4)])
+
+
+class Regulars(mgframe.Population):
+    """Seven agents always go to the bar."""
+
+    uses = ("comfort",)
+
+    def act(self, history, bids):
+        bids[:] = np.where(np.arange(len(bids)) < 7, 1, -1)
+
+
+@pytest.mark.parametrize("comfort", [0.5, 0.6])
+def test_a_bar_shows_heads_against_its_comfort_level(comfort):
+    game = mgframe.Game(agents=20, memory=2, population=Regulars(), comfort=comfort)
+    whole, close, *_ = trace(game, steps=50, seed=1).axes
+    heads, level = (set(line.get_ydata()) for line in (close.lines[0], close.lines[-1]))
+    assert (whole.get_title(), heads, level) == ("Attendance", {7}, {20 * comfort})
 
 
 def test_an_external_bid_leaves_no_ripple_in_the_distribution():
