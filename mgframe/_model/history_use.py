@@ -17,7 +17,8 @@ def uses_histories(game: Game) -> bool:
     population = game.population
     if game.groups or population is None or population.sees_history:
         return True
-    return _may_read_sizes(type(population))
+    cls: type = type(population)
+    return _may_read_sizes(cls)
 
 
 @lru_cache(256)
