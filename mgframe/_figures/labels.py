@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from functools import lru_cache
 
+from mgframe._analysis.varied import group_of
 from mgframe._base.drawing import Drawing
 from mgframe._figures import style
 from mgframe._measure.recall import Record, drawings_of, loaded_class
@@ -46,7 +47,7 @@ class Labels:
         self._results: dict[str, Drawing] = {}
         self._parameters: dict[str, str] = {}
         records = {
-            (record["kind"], record["name"]): record
+            (record.get("group"), record["kind"], record["name"]): record
             for point in points
             for record in point.provenance["components"]
         }
@@ -60,7 +61,8 @@ class Labels:
         for name in record["parameters"]:
             label = _typeset(drawings[name].label) if name in drawings else ""
             described = _parameter_label(name, specs[name].help if name in specs else "")
-            self._parameters[f"{record['kind']}.{name}"] = label or described
+            key = ".".join(filter(None, (record.get("group"), record["kind"], name)))
+            self._parameters[key] = label or described
 
     def drawing(self, name: str) -> Drawing:
         return self._results.get(name, Drawing())
@@ -69,7 +71,12 @@ class Labels:
         return _typeset(self.drawing(name).label) or symbol(name)
 
     def of_setting(self, key: str) -> str:
-        return _OPTIONS.get(key) or self._parameters.get(key) or symbol(key.rpartition(".")[2])
+        group = group_of(key)
+        option = key.removeprefix(f"{group}.")
+        if group and option == "agents":
+            return style.literal(f"agents in the group {group}")
+        label = _OPTIONS.get(option) or self._parameters.get(key) or symbol(key.rpartition(".")[2])
+        return label + style.literal(f" ({group})") * bool(group)
 
 
 def _parameter_label(name: str, help: str) -> str:

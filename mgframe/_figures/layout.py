@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mgframe._analysis.varied import SIZE_KEYS, Axis, Varied, histories_of
-from mgframe._base.options import GAME_KINDS, RULE_NAMES
+from mgframe._analysis.varied import SIZE_KEYS, Axis, Varied, histories_of, is_component, rule_of
 from mgframe._base.setting_text import setting_text
 from mgframe._export.table import code_column
 from mgframe._figures import words
@@ -63,7 +62,7 @@ class Layout:
         """A setting for each axis that was varied, the best one for a figure's x axis first."""
 
         def rank(key: str, axis: Axis) -> tuple[bool, bool, int, bool, bool]:
-            of_the_game = key in SIZE_KEYS or key.partition(".")[0] in RULE_NAMES
+            of_the_game = key in SIZE_KEYS or bool(rule_of(key))
             numbers = all(map(is_number, self.values(key)))
             count = len(axis.values) if key in SIZE_KEYS else len(set(self.values(key)))
             return of_the_game, numbers, count, key == "alpha", key in SIZE_KEYS
@@ -104,14 +103,14 @@ class Layout:
         """Without `axes`, each setting is a series of its own."""
         moving, varying = self.moving(*axes), words.varying_rules(self.points)
         columns: list[list[str]] = []
-        for rule in (rule for rule in RULE_NAMES if rule not in moving):
-            own = [key for key in varying if key.partition(".")[0] == rule and key not in moving]
-            if rule in GAME_KINDS and rule in varying:
+        for rule in (rule for rule in self.varied.rules if rule not in moving):
+            own = [key for key in varying if rule_of(key) == rule and key not in moving]
+            if is_component(rule) and rule in varying:
                 columns.append(self._component_words(rule, moving))
             else:
                 columns += [words.told_apart(key, self._asked(key)) for key in own]
         for axis in self.varied.others(*axes):
-            if axis.name.partition(".")[0] not in RULE_NAMES:
+            if not rule_of(axis.name):
                 columns.append(words.told_apart(axis.name, self._asked(axis.name)))
         if any(codes := code_column(self.points)):
             columns.append(codes)
@@ -142,7 +141,7 @@ class Layout:
         firsts = {self.at(point, key): point for point in self.points}
         firsts = {v: point for v, point in firsts.items() if v is not None and not is_number(v)}
         ticks = {
-            value: words.rule_words(point, key) if key in GAME_KINDS else setting_text(value)
+            value: words.rule_words(point, key) if is_component(key) else setting_text(value)
             for value, point in firsts.items()
         }
         if len(set(ticks.values())) < len(ticks):

@@ -12,6 +12,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._figures import scales, style, words
 from mgframe._figures.canvas import Canvas
+from mgframe._figures.groups import Members
 from mgframe._figures.labels import Labels
 from mgframe._figures.layout import Layout, Series
 from mgframe._figures.predictions import Line, Predictions
@@ -32,15 +33,15 @@ _LEVEL_REACH = {"linear": 5, "log": 100}
 def draw_numbers(
     canvas: Canvas,
     points: Sequence[Result],
-    names: Sequence[str],
+    panels: Mapping[str, Members],
     x: str | None,
     closures: Sequence[str],
 ) -> Figure:
     layout = Layout(points)
     x = x or layout.default_axes()[0]
-    chart = _Chart(canvas, layout, x, names, closures)
-    for name, panel in zip(names, canvas.panels(len(names)), strict=True):
-        chart.draw(panel, name)
+    chart = _Chart(canvas, layout, x, panels, closures)
+    for name, panel in zip(panels, canvas.panels(len(panels)), strict=True):
+        chart.draw(panel, name, panels[name])
     return canvas.finish(layout.title(x))
 
 
@@ -48,14 +49,22 @@ class _Chart:
     """What all panels share: the series, their looks and names, and the theory's lines."""
 
     def __init__(
-        self, canvas: Canvas, layout: Layout, x: str, names: Sequence[str], closures: Sequence[str]
+        self,
+        canvas: Canvas,
+        layout: Layout,
+        x: str,
+        panels: Mapping[str, Members],
+        closures: Sequence[str],
     ) -> None:
         self._canvas, self._layout, self._x = canvas, layout, x
         self._labels, self._series = Labels(layout.points), layout.series(x)
-        own_labels = canvas.own_labels([series.label for series in self._series])
-        self._own_labels = dict(zip(self._series, own_labels or (), strict=False))
-        count = canvas.taken + len(self._series)
-        self._looks = {s: style.markers(i, count) for i, s in enumerate(self._series, canvas.taken)}
+        self._by_group = _by_group(self._series, panels)
+        self._series = self._by_group.setdefault("", [])
+        every = [series for of_group in self._by_group.values() for series in of_group]
+        own_labels = canvas.own_labels([series.label for series in every])
+        self._own_labels = dict(zip(every, own_labels or (), strict=False))
+        count = canvas.taken + len(every)
+        self._looks = {s: style.markers(i, count) for i, s in enumerate(every, canvas.taken)}
         self._log_x = scales.is_logarithmic(x, layout.values(x), canvas.log_x)
         self._ticks = {
             value: style.literal(text).replace(", ", "\n")
@@ -67,12 +76,12 @@ class _Chart:
         self._critical = self._critical_places()
         # Without a curve of the theory in the legend, a transition must name its own closure.
         self._source_of_critical = ""
-        if not any(_heights_by_closure(line, name) for line, _ in self._lines for name in names):
+        if not any(_heights_by_closure(line, name) for line, _ in self._lines for name in panels):
             found = (s.closure for line, _ in self._lines for s in line.solutions if s.values)
             self._source_of_critical = f", {style.literal(theory_title(*found))}"
         #: The closures in the order of their line styles.
         self._closures: list[str] = []
-        canvas.series = dict.fromkeys(map(self._label, self._series))
+        canvas.series = dict.fromkeys(map(self._label, every))
 
     def _shared_lines(self, closures: Sequence[str]) -> list[tuple[Line, list[Series]]]:
         """Each line once, with the series that it is the theory of."""
@@ -97,10 +106,11 @@ class _Chart:
                 known += [owner for owner in owners if owner not in known]
         return places
 
-    def draw(self, panel: Axes, name: str) -> None:
-        measured = [self._draw_measured(panel, series, name) for series in self._series]
+    def draw(self, panel: Axes, name: str, members: Members) -> None:
+        shown = {s: number for group, number in members.items() for s in self._by_group[group]}
+        measured = [self._draw_measured(panel, series, number) for series, number in shown.items()]
         predicted = self._draw_theories(panel, name)
-        for series, (places, means, _) in zip(self._series, measured, strict=True):
+        for series, (places, means, _) in zip(shown, measured, strict=True):
             if not self._ticks:
                 _guide(
                     panel, places, means, predicted.get(series, []), self._looks[series]["color"]
@@ -115,7 +125,7 @@ class _Chart:
             panel.margins(x=0.2)
             panel.tick_params(axis="x", labelsize=8, labelrotation=30 * (len(self._ticks) > 3))
         if log_y:
-            colours = [look["color"] for look in self._looks.values()]
+            colours = [self._looks[series]["color"] for series in shown]
             scales.scale_log_y(panel, colours, measured, levels)
 
     def _label(self, series: Series) -> str:
@@ -234,6 +244,17 @@ class _Chart:
         if own_colours:
             key = own_colours[0] if len(set(own_colours)) == 1 else style.GREY
             panel.plot([], [], color=key, label=name + source, **_CRITICAL)
+
+
+def _by_group(series: list[Series], panels: Mapping[str, Members]) -> dict[str, list[Series]]:
+    """Each series once for the whole market, under "", and once for each group that is drawn."""
+    groups = dict.fromkeys(group for members in panels.values() for group in members)
+    if not any(groups):
+        return {"": series}
+    return {
+        group: [Series(own.points, [group or "all agents", *own.words]) for own in series]
+        for group in sorted(groups, key=bool)
+    }
 
 
 def theory_label(closure: str, whose: str = "") -> str:

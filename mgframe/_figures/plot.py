@@ -16,6 +16,7 @@ from mgframe._figures import selection, style
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.critical import draw_critical
 from mgframe._figures.curves import draw_curves, with_tails
+from mgframe._figures.groups import shared_panels
 from mgframe._figures.in_time import draw_dynamics
 from mgframe._figures.limits import draw_limits
 from mgframe._figures.maps import draw_maps
@@ -65,8 +66,9 @@ def plot(
     Args:
         results: What `run`, `sweep`, `load` or `dynamics` gives, or a list of results.
         y: The observables, a panel each: either numbers, or arrays such as "rho". By default
-            every number, or the first array of a single result. For a map, the setting on its
-            y axis.
+            every number, or the first array of a single result. In a mixed market "gain" draws
+            the gains of all groups, and "gain_NAME" that of one. For a map, y is the setting on
+            its y axis.
         x: The setting on the axis, such as "alpha", "N" or a parameter like "zeta". By default
             the one that varies most. Whatever else varies makes the series.
         where: Keeps only the points with these settings, as in {"memory": 9}.
@@ -187,9 +189,12 @@ def _draw(points: list[Result], choices: dict[str, Any], power: float, ax: Any) 
     numbers = [name for name in observed if any(name in numbers_of(point) for point in points)]
     arrays = [name for name in observed if name not in numbers]
 
+    panels = shared_panels(points, numbers)
+
     def observables(key: str) -> list[str]:
+        known = observed if key == "map" or choices["extrapolate"] else [*observed, *panels]
         typed = choices.get(key, [])
-        return list(dict.fromkeys(selection.match(str(n), observed, "observable") for n in typed))
+        return list(dict.fromkeys(selection.match(str(n), known, "observable") for n in typed))
 
     if isinstance(choices.get("log_y"), list):
         choices = choices | {"log_y": observables("log_y")}
@@ -208,7 +213,8 @@ def _draw(points: list[Result], choices: dict[str, Any], power: float, ax: Any) 
         return draw_maps(canvas, points, mapped, (x, y), closures)
 
     tail = bool(choices.get("tail"))
-    usual = (arrays[:1] if len(points) == 1 else []) or numbers[: len(canvas.axes) or None]
+    every = numbers if choices["extrapolate"] else list(panels)
+    usual = (arrays[:1] if len(points) == 1 else []) or every[: len(canvas.axes) or None]
     names = observables("y") or (with_tails(points, arrays)[:1] if tail else usual)
     if tail and not with_tails(points, [name for name in names if name in arrays]):
         raise InputError(
@@ -217,9 +223,10 @@ def _draw(points: list[Result], choices: dict[str, Any], power: float, ax: Any) 
         )
     if choices["extrapolate"]:
         return draw_limits(canvas, points, [n for n in names if n in numbers] or numbers, power)
-    if all(name in numbers for name in names):
-        return draw_numbers(canvas, points, names, x, closures)
-    if any(name in numbers for name in names):
+    if not any(name in arrays for name in names):
+        members = {name: panels.get(name, {"": name}) for name in names}
+        return draw_numbers(canvas, points, members, x, closures)
+    if not all(name in arrays for name in names):
         raise InputError(
             f"{', '.join(names)} are numbers and arrays: give each kind its own figure"
         )

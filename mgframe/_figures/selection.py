@@ -13,8 +13,9 @@ from mgframe._measure.result import Result
 def match(typed: str, known: Iterable[str], what: str) -> str:
     """The known name that is meant. A component's parameter may go without its kind."""
     known, wanted = list(dict.fromkeys(known)), normal_name(BY_LETTER.get(typed, typed))
-    found = [name for name in known if normal_name(name) == wanted]
-    found = found or [name for name in known if normal_name(name.partition(".")[2]) == wanted]
+    found = [name for name in known if name == typed and typed not in BY_LETTER]
+    found = found or [name for name in known if normal_name(name) == wanted]
+    found = found or [name for name in known if normal_name(name).endswith(f".{wanted}")]
     if len(found) != 1:
         raise InputError(f"there is no single {what} '{typed}'. {suggest(typed, found or known)}")
     return found[0]

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from mgframe._analysis.varied import histories_of
+from mgframe._analysis.varied import group_of, histories_of, is_component, rule_of, rules_among
 from mgframe._base.errors import InputError, blame
-from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULE_NAMES, RULES, Option
+from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, Option, with_flat_groups
 from mgframe._base.setting_text import setting_text
 from mgframe._base.values import counted
 from mgframe._figures.labels import GREEK
@@ -28,11 +28,15 @@ _NAMES = {
     "comfort": "comfort level",
     **GREEK,
 }
+_MOST_GROUPS_NAMED = 5
 _SUBSCRIPTS = dict(zip("0123456789aehklmnopstx", "₀₁₂₃₄₅₆₇₈₉ₐₑₕₖₗₘₙₒₚₛₜₓ", strict=True))
 
 
 def name_words(key: str) -> str:
     """A setting's name without its kind: ζ for history.zeta, nₛ for tables.n_s."""
+    if group := group_of(key):
+        option = key.removeprefix(f"{group}.")
+        return f"{'agents' if option == 'agents' else name_words(option)} in {group}"
     kind, _, name = key.rpartition(".")
     if re.fullmatch(r"[A-Za-z]_.", name) and name[-1] in _SUBSCRIPTS:
         return name[0] + _SUBSCRIPTS[name[-1]]
@@ -49,32 +53,58 @@ def told_apart(key: str, values: Sequence[object]) -> list[str]:
         texts = [setting_text(value, digits) for value in values]
         if len(set(texts)) >= len(set(values)):
             break
-    return [f"{name_words(key)} = {text}" for text in texts]
+    # Only some of the points may have a group, or give it this setting.
+    lacking = f"without {group_of(key)}" * (key == f"{group_of(key)}.agents")
+    return [
+        lacking if value is None and group_of(key) else f"{name_words(key)} = {text}"
+        for value, text in zip(values, texts, strict=True)
+    ]
 
 
 def component_name(point: Result, kind: str) -> str:
-    return str(point.parameters[kind]).partition(":")[0]
+    """It is "" for a group that does not set this kind."""
+    return str(with_flat_groups(point.parameters).get(kind, "")).partition(":")[0]
 
 
 def rule_words(point: Result, key: str, left_out: Collection[str] = ()) -> str:
     """One rule of a point's game, without the parameters that a figure shows in another way."""
-    if key not in GAME_KINDS:
-        return setting_words(key, settings_of(point).get(key))
-    if key == "population" and point.parameters[key] == NO_POPULATION:
+    return _of_its_group(key, _rule_words(point, key, left_out))
+
+
+def _of_its_group(key: str, text: str) -> str:
+    return f"{text} in {group_of(key)}" if text and group_of(key) else text
+
+
+def _rule_words(point: Result, key: str, left_out: Collection[str]) -> str:
+    group, _, kind = key.rpartition(".")
+    if not is_component(key):
+        return setting_words(key.removeprefix(f"{group_of(key)}."), settings_of(point).get(key))
+    if kind == "population" and component_name(point, key) == NO_POPULATION:
         return "look-up tables"
-    if not any(name in left_out for name in _parameters(point, key)):
+    if component_name(point, key) and not any(name in left_out for name in _parameters(point, key)):
+        rules = rules_of(point)
         try:
-            return _described(build(RULE_KINDS[key], rules_of(point)[key]))
+            return _described(
+                build(RULE_KINDS[kind], (rules["groups"][group] if group else rules)[kind])
+            )
         except InputError:  # a plugin that is not loaded now
             pass
-    return literal_words(point, key, [*left_out, *_at_their_default(point, key)])
+    return _literal_words(point, key, [*left_out, *_at_their_default(point, key)])
 
 
 def literal_words(point: Result, kind: str, left_out: Collection[str]) -> str:
     """A component by its name and its parameters, which needs no plugin."""
-    name = component_name(point, kind).replace("-", " ")
-    shown = {key: value for key, value in _parameters(point, kind).items() if key not in left_out}
-    return ", ".join([f"{name} {kind}", *(setting_words(*setting) for setting in shown.items())])
+    return _of_its_group(kind, _literal_words(point, kind, left_out))
+
+
+def _literal_words(point: Result, kind: str, left_out: Collection[str]) -> str:
+    name, own = component_name(point, kind).replace("-", " "), f"{group_of(kind)}."
+    shown = [
+        setting_words(key.removeprefix(own), value)
+        for key, value in _parameters(point, kind).items()
+        if key not in left_out
+    ]
+    return ", ".join([f"{name} {kind.removeprefix(own)}", *shown]) if name else ""
 
 
 def _parameters(point: Result, kind: str) -> dict[str, Any]:
@@ -82,7 +112,12 @@ def _parameters(point: Result, kind: str) -> dict[str, Any]:
 
 
 def _at_their_default(point: Result, kind: str) -> list[str]:
-    records = (record for record in point.provenance["components"] if record["kind"] == kind)
+    group, _, own = kind.rpartition(".")
+    records = (
+        record
+        for record in point.provenance["components"]
+        if (record.get("group", ""), record["kind"]) == (group, own)
+    )
     return [
         f"{kind}.{name}"
         for record in records
@@ -95,22 +130,40 @@ def _at_their_default(point: Result, kind: str) -> list[str]:
 def varying_rules(points: Sequence[Result]) -> dict[str, list[Any]]:
     """The rules and parameters that differ among the points. A component counts by its name."""
     found: dict[str, dict[Any, None]] = {}
+    rules = rules_among(point.parameters for point in points)
+    kinds = list(filter(is_component, rules))
     for point in points:
-        names = {kind: component_name(point, kind) for kind in GAME_KINDS}
-        for key, value in (settings_of(point) | names).items():
-            if key.partition(".")[0] in RULE_NAMES:
+        names = {kind: component_name(point, kind) for kind in kinds}
+        for key, value in (dict.fromkeys(rules) | settings_of(point) | names).items():
+            if rule_of(key):
                 found.setdefault(key, {})[value] = None
     return {key: list(values) for key, values in found.items() if len(values) > 1}
 
 
 def fixed_rules(points: Sequence[Result]) -> list[str]:
-    """What all points share: the history, and each rule that is not the usual one."""
-    varying = varying_rules(points)
-    return [
-        rule_words(points[0], rule.name, varying)
+    """What all points share: the history, each rule that is not the usual one, and the groups."""
+    first, varying = points[0], varying_rules(points)
+    parts = [
+        rule_words(first, rule.name, varying)
         for rule in RULES
-        if rule.name not in varying and _worth_saying(rule, points[0].parameters)
+        if rule.name not in varying and _worth_saying(rule, first.parameters)
     ]
+    groups = {}
+    for name, group in first.parameters.get("groups", {}).items():
+        fixed = [key for key in group if f"{name}.{key}" not in varying]
+        groups[name] = [
+            counted(group[key], "agent")
+            if key == "agents"
+            else _rule_words(first, f"{name}.{key}", varying)
+            for key in fixed
+        ]
+    return parts + _group_words(groups)
+
+
+def _group_words(groups: Mapping[str, list[str]]) -> list[str]:
+    if len(groups) > _MOST_GROUPS_NAMED:
+        return [f"{len(groups)} groups"]
+    return [f"{name} ({', '.join(said)})" for name, said in groups.items() if said]
 
 
 def game_words(game: Game) -> str:
@@ -120,7 +173,8 @@ def game_words(game: Game) -> str:
         parts.append(
             _described(value) if rule.name in GAME_KINDS else setting_words(rule.name, value)
         )
-    return ", ".join(parts)
+    groups = {name: [counted(own.agents, "agent")] for name, own in game.groups.items()}
+    return ", ".join(parts + _group_words(groups))
 
 
 def parameter_words(parameters: Mapping[str, Any]) -> str:
