@@ -113,6 +113,9 @@ class Results(Sequence[Result]):
     def to_csv(self, path: str | PathLike[str] | None = None) -> str:
         """The table of `to_pandas` as CSV.
 
+        pandas takes a column of nothing but `true` for booleans, so read the file back with
+        `dtype={"history": str}`.
+
         Args:
             path: A file to write it to.
 
@@ -123,6 +126,9 @@ class Results(Sequence[Result]):
 
     def to_latex(self, path: str | PathLike[str] | None = None) -> str:
         """The table that `--latex` prints. It needs no LaTeX package.
+
+        Names and text from plugins are escaped, and a character that TeX lacks is written as its
+        Unicode number. A computed setting has four digits, or more where two would look alike.
 
         Args:
             path: A file to write it to.
@@ -156,11 +162,17 @@ class Results(Sequence[Result]):
     def to_xarray(self, dims: Literal["parameters", "swept"] = "parameters") -> Any:
         """The numbers and curves on the experiment's grid. It needs xarray.
 
+        A cell without a point holds NaN, and a grid that would spend over 200 MB on such cells is
+        refused. An observable whose name is taken, such as a plugin's `alpha`, ends in `_mean`.
+
         Args:
             dims: With "swept", the dimensions are the settings that the experiment varied, with
                 the numbers that were asked for, as in `.sel(alpha=2, k=0.1)`. Settings that vary
                 together are one dimension, and so are cases, as `case`. With "parameters", they
                 are the points' own parameters, such as `agents`, and components are text.
+                A swept parameter keeps its full name, such as `learning.steps`, if the short one
+                is ambiguous. Results of separate calls of `run` have no record of an experiment,
+                so what was swept is inferred, and `alpha` is then that of the largest size.
 
         Returns:
             A Dataset with one dimension for each axis, and one for each curve. A curve's x is the

@@ -63,6 +63,11 @@ def plot(
     The experiment's [plot] table fills in what is not given. If you ask for another figure than
     the table does, as with `y`, only its `size`, `title` and `rings` apply.
 
+    A slow closure is drawn only at the measured points. A reference level is left out if it lies
+    more than 5 times above the data, or 100 times on a logarithmic axis. A map's colours are
+    logarithmic if three quarters of its cells are clearly positive, none is clearly negative, and
+    they span more than a factor of 10.
+
     Args:
         results: What `run`, `sweep`, `load` or `dynamics` gives, or a list of results.
         y: The observables, a panel each: either numbers, or arrays such as "rho". By default
@@ -79,7 +84,8 @@ def plot(
         tail: Whether to draw the tail of a series or a distribution, such as "bids", on two
             logarithmic axes.
         log_x: Whether the x axis is logarithmic. By default it is if the values span a wide range.
-        log_y: Whether the y axes are logarithmic, or the observables whose panels are.
+        log_y: Whether the y axes are logarithmic, or the observables whose panels are. By default
+            a panel is if its values are positive, pass 1 and span more than a factor of 20.
         size: The figure's width and height in inches, or a text such as "8.6x6cm". With a width
             alone, such as "8.6cm", the figure is as tall as its panels and legend need.
         title: Replaces the title, which by default lists the fixed settings. It is shown as it is

@@ -73,6 +73,9 @@ class Dynamics:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the arrays, such as `theory_C` and `theory_C_error`, and a `record` in JSON.
 
+        There are also `times`, and arrays such as `simulation_C`. The record has the `format` (1),
+        the version, the parameters, the warnings and the solver's details.
+
         Args:
             path: An .npz file.
         """
