@@ -1,4 +1,12 @@
-"""The result folder. docs/storage.md states its format.
+"""The result folder. docs/storage.md lists its main files. Those of the bookkeeping are:
+
+    mgframe.json               the `format`, the `seed` if one was drawn, an `Entry` for each of the
+                               `points`, the `plot` table, and `in_parts` for a job array
+    .mgframe.seed/seed.json    the seed that simultaneous parts agreed on
+    runs/ID.json               the `Entry` of a point that `run` has added
+    points/ID/point.json       also the samples and closure that were first `asked` for
+    points/ID/asked-HASH.json  a later request, which tells `show --all` if the point is complete
+    points/ID/no-repeat.json   the warnings from the trials of its plugins
 
 Files appear whole or not at all, and no two writers need the same one to differ. So several
 processes may write at once, also where the file system has no locks.

@@ -1,4 +1,8 @@
-"""A sample as a JSON file with a checksum, and its long arrays as .npy files beside it."""
+"""A sample as a JSON file with a checksum, and its long arrays as .npy files beside it.
+
+The JSON has the fields of `Sample`, and a hash of the `provenance` of the code that computed it. A
+long array's entry in `values` gives its `file` and its `sha256`.
+"""
 
 import hashlib
 import io

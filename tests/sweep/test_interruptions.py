@@ -1,5 +1,6 @@
 """The command, stopped in the middle of its samples, and run again."""
 
+import os
 import random
 import re
 import signal
@@ -7,7 +8,7 @@ import subprocess
 import time
 
 import pytest
-from support.commands import COMMAND, command, strict_json, wait_until
+from support.commands import COMMAND, ROOT, command, strict_json, wait_until
 from support.paced import PACED, PACED_EXPERIMENT
 
 import mgframe
@@ -58,6 +59,22 @@ def test_a_signal_loses_no_step(tmp_path, line, stop):
     seed = stopped.parameters["seed"]
     unbroken = command(f"run {GAME} --jobs 1 --json --seed {seed}", cwd=tmp_path)
     assert resumed["observables"] == strict_json(unbroken.stdout)["observables"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGUSR1])
+def test_the_manuals_slurm_script_waits_for_a_checkpoint(tmp_path, stop):
+    manual = (ROOT / "docs" / "clusters.md").read_text()
+    script = re.search(r"```bash job.sh\n(.*?)```", manual, re.S)[1]
+    (tmp_path / "paced.py").write_text(PACED)
+    (tmp_path / "array.toml").write_text(PACED_EXPERIMENT)
+    mocks = f'mgframe() {{ exec {COMMAND} "$@"; }}; scontrol() {{ touch "$1"; }}\n'
+    env = os.environ | {"SLURM_ARRAY_TASK_ID": "1"}
+    job = subprocess.Popen(["bash", "-c", mocks + script], cwd=tmp_path, env=env)
+    wait_until(lambda: marks(tmp_path) > 20)
+    job.send_signal(stop)
+    job.wait(60)  # and now Slurm would kill whatever is left
+    assert list(tmp_path.glob("array/points/*/checkpoint-*.zip"))
+    assert (tmp_path / "requeue").exists() == (stop == signal.SIGUSR1)
 
 
 def test_kills_at_random_moments(tmp_path):

@@ -1,4 +1,8 @@
-"""A checkpoint as a file: a zip archive of JSON and raw arrays. docs/storage.md describes it."""
+"""A checkpoint as a file: a zip archive of JSON and raw arrays.
+
+Its header has the fraction that is `done`, and the rest may change between versions. It leaves out
+whatever the seed can make again, such as the agents' tables.
+"""
 
 import io
 import json
