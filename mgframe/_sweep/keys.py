@@ -46,6 +46,8 @@ def tidy_with_groups(
             parts = [_of_group(*each) for each in _groups(value).items()]
         elif key_of(name) not in known and group in (*groups, *declared):
             parts = [_of_group(group, {option: value} if dot else value)]
+        elif key_of(name) not in known and _has_agents(value):
+            raise InputError(f"unknown key '{name}'. If it is a group, write [groups.{name}]")
         else:
             parts = [tidy({name: value}, (*known, "groups"))]
         for key, own in (item for part in parts for item in part.items()):
@@ -63,6 +65,10 @@ def groups_in(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         if dot:
             groups.setdefault(name, {})[option] = value
     return groups
+
+
+def _has_agents(typed: object) -> bool:
+    return isinstance(typed, Mapping) and "agents" in map(key_of, typed)
 
 
 def _table(typed: object) -> Mapping[Any, Any]:

@@ -84,8 +84,10 @@ def _explain(error: tomllib.TOMLDecodeError, text: str) -> str:
     line, reason = lines[number - 1].strip(), str(error).partition(" (at")[0]
     key, _, value = (part.strip() for part in line.partition("#")[0].partition("="))
     as_list = f"{key} = [{', '.join(part.strip() for part in value.strip('()').split(','))}]"
-    if "overwrite" in reason:
+    if "overwrite" in reason or "twice" in reason:
         cure = "This key is given twice: keep one."
+    elif "table declaration" in reason:
+        cure = "A heading has dots and no spaces, as in [plot] or [groups.trend]."
     elif is_comma_list(value.strip("()")) and value[0] not in "[{" and _mended(as_list):
         cure = f"Several values are a list: write {_mended(as_list)}"
     elif re.search(r"\d,\d", _code(line)) and reason != "Invalid value":

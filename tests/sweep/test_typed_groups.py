@@ -77,6 +77,20 @@ def test_the_values_of_a_group_are_axes(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "heading, cause",
+    [
+        ("[groups.crowd]", "line 5.*given twice"),
+        ("[groups trend]", "line 5.*dots and no spaces"),
+        ("[trend]", r"write \[groups.trend\]"),
+    ],
+)
+def test_a_mistyped_heading(tmp_path, heading, cause):
+    (tmp_path / "e.toml").write_text(FILE.replace("[groups.Trend]", heading))
+    with pytest.raises(InputError, match=cause):
+        games(tmp_path / "e.toml")
+
+
+@pytest.mark.parametrize(
     "cases",
     [
         [{"groups": {"a": n, "trend": {"agents": 10 - n}}} for n in (3, 4)],
