@@ -35,11 +35,14 @@ from ._model.components.theory import Timeline as Timeline
 from ._model.components.theory import TwoTime as TwoTime
 from ._model.components.values import Curve as Curve
 from ._model.components.values import Distribution as Distribution
+from ._model.components.values import PerAgent as PerAgent
 from ._model.game import Game as Game
 from ._model.game import Model as Model
 from ._model.group import Group as Group
 from ._run import run as run
+from ._simulation.accounts import Accounts as Accounts
 from ._simulation.block import Block as Block
+from ._simulation.outside import Outcome as Outcome
 from ._simulation.simulation import Simulation as Simulation
 from ._simulation.window import Window as Window
 from ._store.loading import load as load

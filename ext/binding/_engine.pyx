@@ -10,12 +10,14 @@ import numpy as np
 from mgframe._base.errors import PluginError, blame
 
 from core cimport (
-    MG_AND, MG_BAD_HISTORY, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES, MG_DONE, MG_FIRST_OCTAVE,
-    MG_OR, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR, MG_RANDOM_LANES, MG_XOR,
-    mg_bits, mg_block, mg_find_kernel, mg_game, mg_kernel, mg_learning, mg_live_words, mg_normal,
-    mg_operation, mg_plane_words, mg_read_step, mg_read_whole_leads, mg_regrowth, mg_renew_agent,
-    mg_save_stream, mg_segment, mg_status, mg_stream, mg_take_valuations, mg_terms, mg_uniform,
-    mg_valuations, mg_write_whole_leads,
+    MG_AND, MG_ATTENDANCE, MG_BAD_HISTORY, MG_BAD_MOVE, MG_CELL_BITS, MG_CELLS, MG_COUNTER_PLANES,
+    MG_DONE, MG_FIRST_OCTAVE, MG_NEWS, MG_OR, MG_PAYOFF, MG_PIECE_BITS, MG_PIECES, MG_PLACE_ERROR,
+    MG_RANDOM_LANES, MG_XOR,
+    mg_account_for, mg_accounts, mg_bits, mg_block, mg_external, mg_find_kernel, mg_forcing,
+    mg_game, mg_group, mg_kernel, mg_learning, mg_live_words, mg_market, mg_normal, mg_operation,
+    mg_payoff, mg_plane_words, mg_play, mg_read_step, mg_read_whole_leads, mg_regrowth,
+    mg_renew_agent, mg_save_stream, mg_segment, mg_status, mg_stream, mg_take_valuations, mg_terms,
+    mg_uniform, mg_valuations, mg_write_whole_leads, play_function,
 )
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_Occurred
@@ -26,14 +28,19 @@ from libc.string cimport memcpy
 
 from mgframe.native cimport borrow_history, history_capsule, history_t, random_t
 
+cdef enum:
+    MOST_GROUPS = 64
+
 include "random.pxi"
 include "process.pxi"
+include "market.pxi"
 include "rows.pxi"
 include "calls.pxi"
 include "engine.pxi"
 
 SKETCH_PIECES, PIECE_PLACES, PLACE_ERROR = MG_PIECES, 1 << MG_PIECE_BITS, MG_PLACE_ERROR
 AND, OR, XOR = MG_AND, MG_OR, MG_XOR
+PAYOFF, ATTENDANCE, NEWS = MG_PAYOFF, MG_ATTENDANCE, MG_NEWS
 COUNTER_PLANES, RANDOM_LANES = MG_COUNTER_PLANES, MG_RANDOM_LANES
 
 

@@ -1,12 +1,13 @@
-# The functions of mg_calls, by which the C code reaches a plugin's payoff or learning rule.
+# The functions of mg_calls, by which the C code reaches Python or a compiled learning rule.
 
-cdef double call_python_payoff(void *engine, double bid) noexcept nogil:
+cdef int leave_whole_leads(void *engine) noexcept nogil:
     with gil:
         try:
-            return (<Engine>engine).payoff(bid)
+            (<Engine>engine).use_leads((<Engine>engine).leads())
+            return 0
         except BaseException as error:
             (<Engine>engine).error = error
-            return NAN
+            return -1
 
 
 cdef int call_python_rule(void *engine, int64_t history, double bid) noexcept nogil:
@@ -29,7 +30,7 @@ cdef int call_python_renewal(void *engine) noexcept nogil:
 
 
 cdef struct native_rule:
-    int (*learn)(void *state, int64_t history, double bid) noexcept nogil
+    native_turn learn
     void *state
     double *valuations
     double *entries
@@ -39,14 +40,9 @@ cdef struct native_rule:
 
 cdef int call_native_rule(void *engine, int64_t history, double bid) noexcept nogil:
     cdef mg_game *game = &(<Engine>engine).game
-    cdef native_rule *rule = &(<Engine>engine).native
+    cdef native_rule *rule = &(<Engine>engine).native_rule
     mg_read_step(game, (<Engine>engine).kernel.row(game, history), rule.entries, rule.played)
     cdef int answer = rule.learn(rule.state, history, bid)
     if answer >= 0 and not mg_take_valuations(game, rule.valuations, rule.unit):
         return -1
     return answer
-
-
-cdef int raise_pending() except -1:
-    """Compiled code leaves its exception on the thread."""
-    return -1 if PyErr_Occurred() else 0

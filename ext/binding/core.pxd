@@ -2,6 +2,75 @@
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t
 
 
+cdef extern from "core/market.h" nogil:
+    enum:
+        MG_PAYOFF, MG_ATTENDANCE, MG_NEWS
+
+    ctypedef struct mg_accounts:
+        double *whole_gains
+        double *other_gains
+        double *wins
+
+    ctypedef struct mg_market
+
+    ctypedef struct mg_group:
+        double (*bid)(mg_group *group, int64_t history, double *shares) noexcept nogil
+        int (*learn)(mg_group *group, mg_market *market) noexcept nogil
+        void *state
+        int64_t history_mask, column
+        mg_accounts accounts
+
+    ctypedef struct mg_payoff:
+        int linear, by_sign
+        int64_t rows
+        double *known
+        double (*ask)(void *owner, double bid) noexcept nogil
+        void *owner
+
+    ctypedef struct mg_outcome:
+        int64_t history
+        double bid
+
+    ctypedef struct mg_market:
+        int64_t agents, histories, history, group_count
+        double root_agents
+        mg_group **groups
+        int64_t (*next_history)(void *state, int64_t history, double bid) noexcept nogil
+        void *history_state
+        mg_payoff payoff
+        mg_outcome now
+        double *news
+        int listens, keeps_accounts
+        int64_t failed, bad_history
+
+    ctypedef struct mg_external:
+        double in_sum, bid, scaled
+        const double *bids
+        const double *scaled_bids
+        int recorded
+        double usual
+
+    ctypedef struct mg_block:
+        int64_t steps
+        mg_external external
+        double *bids
+        int64_t *histories
+        double *group_bids
+        int64_t columns
+        int by_subgroup
+
+    ctypedef enum mg_status:
+        MG_DONE, MG_BAD_BID, MG_BAD_HISTORY, MG_BAD_MOVE
+
+    mg_status mg_play(mg_market *market, mg_block *block)
+    void mg_account_for(
+        mg_accounts *accounts, const mg_outcome *now, const double *bids, int64_t agents
+    )
+
+
+ctypedef mg_status (*play_function)(mg_market *market, mg_block *block) noexcept nogil
+
+
 cdef extern from "core/game.h" nogil:
     enum:
         MG_COUNTER_PLANES, MG_CELL_BITS, MG_FIRST_OCTAVE, MG_CELLS
@@ -33,7 +102,7 @@ cdef extern from "core/game.h" nogil:
 
     ctypedef struct mg_choice_state:
         int64_t holding
-        mg_stream noise, held_noise
+        mg_stream noise, held_noise, who_erred
         uint64_t lanes[4][8]
         uint64_t held_lanes[4][8]
 
@@ -69,7 +138,7 @@ cdef extern from "core/game.h" nogil:
         uint64_t *stored
         mg_regrowth regrowth
 
-    ctypedef struct mg_groups:
+    ctypedef struct mg_subgroups:
         int64_t count
         const uint64_t *members
         const int64_t *sizes
@@ -107,46 +176,42 @@ cdef extern from "core/game.h" nogil:
         int16_t *recent_gains
 
     ctypedef struct mg_calls:
-        int64_t (*next_history)(void *state, int64_t history, double bid) noexcept nogil
-        void *history_state
-        double (*payoff)(void *owner, double bid) noexcept nogil
         int (*rule)(void *owner, int64_t history, double bid) noexcept nogil
         int (*renew)(void *owner) noexcept nogil
+        int (*leave_whole_leads)(void *owner) noexcept nogil
         void *owner
+
+    ctypedef struct mg_forcing:
+        const double *moves
+        double external_bid, field
+        const double *fields
+
+    ctypedef struct mg_accounting:
+        int16_t *recent_gains
+        int16_t *recent_wins
+        uint64_t *erred
 
     ctypedef struct mg_game:
         int64_t agents, strategies, histories, words
-        double root_agents
+        double root_agents, move_of_payoff, largest_whole_move
         const double *bids_by_ups
         mg_rows rows
-        mg_groups groups
+        mg_subgroups subgroups
         mg_valuations valuations
         mg_choice choice
         mg_learning learning
+        mg_accounting accounting
+        mg_forcing forcing
         mg_calls calls
         mg_state now
 
-    ctypedef struct mg_forcing:
-        double external_bid, external_sum, field
-        const double *external_bids
-        const double *moves
-        const double *moves_by_sign
-        const double *fields
-
-    ctypedef struct mg_block:
-        int64_t steps
-        int standard
-        mg_forcing forcing
-        double *bids
-        int64_t *histories
-        double *group_bids
-        int64_t bad_history
-
-    ctypedef enum mg_status:
-        MG_DONE, MG_BAD_HISTORY, MG_BAD_MOVE
-
     ctypedef struct mg_kernel:
-        mg_status (*play)(mg_game *game, mg_block *block) noexcept nogil
+        double (*bid)(mg_group *group, int64_t history, double *shares) noexcept nogil
+        int (*learn)(mg_group *group, mg_market *market) noexcept nogil
+        double (*standard_bid)(mg_group *group, int64_t history, double *shares) noexcept nogil
+        int (*standard_learn)(mg_group *group, mg_market *market) noexcept nogil
+        play_function play_standard_game
+        void (*settle)(mg_group *group) noexcept nogil
         void (*choose)(mg_game *game) noexcept nogil
         const void *(*row)(mg_game *game, int64_t history) noexcept nogil
         int64_t vector_words

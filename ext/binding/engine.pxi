@@ -2,40 +2,43 @@ cdef extern from * nogil:
     int __builtin_popcountll(unsigned long long bits)
 
 
-cdef class Engine:
-    """A game as core/game.h describes it. Set its rules, then its valuations, then play."""
+cdef class Engine(Group):
+    """A group as core/game.h describes it. Set its rules, and then its valuations."""
 
     cdef mg_game game
     cdef const mg_kernel *kernel
-    cdef readonly HistoryProcess process
     cdef readonly object tables
-    cdef object payoff, rule, renewal, error, slots, rule_arrays
-    cdef native_rule native
+    cdef object rule, renewal, slots, rule_arrays, forcing, snapshot_array
+    cdef native_rule native_rule
+    cdef bint standard
     # The arrays that a copy of the game can make anew, and by name those that it must copy.
     cdef list fixed
     cdef dict changing
     cdef double *fractions
+    cdef double *snapshots
     cdef int64_t *unpacked
 
-    def __cinit__(self, str kernel, agents, tables, members, HistoryProcess process not None):
-        self.fixed, self.changing, self.process = [], {}, process
+    def __cinit__(self, str kernel, agents, market_agents, tables, members, int64_t history):
+        self.fixed, self.changing = [], {}
         cdef mg_game *game = &self.game
         self.kernel = set_size(game, kernel, agents, tables)
+        game.root_agents = sqrt(market_agents)
         game.valuations.lanes = 4 * self.kernel.vector_words
         self.set_tables(tables)
         game.bids_by_ups = <double *>self.keep(np.arange(-agents, agents + 1, 2) / game.root_agents)
-        self.set_groups(members)
-        game.now.history, game.now.learning.previous_history = process.history, -1
-        game.calls.next_history = process.native.next
-        game.calls.history_state, game.calls.owner = process.native.state, <void *>self
+        self.set_subgroups(members)
+        game.now.history, game.now.learning.previous_history = history, -1
+        game.calls.leave_whole_leads, game.calls.owner = leave_whole_leads, <void *>self
         self.unpacked = <int64_t *>self.keep(np.empty((2, 64 * game.words), np.int64))
         self.update({"beats": self.planes(game.strategies)})
+        self.native.state = game
+        self.set_standard(False)
 
     cdef void *keep(self, array) except NULL:
         self.fixed.append(array)
         return address(array)
 
-    cdef set_groups(self, members):
+    cdef set_subgroups(self, members):
         cdef const uint64_t[:, ::1] planes = members
         cdef int64_t[::1] sizes = np.zeros(len(members), np.int64)
         cdef int64_t[:, ::1] spans = np.zeros((len(members), 2), np.int64)
@@ -48,8 +51,8 @@ cdef class Engine:
                     spans[group, 1] = word + 1
                     sizes[group] += __builtin_popcountll(planes[group, word])
         self.fixed += [members, sizes, spans]
-        self.game.groups.count, self.game.groups.members = planes.shape[0], &planes[0, 0]
-        self.game.groups.sizes, self.game.groups.spans = &sizes[0], &spans[0, 0]
+        self.game.subgroups.count, self.game.subgroups.members = planes.shape[0], &planes[0, 0]
+        self.game.subgroups.sizes, self.game.subgroups.spans = &sizes[0], &spans[0, 0]
 
     cdef planes(self, count):
         return aligned_zeros((count, self.game.words), np.uint64)
@@ -75,7 +78,7 @@ cdef class Engine:
         game.learning.gains = <double *>address(find("gains"))
 
     def state(self):
-        """All that has changed since the rules were set, but for the tables and the process."""
+        """All that has changed since the rules were set, but for the tables."""
         arrays = {name: array for name, array in self.changing.items() if array is not None}
         if self.game.valuations.near:
             # The order of the lanes differs from one kernel to another.
@@ -96,9 +99,35 @@ cdef class Engine:
         self.tables = tables
         self.slots = set_rows(&self.game, tables, 2 if terms.lag or terms.horizon else 1)
 
-    def set_payoff(self, payoff):
-        """`payoff(bid)` gives the move wherever no table does."""
-        self.payoff, self.game.calls.payoff = payoff, call_python_payoff
+    def set_moves(self, double move_of_payoff, double largest_whole_move):
+        self.game.move_of_payoff, self.game.largest_whole_move = move_of_payoff, largest_whole_move
+
+    def set_forcing(self, forcing, bint standard):
+        """For the next steps. With `standard` the caller vouches for the standard rules."""
+        self.forcing = forcing
+        self.game.forcing = mg_forcing(
+            <double *>address(forcing.moves), forcing.external_bid, forcing.field,
+            <double *>address(forcing.fields),
+        )
+        self.set_standard(standard)
+
+    cdef set_standard(self, bint standard):
+        self.standard = standard
+        self.native.bid = self.kernel.standard_bid if standard else self.kernel.bid
+        self.native.learn = self.kernel.standard_learn if standard else self.kernel.learn
+
+    def set_snapshots(self, leads):
+        """The array [snapshot][strategy - 1][agent] that is to take the leads."""
+        self.snapshot_array, self.snapshots = leads, <double *>address(leads)
+
+    def keep_accounts(self, accounts):
+        Group.keep_accounts(self, accounts)
+        cdef mg_game *game = &self.game
+        shape = (64 * game.words,)
+        game.accounting.recent_gains = <int16_t *>self.keep(aligned_zeros(shape, np.int16))
+        game.accounting.recent_wins = <int16_t *>self.keep(aligned_zeros(shape, np.int16))
+        if game.choice.flip_chance:
+            game.accounting.erred = <uint64_t *>self.keep(self.planes(1))
 
     def set_terms(self, terms, majority):
         """A dict of mg_terms, and a plane of the majority agents or None."""
@@ -153,23 +182,24 @@ cdef class Engine:
 
         The engine fills `entries` (N, S) and `played` (N,) before it, and reads `valuations` after.
         """
-        self.native.learn = <int (*)(void *, int64_t, double) noexcept nogil>function
-        self.native.state, self.native.unit = <void *>state, unit
-        self.native.valuations = <double *>address(valuations)
-        self.native.entries = <double *>address(entries)
-        self.native.played = <int64_t *>address(played)
+        self.native_rule.learn = <native_turn>function
+        self.native_rule.state, self.native_rule.unit = <void *>state, unit
+        self.native_rule.valuations = <double *>address(valuations)
+        self.native_rule.entries = <double *>address(entries)
+        self.native_rule.played = <int64_t *>address(played)
         self.rule_arrays = valuations, entries, played
         self.rule, self.game.calls.rule = None, call_native_rule
 
-    def set_flip_chance(self, double chance, Random rng not None):
+    def set_flip_chance(self, double chance, Random rng not None, Random who_erred not None):
         cdef double[::1] logs = np.empty(self.game.agents + 1)
         cdef Py_ssize_t k
         for k in range(logs.shape[0]):
             logs[k] = lgamma(k + 1)
         self.game.choice.log_factorials = <double *>self.keep(np.asarray(logs))
-        counts = np.zeros((self.game.histories, self.game.groups.count, 2), np.int32)
+        counts = np.zeros((self.game.histories, self.game.subgroups.count, 2), np.int32)
         self.game.choice.row_counts = self.keep(counts)
         self.game.choice.flip_chance, self.game.now.choice.noise = chance, rng.stream
+        self.game.now.choice.who_erred = who_erred.stream
 
     def set_flip_table(self, nodes, sketch, Random rng not None):
         self.game.choice.flip_nodes = <double *>self.keep(nodes)
@@ -217,6 +247,7 @@ cdef class Engine:
     def use_leads(self, leads):
         """Start on doubles, or hand over to them."""
         cdef mg_game *game = &self.game
+        self.set_standard(False)
         padded = aligned_zeros((game.strategies, 64 * mg_live_words(game)), float)
         padded[:, game.agents:] = INFINITY  # at a lead of 0, noise would take its slow path
         self.update({"leads": padded} | dict.fromkeys(("counters", "near", "far", "fractions")))
@@ -234,10 +265,6 @@ cdef class Engine:
         cdef const void *row = self.kernel.row(&self.game, history)
         mg_read_step(&self.game, row, <double *>address(entries), <int64_t *>address(played))
         return entries, played
-
-    @property
-    def history(self):
-        return self.game.now.history
 
     @property
     def representation(self):
@@ -286,65 +313,15 @@ cdef class Engine:
             for i in range(agents):
                 out[i] += game.valuations.increments[i] / game.choice.sketch.increment_scale
 
-    def play(
-        self, int64_t first, int64_t end, forcing, bint standard, bids, histories, shares, at,
-        snapshots,
-    ):
-        """Play the steps from `first` to `end` of a block, and fill in its arrays.
+    cdef bint calls_python(self):
+        return self.rule is not None
 
-        A snapshot holds the leads just before its step, which is in `at`.
-        """
-        cdef mg_block block
-        block.forcing.external_bid = forcing.external_bid
-        block.forcing.external_sum = forcing.external_sum
-        block.forcing.external_bids = <double *>address(forcing.external_bids)
-        block.forcing.moves = <double *>address(forcing.moves)
-        block.forcing.moves_by_sign = <double *>address(forcing.moves_by_sign)
-        block.standard = standard
-        block.forcing.field = forcing.field
-        block.forcing.fields = <double *>address(forcing.fields)
-        block.bids, block.histories = <double *>address(bids), <int64_t *>address(histories)
-        block.group_bids = <double *>address(shares)
-        skip_steps(&block, first, self.game.groups.count)
-        cdef const int64_t *steps = <int64_t *>address(at)
-        cdef Py_ssize_t count = len(at)
-        cdef double *leads = <double *>address(snapshots)
-        cdef mg_status status
-        if self.process.method is None and self.rule is None:
-            with nogil:
-                status = self.play_block(&block, first, end, steps, count, leads)
-        else:
-            # Taking the GIL anew at every step would cost more than the step.
-            status = self.play_block(&block, first, end, steps, count, leads)
-        raise_pending()
-        if status == MG_BAD_HISTORY:
-            self.process.fail(block.bad_history)
-        if status != MG_DONE:
-            error, self.error = self.error, None
-            raise error or OverflowError("the bids have overflowed")
+    cdef bint listens(self):
+        return self.game.calls.rule != NULL
 
-    cdef mg_status play_block(
-        self, mg_block *block, int64_t done, int64_t end, const int64_t *at, Py_ssize_t count,
-        double *snapshots,
-    ) noexcept nogil:
-        cdef Py_ssize_t k = 0, size = (self.game.strategies - 1) * self.game.agents
-        cdef mg_status status = MG_DONE
-        while status == MG_DONE and done < end:
-            while k < count and at[k] <= done:
-                if at[k] == done:
-                    self.read_leads(snapshots + k * size)
-                k += 1
-            block.steps = (min(at[k], end) if k < count else end) - done
-            status = self.kernel.play(&self.game, block)
-            done += block.steps
-            skip_steps(block, block.steps, self.game.groups.count)
-        return status
+    cdef int snapshot(self, int64_t index) noexcept nogil:
+        self.read_leads(self.snapshots + index * (self.game.strategies - 1) * self.game.agents)
+        return 0
 
-
-cdef void skip_steps(mg_block *block, int64_t steps, int64_t groups) noexcept nogil:
-    block.bids += steps
-    block.histories += steps
-    if block.forcing.external_bids:
-        block.forcing.external_bids += steps
-    if block.group_bids:
-        block.group_bids += steps * groups
+    cdef void settle(self) noexcept nogil:
+        self.kernel.settle(&self.native)

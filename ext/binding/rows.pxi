@@ -2,7 +2,7 @@
 # RegrownTables of _simulation/tables/regrowth.py.
 
 cdef const mg_kernel *set_size(mg_game *game, str name, agents, tables) except NULL:
-    game.agents, game.words, game.root_agents = agents, mg_plane_words(agents), sqrt(agents)
+    game.agents, game.words = agents, mg_plane_words(agents)
     game.histories, _, game.strategies, _ = tables.shape
     cdef const mg_kernel *kernel = mg_find_kernel(name.encode(), game.words)
     if kernel == NULL:

@@ -1,5 +1,5 @@
-/* The sum of a group's bids on one history, from its row and the agents' choices. With bits, each
- * agent's entry is picked by masks, and those of +1 are counted. */
+/* The sum of a subgroup's bids on one history, from its row and the agents' choices. With bits,
+ * each agent's entry is picked by masks, and those of +1 are counted. */
 #ifndef MG_BIDS_H
 #define MG_BIDS_H
 
@@ -8,8 +8,9 @@
 TARGET static int64_t sum_bit_bids(mg_game *game, const uint64_t *row, int64_t group)
 {
     const int64_t words = plane_words(game), strategies = game->strategies;
-    const uint64_t *members = game->groups.members + group * words, *beats = beats_planes(game);
-    const int64_t from = game->groups.spans[2 * group], to = game->groups.spans[2 * group + 1];
+    const uint64_t *members = game->subgroups.members + group * words, *beats = beats_planes(game);
+    const int64_t from = game->subgroups.spans[2 * group],
+                  to = game->subgroups.spans[2 * group + 1];
     if (game->choice.flip_chance > 0)
         __builtin_prefetch(row_counts_of(game, group));
     int64_t ups = 0;
@@ -19,7 +20,7 @@ TARGET static int64_t sum_bit_bids(mg_game *game, const uint64_t *row, int64_t g
                                : tally(layer, beats, members, strategies, words, from, to, BID_UP);
     if (game->choice.flip_chance > 0)
         ups = with_mistakes(game, row, group, ups);
-    return (game->rows.layers == 1 ? 2 * ups : ups) - game->groups.sizes[group];
+    return (game->rows.layers == 1 ? 2 * ups : ups) - game->subgroups.sizes[group];
 }
 
 /* Eight partial sums whatever the vector width, so that every CPU rounds alike. */
@@ -28,13 +29,10 @@ TARGET static double sum_real_bids(const mg_game *game, const double *row, int64
     int64_t padded = 64 * mg_live_words(game);
     realvec sums[8 / LANES] = {{0}};
     for (int64_t word = 0; word < padded / 64; word++, row += 64) {
-        uint64_t members = game->groups.members[group * game->words + word];
+        uint64_t members = game->subgroups.members[group * game->words + word];
 #pragma GCC unroll 32
         for (int v = 0; v < 64 / LANES; v++) {
-            realvec bids = ((const realvec *)row)[v];
-            for (int64_t a = 1; a < game->strategies; a++)
-                bids = pick_lanes(lane_bits(game->choice.beats[(a - 1) * game->words + word], v),
-                                  ((const realvec *)(row + a * padded))[v], bids);
+            const realvec bids = played_reals(game, row, word, v, padded);
             sums[v % (8 / LANES)] += pick_lanes(lane_bits(members, v), bids, (realvec){0});
         }
     }

@@ -8,16 +8,24 @@
 
 #include "core/choice/best.h"
 
+/* Adds the lanes to the agents' sums, and empties them. */
+TARGET static void collect_lanes(const mg_game *game, int16_t *restrict lanes,
+                                 double *restrict sums)
+{
+    enum { AGENTS = MG_LANE_BITS * SHORT_LANES };
+    for (int64_t v = 0; v < live_vectors(game); v++, lanes += AGENTS, sums += AGENTS) {
+        for (int lane = 0; lane < SHORT_LANES; lane++)
+            for (int bit = 0; bit < MG_LANE_BITS; bit++)
+                sums[lane * MG_LANE_BITS + bit] += lanes[bit * SHORT_LANES + lane];
+        memset(lanes, 0, AGENTS * sizeof *lanes);
+    }
+}
+
 TARGET static void collect_gains(mg_game *game)
 {
     mg_learning *learning = &game->learning;
-    int16_t *recent = learning->recent_gains;
-    for (int64_t v = 0; learning->gain_travel && v < live_vectors(game); v++)
-        for (int bit = 0; bit < MG_LANE_BITS; bit++)
-            for (int lane = 0; lane < SHORT_LANES; lane++, recent++) {
-                learning->gains[(v * SHORT_LANES + lane) * MG_LANE_BITS + bit] += *recent;
-                *recent = 0;
-            }
+    if (learning->gain_travel)
+        collect_lanes(game, learning->recent_gains, learning->gains);
     learning->gain_travel = 0;
 }
 

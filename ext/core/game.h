@@ -1,4 +1,4 @@
-/* One game, as the C code sees it. Python owns every array.
+/* A group of agents with tables, as the C code sees it. Python owns every array.
  *
  * Only differences of valuations matter, so the engine keeps leads: half of strategy 0's valuation
  * less strategy a's, in units in which the moves are whole numbers if they can be. An agent plays
@@ -14,6 +14,7 @@
 #include <stdint.h>
 
 #include "core/choice/types.h"
+#include "core/market.h"
 #include "core/rows/types.h"
 #include "core/valuations/types.h"
 
@@ -67,65 +68,70 @@ typedef struct {
     mg_choice_state choice;
 } mg_state;
 
+/* The groups that the tables themselves declare, such as producers and speculators. */
 typedef struct {
     int64_t count;
-    const uint64_t *members; /* [group][words] */
+    const uint64_t *members; /* [subgroup][words] */
     const int64_t *sizes;
-    const int64_t *spans; /* [group][2]: its members lie between these words; 8 divides the first */
-} mg_groups;
+    const int64_t *spans; /* [subgroup][2]: the words around its members; 8 divides the first */
+} mg_subgroups;
 
-/* The plugins' code. All but the history may be NULL. NaN and -1 report a failure. */
+/* Calls into Python. The rule and the renewal may be NULL. -1 reports a failure. */
 typedef struct {
-    int64_t (*next_history)(void *state, int64_t history, double bid);
-    void *history_state;
-    double (*payoff)(void *owner, double bid);
     /* A rule that is not given by terms. It returns 1 to hold the noise, and else 0. */
     int (*rule)(void *owner, int64_t history, double bid);
     /* Replaces some agents, with mg_renew_agent. */
     int (*renew)(void *owner);
+    /* Hands the valuations over to doubles. */
+    int (*leave_whole_leads)(void *owner);
     void *owner;
 } mg_calls;
 
+/* What acts on the agents from outside during some steps. All zero is nothing. */
+typedef struct {
+    /* A strategy that bid +1 loses this many units, by the market's sum of bids + N. It holds for
+     * `external_bid`. Without it the payoff is asked, or the move is A sqrt(N). */
+    const double *moves;
+    double external_bid;
+    double field;         /* theta for all agents, in units */
+    const double *fields; /* [padded agents], in place of that, or NULL */
+} mg_forcing;
+
+/* Room for accounts.h. It is NULL unless accounts are kept, and all 0 between blocks. */
+typedef struct {
+    int16_t *recent_gains, *recent_wins;
+    int64_t travel;
+    uint64_t *erred; /* a plane, for mistakes.h */
+} mg_accounting;
+
 typedef struct {
     int64_t agents, strategies, histories, words;
-    double root_agents;
+    double root_agents;        /* of the whole market */
+    double move_of_payoff;     /* the move for g(A) = 1 */
+    double largest_whole_move; /* that whole leads can take */
     const double *bids_by_ups; /* A by the agents who bid +1: a load is quicker than a division */
     mg_rows rows;
-    mg_groups groups;
+    mg_subgroups subgroups;
     mg_valuations valuations;
     mg_choice choice;
     mg_learning learning;
+    mg_accounting accounting;
+    mg_forcing forcing;
     mg_calls calls;
     mg_state now;
 } mg_game;
 
-/* What acts on a game from outside during some steps. All zero is nothing. */
 typedef struct {
-    double external_bid, external_sum; /* A_e, and A_e sqrt(N) */
-    const double *external_bids;       /* [step], in place of those, or NULL */
-    /* A strategy that bid +1 loses this many units, by the sum of bids + N. It holds for
-     * `external_bid`. Without it the payoff is asked, or the move is A sqrt(N). */
-    const double *moves;
-    const double *moves_by_sign; /* for A < 0, A = 0 and A > 0, if nothing else matters */
-    double field;                /* theta for all agents, in units */
-    const double *fields;        /* [padded agents], in place of that, or NULL */
-} mg_forcing;
-
-typedef struct {
-    int64_t steps;
-    /* The caller vouches that this is the standard game, which has a loop of its own. */
-    int standard;
-    mg_forcing forcing;
-    double *bids;
-    int64_t *histories;
-    double *group_bids; /* [step][group], if there are several groups */
-    int64_t bad_history;
-} mg_block;
-
-typedef enum { MG_DONE, MG_BAD_HISTORY, MG_BAD_MOVE } mg_status;
-
-typedef struct {
-    mg_status (*play)(mg_game *game, mg_block *block);
+    /* The functions of an mg_group whose state is an mg_game: for any rules, and quicker ones for
+     * the standard rules. */
+    double (*bid)(mg_group *group, int64_t history, double *shares);
+    int (*learn)(mg_group *group, mg_market *market);
+    double (*standard_bid)(mg_group *group, int64_t history, double *shares);
+    int (*standard_learn)(mg_group *group, mg_market *market);
+    /* mg_play for such a group alone, with no external bid and no accounts. */
+    mg_status (*play_standard_game)(mg_market *market, mg_block *block);
+    /* Brings the sums of gains up to date, at the end of a block. */
+    void (*settle)(mg_group *group);
     /* Makes the agents choose, after their valuations have been set from outside. */
     void (*choose)(mg_game *game);
     /* The entries on a history: see rows/rows.h. */

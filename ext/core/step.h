@@ -1,54 +1,39 @@
-/* The stepping loop: the agents bid, the history model answers, and the agents learn and choose.
- * The history comes before the learning, so that its row is on its way from memory in the meantime.
+/* A group of agents with tables, as the market sees it: they bid, and then they learn and choose.
  * Each kernel is this file, compiled with the primitives of one CPU.
  */
 #ifndef MG_STEP_H
 #define MG_STEP_H
 
+#include "core/accounts.h"
 #include "core/bids.h"
 #include "core/learning.h"
 
-INLINE double sum_bids(mg_game *game, mg_block *block, int64_t step)
+TARGET static double any_bid(mg_group *group, int64_t history, double *shares)
 {
-    const void *row = row_of(game, game->now.history);
-    const int64_t groups = game->groups.count;
+    mg_game *game = group->state;
+    const void *row = row_of(game, history);
     double sum = 0;
-    for (int64_t group = 0; group < groups; group++) {
-        const double part = game->rows.layers ? (double)sum_bit_bids(game, row, group)
-                                              : sum_real_bids(game, row, group);
-        if (groups > 1)
-            block->group_bids[step * groups + group] = part / game->root_agents;
+    for (int64_t subgroup = 0; subgroup < game->subgroups.count; subgroup++) {
+        const double part = game->rows.layers ? (double)sum_bit_bids(game, row, subgroup)
+                                              : sum_real_bids(game, row, subgroup);
+        if (shares)
+            shares[subgroup] = part / game->root_agents;
         sum += part;
     }
     return sum;
 }
 
-/* Returns 0 if the history model has failed. */
-INLINE int advance_history(mg_game *game, mg_block *block, int64_t step, double bid)
-{
-    const int64_t history = game->now.history;
-    block->bids[step] = bid;
-    block->histories[step] = history;
-    const int64_t next = game->calls.next_history(game->calls.history_state, history, bid);
-    if ((uint64_t)next >= (uint64_t)game->histories) {
-        block->bad_history = next;
-        return 0;
-    }
-    game->now.history = next;
-    return 1;
-}
-
 /* What a strategy that bid +1 loses. */
-INLINE double move_of(mg_game *game, const mg_forcing *forcing, double sum, double external,
-                      double bid)
+INLINE double move_of(const mg_game *game, mg_market *market)
 {
-    if (forcing->moves && external == forcing->external_bid)
-        return forcing->moves[(int64_t)sum + game->agents];
-    if (forcing->moves_by_sign && isfinite(bid))
-        return forcing->moves_by_sign[(bid >= 0) + (bid > 0)];
-    if (game->calls.payoff)
-        return game->calls.payoff(game->calls.owner, bid);
-    return sum + (forcing->external_bids ? external * game->root_agents : forcing->external_sum);
+    const mg_outcome *now = &market->now;
+    const mg_forcing *forcing = &game->forcing;
+    if (market->payoff.linear)
+        return now->scaled_bid;
+    if (forcing->moves && now->external == forcing->external_bid &&
+        mg_is_whole(now->sum, (double)market->agents))
+        return forcing->moves[(int64_t)now->sum + market->agents];
+    return mg_payoff_of(market, now->bid) * game->move_of_payoff;
 }
 
 INLINE int learn_by_rule(mg_game *game, int64_t history, double bid)
@@ -62,55 +47,97 @@ INLINE int learn_by_rule(mg_game *game, int64_t history, double bid)
     return 1;
 }
 
-TARGET static mg_status play_any_game(mg_game *game, mg_block *block)
+TARGET static int any_learning(mg_group *group, mg_market *market)
 {
-    const mg_forcing *forcing = &block->forcing;
+    mg_game *game = group->state;
+    if (market->keeps_accounts)
+        keep_accounts(game, &group->accounts, &market->now);
+    const int64_t history = game->now.history;
+    game->now.history = market->now.next_history & group->history_mask;
+    if (game->calls.rule)
+        return learn_by_rule(game, history, market->now.bid);
+    const double move = move_of(game, market);
+    if (!isfinite(move))
+        return 0;
+    /* Another group's bids need not be whole numbers. */
+    if (!game->valuations.leads && !mg_is_whole(move, game->largest_whole_move) &&
+        game->calls.leave_whole_leads(game->calls.owner) < 0)
+        return 0;
+    return learn(game, history, move, &game->forcing);
+}
+
+/* The standard rules are two strategies on counters, and nothing else. */
+INLINE int64_t standard_ups(const mg_game *game, const uint64_t *row, const int64_t words)
+{
+    const int64_t live = live_vectors(game) * VECTOR_WORDS;
+    return tally(row, sign_plane(game, words), NULL, 2, words, 0, live, BID_UP);
+}
+
+INLINE void standard_move(mg_game *game, const uint64_t *row, int64_t move, const int64_t words)
+{
+    /* Fetching both possible rows, or a guess of the one after next, gains nothing on AVX2. */
+    prefetcher ahead = lines_of(game, game->now.history);
+    add_to_counters(game, row, -move, 0, &ahead, 2, words);
+}
+
+TARGET static double standard_bid(mg_group *group, int64_t history, double *shares)
+{
+    mg_game *game = group->state;
+    (void)shares;
+    return (double)(2 * standard_ups(game, row_of(game, history), plane_words(game)) -
+                    game->agents);
+}
+
+TARGET static int standard_learning(mg_group *group, mg_market *market)
+{
+    mg_game *game = group->state;
+    const double move = move_of(game, market);
+    if (!mg_is_whole(move, game->largest_whole_move))
+        return any_learning(group, market);
+    if (market->keeps_accounts)
+        keep_accounts(game, &group->accounts, &market->now);
+    const uint64_t *row = row_of(game, game->now.history);
+    game->now.history = market->now.next_history & group->history_mask;
+    standard_move(game, row, (int64_t)move, plane_words(game));
+    return 1;
+}
+
+/* The one special case: such a group alone in the market. Its step can be as short as 20 ns. */
+TARGET static mg_status play_standard_game(mg_market *market, mg_block *block)
+{
+    mg_game *game = market->groups[0]->state;
+    const int64_t words = plane_words(game);
+    const double *moves = game->forcing.moves;
     for (int64_t step = 0; step < block->steps; step++) {
-        const int64_t history = game->now.history;
-        const double sum = sum_bids(game, block, step);
-        const double external =
-            forcing->external_bids ? forcing->external_bids[step] : forcing->external_bid;
-        const double bid = sum / game->root_agents + external;
-        if (!advance_history(game, block, step, bid))
+        const uint64_t *row = row_of(game, market->history);
+        const int64_t ups = standard_ups(game, row, words);
+        block->histories[step] = market->history;
+        if (!mg_advance_history(market, block->bids[step] = game->bids_by_ups[ups]))
             return MG_BAD_HISTORY;
-        if (game->calls.rule) {
-            if (!learn_by_rule(game, history, bid))
-                return MG_BAD_MOVE;
-            continue;
-        }
-        const double move = move_of(game, forcing, sum, external, bid);
-        if (!isfinite(move) || !learn(game, history, move, forcing))
-            return MG_BAD_MOVE;
+        game->now.history = market->history;
+        standard_move(game, row, moves ? (int64_t)moves[2 * ups] : 2 * ups - game->agents, words);
     }
-    collect_gains(game);
     return MG_DONE;
 }
 
-/* Two strategies on counters and nothing else. Such a step can be as short as 20 ns. */
-TARGET static mg_status play_standard_game(mg_game *game, mg_block *block)
+TARGET static void settle(mg_group *group)
 {
-    const int64_t words = plane_words(game), live = live_vectors(game) * VECTOR_WORDS;
-    const double *moves = block->forcing.moves;
-    for (int64_t step = 0; step < block->steps; step++) {
-        const uint64_t *row = row_of(game, game->now.history);
-        const int64_t ups = tally(row, sign_plane(game, words), NULL, 2, words, 0, live, BID_UP);
-        if (!advance_history(game, block, step, game->bids_by_ups[ups]))
-            return MG_BAD_HISTORY;
-        /* Fetching both possible rows, or a guess of the one after next, gains nothing on AVX2. */
-        prefetcher ahead = lines_of(game, game->now.history);
-        const int64_t move = moves ? (int64_t)moves[2 * ups] : 2 * ups - game->agents;
-        add_to_counters(game, row, -move, 0, &ahead, 2, words);
-    }
-    return MG_DONE;
-}
-
-TARGET static mg_status play(mg_game *game, mg_block *block)
-{
-    return block->standard ? play_standard_game(game, block) : play_any_game(game, block);
+    collect_gains(group->state);
+    collect_accounts(group->state, &group->accounts);
 }
 
 TARGET static const void *find_row(mg_game *game, int64_t history) { return row_of(game, history); }
 
-const mg_kernel KERNEL = {play, start_choosing, find_row, VECTOR_WORDS};
+const mg_kernel KERNEL = {
+    .bid = any_bid,
+    .learn = any_learning,
+    .standard_bid = standard_bid,
+    .standard_learn = standard_learning,
+    .play_standard_game = play_standard_game,
+    .settle = settle,
+    .choose = start_choosing,
+    .row = find_row,
+    .vector_words = VECTOR_WORDS,
+};
 
 #endif

@@ -24,3 +24,8 @@ def real_array(values: object, what: str, *shapes: tuple[int, ...]) -> Array:
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         raise InputError(f"{what} must be finite, but holds NaN or infinity")
     return array
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -40,10 +40,10 @@ class Frame:
 
     def run(self, *numbers: int) -> Any:
         answer = self._program.run(self.address, *numbers)
-        self._write_back()
+        self.write_back()
         return answer
 
-    def _write_back(self) -> None:
+    def write_back(self) -> None:
         """Give the component the attributes that compiled code has assigned."""
         program = self._program
         if program.read:
@@ -52,7 +52,7 @@ class Frame:
             )
 
     def close(self) -> None:
-        self._write_back()
+        self.write_back()
         self._program.release(self.address)
 
 

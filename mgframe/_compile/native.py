@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload, overload_method
 
-from mgframe._compile import primitives
+from mgframe._compile import primitives, step_type  # noqa: F401
 from mgframe._engine import Random
 from mgframe._model.components.component import Component
 
@@ -135,6 +135,15 @@ def _lend(component: Any, buffer: Any) -> Any:
     if component.keeps_arrays:
         return lambda component, buffer: _copy(buffer)
     return lambda component, buffer: buffer
+
+
+@overload(primitives.hand_back, strict=False, jit_options={"forceinline": True})
+def _hand_back(component: Any, lent: Any, buffer: Any) -> Any:
+    def copy_back(component: Any, lent: Any, buffer: Any) -> None:
+        for i in range(len(buffer)):
+            buffer[i] = lent[i]
+
+    return copy_back if component.keeps_arrays else lambda component, lent, buffer: None
 
 
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)

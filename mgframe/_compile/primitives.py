@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mgframe._base.arrays import Array
+from mgframe._model.components.population import MarketStep, PopulationStep
 
 _pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
@@ -26,6 +27,19 @@ def total(values: Array) -> float:
 def lend(component: object, buffer: Array) -> Array:
     """A buffer for one step. It is a copy, unless the component cannot hold on to an array."""
     return buffer.copy()
+
+
+def hand_back(component: object, lent: Array, buffer: Array) -> None:
+    """Let the buffer have what was written into the array that `lend` gave for it."""
+    buffer[:] = lent
+
+
+def population_step(
+    history: int, bids: Array, bid: float, payoff: float, attendance: float
+) -> PopulationStep:
+    step = MarketStep(history, bids, bid, float(payoff))
+    step.attendance = float(attendance)
+    return step
 
 
 def read_capsule(capsule: object, name: str, members: int) -> list[int]:

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.errors import blame
 from mgframe._measure.frozen import FrozenAgents
-from mgframe._model.components.component import title
 from mgframe._model.game import Game
 from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation, twin_of
@@ -53,23 +51,23 @@ def follow(
     chosen = np.concatenate([_spread_over(frozen.mask), _spread_over(~frozen.mask)])
     favourites = np.zeros(game.agents, int) if frozen.favourites is None else frozen.favourites
     bids, histories = np.empty(steps), np.empty(steps, np.int64)
-    leads, gains = [], []
-    for block in stretches(twin_of(first, _a_group_each(game.agents, chosen)), 0.5):
+    leads, gains, mean_gains, again = [], [], [], twin_of(first)
+    again.keep_accounts()
+    for block in stretches(again, 0.5):
         part = slice(block.start, block.start + len(block.bids))
         bids[part], histories[part] = block.bids, block.histories
         if game.population is None:
             leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
-        with blame(title(game.payoff)):
-            gains.append(-game.agents * game.payoff.value(block.bids) @ block.group_bids)
-    totals = np.cumsum(gains, axis=0)
+        gains.append(again.accounts.gains[chosen])
+        mean_gains.append(again.accounts.gains.mean())
     return Trajectory(
         bids=bids,
         histories=histories,
         steps=edges[1:],
         frozen=frozen.mask[chosen] if has_choices else None,
         leads=np.array(leads) if leads else None,
-        gains=totals[:, : len(chosen)],
-        mean_gain=totals.sum(axis=1) / game.agents,
+        gains=np.array(gains),
+        mean_gain=np.array(mean_gains),
     )
 
 
@@ -88,15 +86,6 @@ def _spread_over(members: Array) -> Array:
     indices = np.flatnonzero(members)
     count = min(_AGENTS_OF_A_KIND, len(indices))
     return indices[np.linspace(0, len(indices) - 1, count).astype(int)]
-
-
-def _a_group_each(agents: int, chosen: Array) -> dict[str, Array]:
-    """The engine records each group's bid, whatever the noise and the learning rule."""
-    everyone = np.arange(agents)
-    groups = {str(agent): everyone == agent for agent in chosen}
-    if len(chosen) < agents:
-        groups["the rest"] = ~np.isin(everyone, chosen)
-    return groups
 
 
 def _leads(valuations: Array, favourites: Array) -> Array:

@@ -21,7 +21,8 @@ class FrozenAgents:
         game: The game whose blocks are added.
 
     Attributes:
-        mask: For each agent, whether it is frozen as far as the blocks so far show.
+        mask: For each agent, whether it is frozen as far as the blocks so far show. It is False for
+            a population that does not say which strategies are played.
         favourites: Each agent's most likely strategy in the first snapshot, or None before that.
 
     Example:
@@ -36,6 +37,22 @@ class FrozenAgents:
         self.mask = np.ones(game.agents, bool)
         self.favourites: Array | None = None
         self._strategies, self._surest = game.strategies, self.surest_choice(game.noise)
+        self._groups = {
+            name: FrozenAgents(own) for name, own in game.by_group().items() if game.groups
+        }
+        self._has_choices = game.population is None or game.population.reports_strategies
+        if self._groups:
+            self._join_groups()
+        elif not self._has_choices:
+            self.mask[:] = False
+
+    def _join_groups(self) -> None:
+        groups = self._groups.values()
+        self.mask = np.concatenate([own.mask for own in groups])
+        if any(own.favourites is not None for own in groups):
+            self.favourites = np.concatenate(
+                [0 * own.mask if own.favourites is None else own.favourites for own in groups]
+            )
 
     def add(self, block: Block, late: bool = True) -> None:
         """Take in a block's snapshots.
@@ -44,7 +61,15 @@ class FrozenAgents:
             block: The next steps.
             late: Whether frozen agents must be sure of their choice by now.
         """
-        if not len(block.snapshot_steps) or (count := self._strategies) == 1:
+        if self._groups:
+            for name, own in block.by_group().items():
+                self._groups[name].add(own, late)
+            self._join_groups()
+            return
+        if (
+            not (len(block.snapshot_steps) and self._has_choices)
+            or (count := self._strategies) == 1
+        ):
             return
         best = np.signbit(block.mean_choices) if count == 2 else block.choice_chances.argmax(axis=2)
         if self.favourites is None:

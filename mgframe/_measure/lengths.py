@@ -24,6 +24,13 @@ _LONGEST_TIME = 10**6
 
 @once_a_game
 def usual_burn_in(game: Game) -> int:
+    if game.groups:
+        groups = game.by_group().values()
+        # The window must also cover the histories that no group can tell apart.
+        seen = any(own.histories == game.histories for own in groups)
+        return max(
+            *map(usual_burn_in, groups), 0 if seen else min(_MOST_STEPS, 100 * game.histories)
+        )
     return burn_in_by_histories(game) if uses_histories(game) else _own(game) or _LEAST_STEPS
 
 
@@ -47,15 +54,17 @@ def burn_in_by_histories(game: Game) -> int:
 def released_burn_in(game: Game) -> int:
     """The basic burn-in, which was the default of every game up to version 0.2."""
     _, long_way, batches = _pace(game)
-    slowness = min(100, max(1, _near_transition(game.alpha)) * long_way * batches)
+    slowness = min(100, max(1, _near_transition(_alpha(game))) * long_way * batches)
     time = 10 * round(10 * slowness)  # 100 × slowness, to the nearest 10
     return min(_MOST_STEPS, max(_LEAST_STEPS, time * game.histories))
 
 
 def length_warnings(game: Game, burn_in: int) -> list[str]:
-    if burn_in != usual_burn_in(game) or game.population:
+    tables = [own for own in game.by_group().values() if not own.population]
+    if burn_in != usual_burn_in(game) or not tables:
         return []
-    needed = max(_time_needed(game), _asked_by_rule(game) / game.histories)
+    steps = max(max(_time_needed(own) * own.histories, _asked_by_rule(own)) for own in tables)
+    needed = steps / game.histories
     if needed <= max(_LONGEST_TIME, burn_in / game.histories):
         return []
     text = (
@@ -84,7 +93,7 @@ def _asked_by_rule(game: Game) -> int:
 
 def _time_needed(game: Game) -> float:
     terms, long_way, batches = _pace(game)
-    alpha, own = game.alpha, _answer(game.tables, "rough_alpha_c")
+    alpha, own = _alpha(game), _answer(game.tables, "rough_alpha_c")
     # α_c is within 0.003 of S/2 − 0.677 for 3 to 16 strategies.
     alpha_c = max(_STANDARD_ALPHA_C, game.strategies / 2 - 0.677)
     alpha_c *= 1 if own is None else own / _STANDARD_ALPHA_C
@@ -108,6 +117,11 @@ def _time_needed(game: Game) -> float:
     if terms.horizon:
         time = min(time, 10 * terms.horizon / game.histories)
     return min(time, 1e99)
+
+
+def _alpha(game: Game) -> float:
+    """A group relaxes about as if the whole market were of its kind."""
+    return game.histories / game.market_agents
 
 
 def _near_transition(alpha: float) -> float:

@@ -16,6 +16,7 @@ from mgframe._model.components.component import Component, require_memory_if_nee
 from mgframe._model.components.registry import build, registry
 from mgframe._model.game import Game, Spec, components_of, size_warnings
 from mgframe._model.history_use import uses_histories
+from mgframe._simulation.outside import require_no_outsiders
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import require_game
 from mgframe._simulation.tables.setting import calls_python, check_rules, rule_warnings
@@ -94,6 +95,7 @@ def make_plan(
     seed: object = None,
 ) -> Plan:
     game = require_game(game)
+    require_no_outsiders(game)
     check_rules(game)
     usual = usual_burn_in(game) if burn_in is None or steps is None else 0
     return Plan(
@@ -138,7 +140,8 @@ def _observables(game: Game, observe: Any) -> tuple[Observable, ...]:
         try:
             chosen.append(_check(_unasked(cls.name), game))
         except InputError:
-            if game.population is None:  # for a population it means nothing, and is left out
+            # For a population it means nothing, and is left out.
+            if not any(own.population for own in game.by_group().values()):
                 raise
     return (*chosen, *(asked[name] for name in sorted(asked)))
 
@@ -152,9 +155,13 @@ def _is_standard(cls: type[Observable], game: Game) -> bool:
 
 
 def _check(observable: Observable, game: Game) -> Observable:
-    population = game.population
-    if population and normal_name(observable.name) in map(normal_name, population.leaves_out):
-        raise InputError(f"{title(observable)} means nothing for {title(population)}: leave it out")
+    populations, name = (
+        [g.population for g in game.by_group().values()],
+        normal_name(observable.name),
+    )
+    against = [own for own in populations if own and name in map(normal_name, own.leaves_out)]
+    if len(against) == len(populations):
+        raise InputError(f"{title(observable)} means nothing for {title(against[0])}: leave it out")
     require_memory_if_needed(observable, game.histories)
     with blame(title(observable)):
         observable.check(game)

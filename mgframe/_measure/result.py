@@ -27,6 +27,7 @@ from mgframe._identity.points import first_identities, identity_of
 from mgframe._identity.provenance import provenance
 from mgframe._measure.checks.review import review
 from mgframe._measure.lengths import as_multiple, usual_burn_in
+from mgframe._measure.per_agent import per_agent_table
 from mgframe._measure.plan import Plan, make_plan
 from mgframe._measure.recall import component_of, remember
 from mgframe._measure.sample import measure
@@ -91,6 +92,7 @@ class Result:
     closure_used: str | None = field(default=None, kw_only=True)
     theory_errors: dict[str, float] = field(default_factory=dict, kw_only=True)
     theory_accuracy: dict[str, float] = field(default_factory=dict, kw_only=True)
+    _indices: list[int] = field(default_factory=list, kw_only=True)
     _doubtful: set[str] = field(default_factory=set)
     _asked: list[dict[str, Any]] = field(default_factory=list)
 
@@ -132,6 +134,15 @@ class Result:
             "provenance": self.provenance,
         }
         return dict(jsonable(document))
+
+    def per_agent(self) -> Any:
+        """What `observe="per-agent"` has measured. It needs pandas.
+
+        Returns:
+            A DataFrame with a row for each sample and agent. Its columns are `sample`, `agent`,
+            `group`, `gain`, `win_rate`, and `frozen` if any agents have strategies.
+        """
+        return per_agent_table(self.observables, self._indices, self.parameters["agents"])
 
     def rerun(self, sample: int) -> dict[str, Any]:
         """Compute one sample again from this record alone. It warns if the code has changed.
@@ -310,6 +321,7 @@ def assemble(
         warnings=[*warnings_from_json(record), *warnings_from_json(theory_part)],
         provenance=record["provenance"],
         samples_done=tally.count,
+        _indices=list(tally.indices),
         failures=dict(failures),
         closure_used=None if predicted is None else theory_part.get("closure") or closure,
         theory_errors=dict(theory_part.get("errors", {})),

@@ -16,9 +16,11 @@ from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
 from mgframe._measure.checkpoint.data import set_state
 from mgframe._measure.observable import Observable
+from mgframe._measure.per_agent import encode_words
 from mgframe._measure.plan import Plan
 from mgframe._model.components.component import Component, own_copy, title
-from mgframe._model.components.values import Curve, Distribution
+from mgframe._model.components.population import Population
+from mgframe._model.components.values import Curve, Distribution, PerAgent
 from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.window import (
@@ -85,9 +87,11 @@ class SampleRun:
             if before_result:
                 before_result(observable)
             self.names_given.append(_call(_record, observable, sample))
-        if (population := window.population) is not None:
-            with blame(title(population)):
-                _record_values(population, population.result(), sample)
+        for name, own in window.game.by_group().items():
+            if own.population is not None:
+                with blame(title(own.population)):
+                    group = name if window.game.groups else None
+                    _record_population(own.population, group, sample)
         return sample
 
     def state(self) -> dict[str, Any]:
@@ -141,6 +145,18 @@ def _record(observable: Observable, sample: Sample) -> list[str]:
     return names
 
 
+def _record_population(population: Population, group: str | None, sample: Sample) -> None:
+    result: Any = population.result()
+    if group is not None:
+        named = result if isinstance(result, Mapping) else {population.name: result}
+        # A population may have a number of its own that is called gain, say.
+        result = {
+            f"{'own_' * (f'{name}_{group}' in sample.values)}{name}_{group}": value
+            for name, value in named.items()
+        }
+    _record_values(population, result, sample)
+
+
 def _record_values(owner: Component, result: object, sample: Sample) -> list[str]:
     named = result if isinstance(result, Mapping) else {owner.name: result}
     for name, value in named.items():
@@ -150,6 +166,9 @@ def _record_values(owner: Component, result: object, sample: Sample) -> list[str
             sample.values[name] = np.atleast_1d(_real(value.values, owner))
             sample.axes[name] = (str(value.label), np.empty(0))
             continue
+        if isinstance(value, PerAgent):
+            _record_per_agent(owner, name, np.asarray(value.values), sample)
+            continue
         y = sample.values[name] = _real(value.y if isinstance(value, Curve) else value, owner)
         if isinstance(value, Curve):
             x = np.asarray(value.x, float)
@@ -157,6 +176,13 @@ def _record_values(owner: Component, result: object, sample: Sample) -> list[str
                 raise PluginError(f"the x and y of {title(owner)} must have one length")
             sample.axes[name] = (str(value.x_label), x)
     return list(named)
+
+
+def _record_per_agent(owner: Component, name: str, values: Array, sample: Sample) -> None:
+    if values.dtype.kind == "U":
+        values, sample.axes[name] = encode_words(values)
+    sample.values[name] = np.atleast_1d(_real(values, owner))
+    sample.series.append(name)
 
 
 def _real(value: object, owner: Component) -> float | Array:

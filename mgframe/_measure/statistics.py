@@ -125,6 +125,8 @@ class Tally:
         self.unevenness: list[tuple[float, float]] = []
         #: The places of the samples in which a value is NaN.
         self.unknown: dict[str, list[int]] = {}
+        #: Numbers such as c_short, which the samples of earlier versions lack.
+        self.left_out: list[str] = []
         self._first: Sample | None = None
         self._shapes: dict[str, tuple[int, ...]] = {}
         self._means: dict[str, Running] = defaultdict(Running)
@@ -137,11 +139,15 @@ class Tally:
         if self._first is None:
             self._first, self._shapes = sample, shapes
         if shapes != self._shapes:
+            self._leave_out_parts(shapes)
+        if shapes != self._shapes:
             raise PluginError(
                 f"an observable gave {self._shapes} in sample {self._first.index} but "
                 f"{shapes} in sample {sample.index}: names and lengths must not vary"
             )
         for name, value in sample.values.items():
+            if name not in shapes:
+                continue
             binned_later = _is_distribution(sample, name)
             if isinstance(value, float):
                 self._each[name].append(value)
@@ -160,6 +166,15 @@ class Tally:
         self.kernels.add(sample.kernel)
         self.indices.append(sample.index)
         self.count += 1
+
+    def _leave_out_parts(self, shapes: dict[str, tuple[int, ...]]) -> None:
+        """From this sample's shapes and from the tally, unless all the samples have them."""
+        for name in sorted(shapes.keys() ^ self._shapes.keys()):
+            whole = name.partition("_")[0]
+            if whole in shapes and whole in self._shapes:
+                self.left_out += [name] * (name not in self.left_out)
+                for each in (shapes, self._shapes, self._means, self._each, self.unknown):
+                    each.pop(name, None)
 
     def _is_series(self, name: str) -> bool:
         return bool(self._shapes[name] and self._first and name in self._first.series)

@@ -348,6 +348,23 @@ def group_games(game: Game) -> dict[str, Game]:
     return dict(game._group_games) or {"all": game}
 
 
+def view_of(game: Game) -> Game:
+    """A copy for `play_with` to change."""
+    view = object.__new__(type(game))
+    vars(view).update(vars(game))
+    if game._groups:
+        vars(view).update(_group_games={name: view_of(g) for name, g in game._group_games.items()})
+    return view
+
+
+def play_with(view: Game, history: History | None, of_groups: Mapping[str, Any]) -> None:
+    """Put the copies that are being played in place of the components that they were made from."""
+    if history is not None:
+        vars(view).update(history=history)
+    for name, components in of_groups.items():
+        vars(group_games(view)[name]).update(components)
+
+
 def components_of(model: Model) -> tuple[Component, ...]:
     return tuple(component for _, component in components_by_group(model))
 

@@ -81,12 +81,14 @@ def parameters_of(group: Group) -> dict[str, Any]:
 
 
 @contextmanager
-def naming(group: str) -> Iterator[None]:
-    """Makes a message about bad input say which group it is about."""
+def naming(group: str | None, kinds: tuple[type[Exception], ...] = (InputError,)) -> Iterator[None]:
+    """Makes a message about bad input say which group it is about, if there is one."""
     try:
         yield
-    except InputError as error:
-        raise type(error)(f"group '{group}': {error}") from None
+    except kinds as error:
+        if group is not None:
+            error.args = (f"group '{group}': {error}",)
+        raise
 
 
 def to_groups(given: object) -> dict[str, Group]:
@@ -138,7 +140,8 @@ def _used(rules: Mapping[str, Any]) -> frozenset[str]:
 
 def check_mix(groups: Mapping[str, Group], game_rules: Mapping[str, Any]) -> None:
     """Refuse groups that cannot share a market, and a rule of the game that no group takes."""
-    playing, taken = [name for name, group in groups.items() if group.agents], set()
+    playing = [name for name, group in groups.items() if group.agents]
+    taken: set[str] = set()
     for name, group in groups.items():
         population = group.options.get("population", game_rules["population"])
         if says(population, "plays_alone") and group.agents and len(playing) > 1:

@@ -1,17 +1,17 @@
 """A stretch of steps, as simulations give it and observables take it."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from mgframe._base.arrays import Array
+from mgframe._base.arrays import Array, read_only
 from mgframe._base.errors import InputError
-from mgframe._model.components.component import title
-from mgframe._model.components.population import Population
 from mgframe._model.game import Game
-from mgframe._simulation.tables.noise import choice_chances, mean_choices
-from mgframe._simulation.tables.valuations import from_leads
+from mgframe._simulation.snapshots import Snapshots
 
 
 @dataclass(eq=False)
@@ -40,65 +40,59 @@ class Block:
     start: int
     half: int
     _game: Game = field(repr=False)
-    _leads: Array = field(repr=False)
-    _unit: float = field(repr=False)
-    _noiseless: bool = field(default=False, repr=False)
-    #: A population has no leads. If it says which strategies are played, these are the chances.
-    _chances: Array | None = field(default=None, repr=False)
+    _snapshots: dict[str, Snapshots] = field(repr=False)
 
     @cached_property
     def valuations(self) -> Array:
         """[snapshot][agent][strategy], with each agent's mean removed."""
-        require_tables(self._game, "valuations")
-        return read_only(from_leads(self._leads, self._unit))
+        return self._of_all("valuations")
 
     @cached_property
     def q(self) -> Array:
         """[snapshot][agent], for two strategies."""
-        require_tables(self._game, "q")
-        self._require_two_strategies("q")
-        return read_only(self._leads[:, 0] * self._unit)
+        return self._of_all("q")
 
     @cached_property
     def choice_chances(self) -> Array:
         """The chance that an agent plays a strategy: [snapshot][agent][strategy]."""
-        population = self._game.population
-        if population is None:
-            return read_only(choice_chances(self._game.noise, self.valuations))
-        if self._chances is None:
-            raise InputError(
-                f"{title(population)} does not say which strategies are played: "
-                "give it a method played_strategies"
-            )
-        return read_only(self._chances)
+        return self._of_all("choice_chances")
 
     @cached_property
     def mean_choices(self) -> Array:
         """σ[q], the mean of the choice s = ±1 over the noise: [snapshot][agent]."""
-        if self._game.population is not None:
-            self._require_two_strategies("the choice s = ±1")
-            return read_only(self.choice_chances[..., 0] - self.choice_chances[..., 1])
-        if self._noiseless:
-            return read_only(np.copysign(1.0, self.q + 0.0))
-        return read_only(mean_choices(self._game.noise, self.q))
+        return self._of_all("mean_choices")
 
-    def _require_two_strategies(self, what: str) -> None:
-        if self._game.strategies != 2:
-            raise InputError(f"{what} exists for two strategies, not {self._game.strategies}")
+    def by_group(self) -> dict[str, Block]:
+        """The same steps, with the snapshots, the share and the histories of one group each.
+
+        Returns:
+            A block for each name in `Game.by_group`.
+        """
+        if not (names := list(self._game.groups)):
+            return {"all": self}
+        return {
+            name: replace(
+                self,
+                histories=self.histories % own.game.histories,
+                group_bids=self.group_bids[:, names.index(name), None],
+                _game=own.game,
+                _snapshots={"all": own},
+            )
+            for name, own in self._snapshots.items()
+        }
+
+    def _of_all(self, what: str) -> Array:
+        return read_only(joined(self._snapshots, what, "block", axis=1))
 
 
-def require_tables(game: Game, what: str) -> None:
-    if game.population is not None:
-        raise no_tables(game.population, what)
-
-
-def no_tables(population: Population, what: str) -> InputError:
-    return InputError(
-        f"a game with the {title(population)} has no {what}, because its agents keep their own "
-        "state: use the attributes of simulation.population or window.population"
-    )
-
-
-def read_only(array: Array) -> Array:
-    array.flags.writeable = False
-    return array
+def joined(groups: Mapping[str, object], what: str, owner: str, axis: int) -> Array:
+    """An array of every group's agents, which run along `axis`."""
+    if len(groups) == 1:
+        return np.asarray(getattr(next(iter(groups.values())), what))
+    try:
+        return np.concatenate([getattr(group, what) for group in groups.values()], axis)
+    except ValueError:
+        raise InputError(
+            f"the groups {', '.join(groups)} are not alike, so they have no {what} in one array: "
+            f"ask for those of one group, as in {owner}.by_group()['{next(iter(groups))}'].{what}"
+        ) from None

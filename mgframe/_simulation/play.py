@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgframe._base.arrays import Array
+from mgframe._base.arrays import Array, read_only
 from mgframe._base.errors import Cancelled
-from mgframe._simulation.block import Block, read_only
-from mgframe._simulation.compiled_calls import next_pace
+from mgframe._simulation.block import Block
+from mgframe._simulation.compiled_calls import FIRST_PACE, next_pace
 from mgframe._simulation.heartbeat import beat
+from mgframe._simulation.setup import valuations_of
 from mgframe._simulation.simulation import Simulation, restore, state_of
 
 BLOCK_STEPS = 1 << 16
 VALUATIONS_PER_BLOCK = 1 << 17
-_FIRST_PACE = 16
 _NO_SNAPSHOTS = np.empty(0, np.int64)
-_BY_STEP, _BY_SNAPSHOT = ("bids", "histories", "group_bids"), ("_leads", "_chances")
+_BY_STEP = ("bids", "histories", "group_bids")
 
 
 class Play:
@@ -42,22 +42,22 @@ class Play:
         self.pause: Callable[[bool], None] | None = None
         self._burn_in, self._steps = burn_in, steps
         self._snapshot_steps, self._block_steps = snapshot_steps, block_steps
-        self._forcing = simulation._agents.forcing(0, external_bid, field)
+        self._forcing = simulation._market.forcing(0, external_bid, field)
         self._block: Block | None = None
-        self._filled, self._pace = 0, _FIRST_PACE
+        self._filled, self._pace = 0, FIRST_PACE
         self._restored_arrays: dict[str, Array] = {}
 
     def blocks(self) -> Iterator[Block]:
         """Those of the window that have not been given yet."""
         simulation, game = self.simulation, self.simulation.game
-        simulation._agents.measure(None)
+        simulation._market.measure(None)
         while (left := self._burn_in - simulation.steps) > 0:
             self._next_block(min(BLOCK_STEPS, left), _NO_SNAPSHOTS)
-        most = max(1, VALUATIONS_PER_BLOCK // (game.agents * game.strategies))
+        most = max(1, VALUATIONS_PER_BLOCK // valuations_of(game))
         start = simulation.steps - self._burn_in - self._filled
         pending = self._snapshot_steps[self._snapshot_steps.searchsorted(start) :]
         for half, end in enumerate((self._steps // 2, self._steps)):
-            simulation._agents.measure(half)
+            simulation._market.measure(half)
             while start < end:
                 stop = min(end, start + self._block_steps, *pending[most : most + 1].tolist())
                 due = pending.searchsorted(stop)
@@ -69,17 +69,16 @@ class Play:
                 start, pending = stop, pending[due:]
 
     def _next_block(self, steps: int, snapshot_steps: Array) -> Block:
-        simulation, agents = self.simulation, self.simulation._agents
-        first = simulation.steps - self._filled
-        block = self._block = agents.empty_block(first, steps, snapshot_steps, self._forcing)
+        market = self.simulation._market
+        first = market.steps - self._filled
+        block = self._block = market.empty_block(steps, snapshot_steps, self._forcing, first)
         while self._restored_arrays:
             name, values = self._restored_arrays.popitem()
-            getattr(block, name)[: len(values)] = values
+            _arrays_of(block)[name][: len(values)] = values
         while self._filled < steps:
-            count = min(steps - self._filled, agents.steps_at_once)
+            count = min(steps - self._filled, market.steps_at_once)
             count, began = min(count, self._pace) if self.pause else count, time.perf_counter()
-            agents.play(block, self._filled, self._filled + count, self._forcing)
-            simulation._steps += count
+            market.play(block, self._filled, self._filled + count, self._forcing)
             self._filled += count
             self._report(count, began)
         self._block, self._filled = None, 0
@@ -102,17 +101,14 @@ class Play:
         arrays, filled = {}, self._filled if self.simulation.steps > self._burn_in else 0
         if self._block is not None and filled:
             taken = int(self._block.snapshot_steps.searchsorted(filled))
-            for name in _BY_STEP + _BY_SNAPSHOT:
-                if (array := getattr(self._block, name)) is not None:
-                    arrays[name] = array[: filled if name in _BY_STEP else taken]
+            for name, array in _arrays_of(self._block).items():
+                arrays[name] = array[: filled if name in _BY_STEP else taken]
         return {"simulation": state_of(self.simulation), "filled": filled, "block": arrays}
 
     def restore(self, state: dict[str, Any]) -> None:
         restore(self.simulation, state["simulation"])
         self._filled = int(state["filled"])
-        self._restored_arrays = {
-            name: state["block"][name] for name in _BY_STEP + _BY_SNAPSHOT if name in state["block"]
-        }
+        self._restored_arrays = dict(state["block"])
         played = self.simulation.steps - self._burn_in
         if not (0 <= self._filled <= max(0, played) and -self._burn_in <= played <= self._steps):
             raise ValueError("its position lies outside the sample")
@@ -121,3 +117,9 @@ class Play:
         in_range = (seen >= 0) & (seen < self.simulation.game.histories)
         if len(seen) != self._filled + 1 or not in_range.all():
             raise ValueError("its histories are not those of this game")
+
+
+def _arrays_of(block: Block) -> dict[str, Array]:
+    snapshots = {f"snapshots of {name}": own.array for name, own in block._snapshots.items()}
+    arrays = {name: getattr(block, name) for name in _BY_STEP} | snapshots
+    return {name: array for name, array in arrays.items() if array is not None}

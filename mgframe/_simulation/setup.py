@@ -33,6 +33,10 @@ def stream(game: Game, seed: int, sample: int, purpose: str) -> _engine.Random:
 
 def simulation_bytes(game: Game) -> int:
     """The tables, and the valuations in all the forms that they pass through."""
+    return sum(map(_group_bytes, game.by_group().values()))
+
+
+def _group_bytes(game: Game) -> int:
     if population := game.population:
         with blame(title(population)):
             return 64 * game.agents + int(population.bytes_needed(game))
@@ -41,8 +45,14 @@ def simulation_bytes(game: Game) -> int:
     return kept.table_bytes + kept.horizon_bytes + valuations
 
 
+def valuations_of(game: Game) -> int:
+    """How many numbers one snapshot holds."""
+    return sum(own.agents * own.strategies for own in game.by_group().values())
+
+
 def kept_table_bytes(game: Game) -> int:
-    return _how_kept(game, forced_way(), choose_kernel()).table_bytes
+    groups = game.by_group().values()
+    return sum(_how_kept(own, forced_way(), choose_kernel()).table_bytes for own in groups)
 
 
 def regrowth_of(game: Game) -> Recipe | None:

@@ -8,16 +8,19 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgframe._base.arrays import Array, real_array
+from mgframe._base.arrays import Array, read_only, real_array
 from mgframe._base.errors import PluginError
 from mgframe._engine import count_visits
 from mgframe._model.components.history import History
-from mgframe._model.components.learning import Learning
-from mgframe._model.game import Game
-from mgframe._simulation.block import Block, read_only
+from mgframe._model.components.learning import Learning, terms_of
+from mgframe._model.game import Game, play_with, view_of
+from mgframe._simulation.accounts import Accounts
+from mgframe._simulation.block import Block
+from mgframe._simulation.group import PlayedGroup
 from mgframe._simulation.play import BLOCK_STEPS as BLOCK_STEPS
 from mgframe._simulation.play import VALUATIONS_PER_BLOCK, Play
-from mgframe._simulation.simulation import Simulation, state_of, twin_of
+from mgframe._simulation.setup import valuations_of
+from mgframe._simulation.simulation import Simulation, twin_of
 
 SNAPSHOTS_PER_HALF = 64
 R = TypeVar("R")
@@ -27,7 +30,7 @@ Replayer: TypeAlias = Callable[[Play, Callable[[Block], Any] | None], Iterator[A
 
 def window_bytes(game: Game) -> int:
     """The counts by history, and one block with the arrays that observables make from it."""
-    valuations = max(VALUATIONS_PER_BLOCK, game.agents * game.strategies)
+    valuations = max(VALUATIONS_PER_BLOCK, valuations_of(game))
     return 96 * game.histories + 64 * (BLOCK_STEPS + valuations)
 
 
@@ -43,8 +46,8 @@ class Window:
         block_steps: The most steps in a block.
 
     Attributes:
-        game: The game that is played. Its learning rule, population and history model are the
-            copies that are being played.
+        game: The game that is played. Its learning rule, population and history model, and those
+            in its `by_group()`, are the copies that are being played.
         half_steps: The steps in each half.
         groups: Boolean masks of the agents by name, in the order of `Block.group_bids`.
 
@@ -62,7 +65,7 @@ class Window:
         self.game = _as_played(simulation)
         self.burn_in, self.steps = burn_in, steps
         self.half_steps = (steps // 2, steps - steps // 2)
-        self.groups = {name: mask.copy() for name, mask in simulation._agents.groups.items()}
+        self.groups = {name: mask.copy() for name, mask in simulation._market.masks.items()}
         self._simulation, self._block_steps = simulation, block_steps
         self._replayer: Replayer = plain_replay
         self._visits = np.zeros((2, self.game.histories), np.int64)
@@ -77,6 +80,33 @@ class Window:
     def population(self) -> Any:
         """The copy of the population that is being played, or None in a game of tables."""
         return self._simulation.population
+
+    @cached_property
+    def subsets(self) -> dict[str, Array]:
+        """Boolean masks of all the agents that go by a name, such as `short` in `gain_short`.
+
+        They are the groups of the game, those of the tables, and the majority and the minority
+        agents. Inside a group the latter names begin with the group's, as in `crowd_short`.
+        """
+        market = self._simulation._market
+        if not self.game.groups:
+            return _subsets_of(market.groups["all"])
+        subsets = dict(self.groups)
+        for name, group in market.groups.items():
+            for own_name, members in _subsets_of(group).items():
+                mask = self.groups[name].copy()
+                mask[self.groups[name]] = members
+                subsets.setdefault(f"{name}_{own_name}", mask)
+        return subsets
+
+    def keep_accounts(self) -> None:
+        """Have each agent's gains and wins summed over the window. Call it in `start`."""
+        self._simulation._market.keep_accounts(self.burn_in)
+
+    @property
+    def accounts(self) -> Accounts:
+        """Those of the window so far, if an observable has called `keep_accounts`."""
+        return self._simulation.accounts
 
     @property
     def visits(self) -> Array:
@@ -129,7 +159,7 @@ class Window:
         cycles of the game.
         """
         firsts, lengths = _parts(self.steps)
-        chances = self._simulation._stream("snapshots").uniform(len(firsts))
+        chances = self._simulation._market.origin.stream("snapshots").uniform(len(firsts))
         return firsts + (chances * lengths).astype(np.int64)
 
     def _play(
@@ -148,22 +178,40 @@ def replay_through(window: Window, replayer: Replayer) -> None:
     window._replayer = replayer
 
 
-def _played_copies(simulation: Simulation) -> dict[str, Any]:
-    copies = {"learning": simulation.learning, "population": simulation.population}
-    game = simulation.game
-    if type(game.history).next is not History.next:
+def _subsets_of(group: PlayedGroup) -> dict[str, Array]:
+    game, declared = group.game, group._subgroups
+    subsets = {name: mask.copy() for name, mask in declared.items()} if len(declared) > 1 else {}
+    terms = None if game.population else terms_of(game.learning)
+    if terms is not None and 0 < terms.majority < 1:
+        followers = np.arange(game.agents) < round(terms.majority * game.agents)
+        subsets = {"majority": followers, "minority": ~followers} | subsets
+    return subsets
+
+
+def _played_copies(simulation: Simulation) -> tuple[History | None, dict[str, dict[str, Any]]]:
+    """The components that change as the game is played: its history model, and each group's."""
+    history: History | None = None
+    market = simulation._market
+    if type(simulation.game.history).next is not History.next:
         with suppress(PluginError):  # a native model that cannot be copied
-            _, (_, model, *_) = state_of(simulation)["agents"]["history"].__reduce__()
-            copies["history"] = model if isinstance(model, History) else None
-    return {k: own for k, own in copies.items() if own is not None and own is not getattr(game, k)}
+            model = market.process.__reduce__()[1][1]
+            history = model if isinstance(model, History) else None
+    of_groups = {}
+    for name, group in market.groups.items():
+        if group.population is not None:
+            of_groups[name] = {"population": group.population}
+        elif group.learning is not group.game.learning:
+            of_groups[name] = {"learning": group.learning}
+    return history, of_groups
 
 
 def _as_played(simulation: Simulation) -> Game:
     """The game, holding the copies that change as it is played in place of their originals."""
-    if not (played := _played_copies(simulation)):
+    history, of_groups = _played_copies(simulation)
+    if history is None and not of_groups:
         return simulation.game
-    view = object.__new__(type(simulation.game))
-    vars(view).update(vars(simulation.game), **played)
+    view = view_of(simulation.game)
+    play_with(view, history, of_groups)
     return view
 
 
@@ -200,4 +248,4 @@ def restore_window(window: Window, visits: Array, bid_sums: Array) -> None:
             raise ValueError("its counts are those of another game")
     window._visits, window._bid_sums = visits, bid_sums
     if window.game is not window._simulation.game:
-        vars(window.game).update(_played_copies(window._simulation))
+        play_with(window.game, *_played_copies(window._simulation))

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from mgframe._base.errors import InputError
 from mgframe._base.values import to_int
 from mgframe._measure.plan import MOST_SAMPLES, Plan
+from mgframe._model.game import Game
 from mgframe._simulation.tables.noise import noise_width
 from mgframe._simulation.tables.planes import promised_layers
 
@@ -53,11 +54,14 @@ def sample_cost(plan: Plan) -> int:
 
     About 2 × 10^10 take a second.
     """
-    game = plan.game
+    return sum(_group_cost(plan, own) for own in plan.game.by_group().values()) + 2 * 10**7
+
+
+def _group_cost(plan: Plan, game: Game) -> int:
     if game.population is not None:
-        return plan.total_steps * (100 * game.agents * game.strategies + 500) + 2 * 10**7
+        return plan.total_steps * (100 * game.agents * game.strategies + 500)
     each = 2 * game.strategies - 3 if game.strategies > 2 else 1
     each *= promised_layers(game) or 30
     each += 8 * (noise_width(game.noise) > 0)
     step = game.agents * each + (20_000 if plan.holds_the_gil else 500)
-    return plan.total_steps * step + game.agents * game.strategies * game.histories // 2 + 2 * 10**7
+    return plan.total_steps * step + game.agents * game.strategies * game.histories // 2

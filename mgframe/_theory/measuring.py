@@ -28,6 +28,8 @@ _LINEAR, _AIM, _ATTEMPTS = 0.3, 0.1, 4
 def trajectory_samples(
     game: Game, timeline: Timeline, kicked: tuple[int, ...], samples: int
 ) -> SampleSet:
+    if game.groups:
+        raise InputError("C and G are measured in a game without groups: leave the groups out")
     if game.strategies != 2:
         raise InputError(f"C and G are defined for 2 strategies, not {game.strategies}")
     steps = timeline.every * 2 * game.histories / game.learning_rate

@@ -16,11 +16,11 @@ _MAJORITY = "the fraction of agents who follow the majority"
 
 
 def _gains(game: Game, entries: Array, payoff: float) -> Array:
-    return -game.learning_rate / game.agents**0.5 * payoff * entries
+    return -game.learning_rate / game.market_agents**0.5 * payoff * entries
 
 
 def _linear_update(game: Game, valuations: Array, step: Step, terms: LinearTerms) -> Array:
-    gains, small = _gains(game, step.entries, step.payoff), game.learning_rate / game.agents
+    gains, small = _gains(game, step.entries, step.payoff), game.learning_rate / game.market_agents
     gains[: round(terms.majority * game.agents)] *= -1
     gains[np.arange(game.agents), step.played] += small * terms.reward
     gains[:, -1] += small * terms.interest

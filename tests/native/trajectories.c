@@ -54,7 +54,7 @@ static void draw_tables(mg_game *game, mg_stream *rng)
     }
     for (int64_t ups = 0; ups <= game->agents; ups++)
         bids[ups] = (double)(2 * ups - game->agents) / game->root_agents;
-    game->groups.members = members;
+    game->subgroups.members = members;
     game->bids_by_ups = bids;
     game->rows.stored = game->rows.layers ? bits : (uint64_t *)reals;
     game->rows.row_words =
@@ -82,7 +82,7 @@ static void regrow_tables(mg_game *game, mg_stream *rng)
                                         .first_counter = rng->counter,
                                         .operations = operations,
                                         .operation_count = game->strategies,
-                                        .everyone = game->groups.members,
+                                        .everyone = game->subgroups.members,
                                         .slots = zeros(2 * COINS * words),
                                         .slot_count = 1,
                                         .row_at = COINS * words,
@@ -140,7 +140,7 @@ static void add_terms(mg_game *game, mode how)
     const int64_t row = game->strategies * game->words;
     uint64_t *all_but_last = zeros(row), *majority = zeros(game->words);
     memset(all_but_last, 255, (size_t)(row - game->words) * 8);
-    majority[0] = game->groups.members[0] & 0xFF00FF;
+    majority[0] = game->subgroups.members[0] & 0xFF00FF;
     game->learning.all_but_last = all_but_last;
     game->learning.terms = (mg_terms){.scale = 1, .keep = 1, .denominator = 1, .every = 1};
     if (how == EVERY_TERM || how == EVERY_TERM_IN_LANES || how == FORGETTING) {
@@ -168,6 +168,16 @@ static void add_terms(mg_game *game, mode how)
     }
 }
 
+static void keep_accounts(mg_market *market, mg_game *game)
+{
+    const int64_t padded = 64 * game->words;
+    market->keeps_accounts = 1;
+    market->groups[0]->accounts = (mg_accounts){zeros(padded), zeros(padded), zeros(padded)};
+    game->accounting.recent_gains = zeros(padded / 4);
+    game->accounting.recent_wins = zeros(padded / 4);
+    game->accounting.erred = zeros(game->words);
+}
+
 static uint64_t trajectory(const char *name, int64_t agents, int64_t strategies, mode how)
 {
     mg_stream rng = {.a = 1, .b = 22, .c = 333, .counter = 1};
@@ -180,12 +190,25 @@ static uint64_t trajectory(const char *name, int64_t agents, int64_t strategies,
                     .histories = HISTORIES,
                     .words = words,
                     .root_agents = sqrt((double)agents),
-                    .groups = {.count = 1, .sizes = &agents, .spans = span},
+                    .subgroups = {.count = 1, .sizes = &agents, .spans = span},
                     .rows.layers = how == REAL_TABLES ? 0 : 1 + (how == TWO_LAYERS),
-                    .calls = {.next_history = shift, .renew = renew, .owner = &game},
+                    .largest_whole_move = 1e6,
+                    .calls = {.renew = renew, .owner = &game},
                     .choice.beats = zeros(strategies * words)};
     mg_block block = {.steps = STEPS, .bids = zeros(STEPS), .histories = zeros(STEPS)};
-    block.standard = strategies == 2 && (how == COUNTERS || how == REGROWN);
+    mg_group group = {
+        .bid = kernel->bid, .learn = kernel->learn, .state = &game, .history_mask = -1};
+    mg_group *groups[] = {&group};
+    double news[MG_NEWS];
+    mg_market market = {.agents = agents,
+                        .histories = HISTORIES,
+                        .group_count = 1,
+                        .root_agents = game.root_agents,
+                        .groups = groups,
+                        .next_history = shift,
+                        .payoff.linear = 1,
+                        .news = news};
+    const int standard = strategies == 2 && (how == COUNTERS || how == REGROWN);
     draw_tables(&game, &rng);
     if (how == REGROWN)
         regrow_tables(&game, &rng);
@@ -207,10 +230,18 @@ static uint64_t trajectory(const char *name, int64_t agents, int64_t strategies,
         double *field = zeros(64 * words);
         for (int64_t i = 0; i < agents; i++)
             field[i] = mg_uniform(&rng) - 0.5;
-        block.forcing.fields = field;
+        game.forcing.fields = field;
     }
     kernel->choose(&game);
-    uint64_t hash = kernel->play(&game, &block), bits;
+    keep_accounts(&market, &game);
+    uint64_t hash = (standard ? kernel->play_standard_game : mg_play)(&market, &block), bits;
+    kernel->settle(&group);
+    for (int64_t i = 0; i < agents; i++) {
+        const mg_accounts *own = &group.accounts;
+        const double all = own->whole_gains[i] + own->other_gains[i] + 1e6 * own->wins[i];
+        memcpy(&bits, &all, sizeof bits);
+        hash = hash * 0x100000001B3u + bits;
+    }
     for (int step = 0; step < STEPS; step++) {
         memcpy(&bits, block.bids + step, sizeof bits);
         hash = (hash << 5 | hash >> 59) * 0x100000001B3u + bits + (uint64_t)block.histories[step];

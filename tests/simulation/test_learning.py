@@ -176,7 +176,7 @@ def test_grand_canonical_tables_are_bits():
     producers, speculators = sim.tables[:30], sim.tables[30:]
     assert (producers == producers[:, :1]).all() and (np.abs(producers) == 1).all()
     assert (np.abs(speculators) == np.array([1, 1, 0])[:, None]).all()
-    assert sim._agents._engine.tables.dtype == np.uint64
+    assert sim.by_group()["all"]._native.tables.dtype == np.uint64
     given = mgframe.Simulation(mgframe.Game(N=100, M=6, S=3), seed=1, tables=sim.tables)
     assert not on_doubles(given)
     np.testing.assert_array_equal(given.advance(500).bids, sim.advance(500).bids)

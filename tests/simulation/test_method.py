@@ -11,7 +11,7 @@ from support.methods import method_of
 import mgframe
 from mgframe._simulation.simulation import restore, state_of
 from mgframe._simulation.tables import method
-from mgframe._simulation.tables.forcing import Forcing
+from mgframe._simulation.tables.setting import Setting
 
 
 def played(steps=3, forcing=None, **settings):
@@ -29,7 +29,8 @@ def played(steps=3, forcing=None, **settings):
         ({"learning": "horizon:steps=5"}, {}, "counters", False),
         ({"noise": "multiplicative:T=1"}, {}, "counters", False),
         ({"tables": "mixed-memory:m=2"}, {}, "counters", False),
-        ({"agents": 300, "comfort": 0.6}, {}, "counters", False),
+        ({"agents": 300, "comfort": 0.6}, {}, "counters", True),
+        ({"agents": 400}, {"external_bid": [0.1, -0.05, 0]}, "counters", True),
         ({}, {"field": 0.5}, "counters", False),
         ({"strategies": 3}, {}, "lanes", False),
         ({"strategies": 3, "agents": 101}, {}, "counters", False),
@@ -46,9 +47,11 @@ def test_each_game_gets_its_method(settings, forcing, representation, standard):
 
 
 def test_a_field_that_is_added_later_leaves_the_standard_loop():
-    later = dataclasses.make_dataclass("Later", [("tax", float, 0.0)], bases=(Forcing,))
-    assert method._has_defaults(later(None, None))
-    assert not method._has_defaults(later(None, None, tax=0.1))
+    later = dataclasses.make_dataclass(
+        "Later", [("tax", float, 0.0)], bases=(Setting,), frozen=True
+    )
+    assert method._has_defaults(later(1, None, {}, None))
+    assert not method._has_defaults(later(1, None, {}, None, tax=0.1))
 
 
 class Huge(mgframe.Payoff):
@@ -107,18 +110,20 @@ def test_lanes_are_saved_for_any_kernel(kernel, monkeypatch):
 def test_a_state_that_would_reach_outside_the_arrays_is_refused(learning, damage):
     state = copy.deepcopy(state_of(played(learning=learning)))
     restore(played(learning=learning), state)
-    damage(state["agents"]["numbers"], state["agents"]["arrays"])
+    damage(state["groups"]["all"]["numbers"], state["groups"]["all"]["arrays"])
     with pytest.raises(ValueError, match="not a state of this game"):
         restore(played(learning=learning), state)
 
 
-def test_the_sign_payoff_needs_no_call_when_the_external_bid_changes(monkeypatch):
+def test_the_sign_payoff_needs_three_calls_when_the_external_bid_changes(monkeypatch):
     sim, external = played(0, payoff="sign"), np.random.default_rng(0).normal(size=400)
     expected = twin.play(
         sim.tables, sim.valuations, sim.history, 400, payoff=np.sign, external=external
     )[0]
-    monkeypatch.setattr(type(sim.game.payoff), "value", None)
+    asked = []
+    monkeypatch.setattr(type(sim.game.payoff), "value", lambda _, a: asked.append(a) or np.sign(a))
     np.testing.assert_allclose(sim.advance(400, external_bid=external).bids, expected, atol=1e-12)
+    assert len(asked) <= 3
 
 
 def test_a_payoff_that_changes_the_sign_payoff_does_not_inherit_its_promise():

@@ -70,10 +70,8 @@ def test_copies_pickles_and_twins_continue_alike():
     expected = simulation.advance(30).bids
     assert all((other.advance(30).bids == expected).all() for other in others)
     assert not hasattr(game.population, "tables")
-    few = np.arange(11) < 3
-    block = twin_of(simulation, {"few": few, "many": ~few}).advance(30)
+    block = twin_of(simulation).advance(30)
     assert (block.bids == first).all() and np.allclose(block.group_bids.sum(axis=1), first)
-    assert set(np.round(block.group_bids[:, 0] * np.sqrt(11))) <= {-3, -1, 1, 3}
 
 
 def test_a_run_measures_the_window_only_and_reports_what_has_a_meaning():

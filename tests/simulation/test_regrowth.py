@@ -36,7 +36,7 @@ def both_ways(monkeypatch):
 
 
 def is_regrown(sim):
-    return isinstance(sim._agents._engine.tables, regrowth.RegrownTables)
+    return isinstance(sim.by_group()["all"]._native.tables, regrowth.RegrownTables)
 
 
 @pytest.mark.parametrize("tables", TABLES)

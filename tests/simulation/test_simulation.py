@@ -189,7 +189,7 @@ def test_a_payoff_that_fails_on_a_real_bid_is_named():
 def test_tables_are_freed_without_the_garbage_collector():
     class Spy(mgframe.Observable):
         def result(self):
-            tables.append(weakref.ref(self.window._simulation._agents._first_tables.base))
+            tables.append(weakref.ref(self.window._simulation.by_group()["all"]._first_tables.base))
             return 0
 
     tables = []

@@ -2,9 +2,9 @@
 
 
 def method_of(sim):
-    method = sim._agents.method
-    assert method.representation == sim._agents._engine.representation
-    return method
+    group = sim.by_group()["all"]
+    assert group._method.representation == group._native.representation
+    return group._method
 
 
 def on_doubles(sim):

@@ -41,6 +41,8 @@ GAMES = [
 def small_game(rules):
     if "n_s=" in rules.get("tables", ""):
         return mgframe.Game(**rules)
+    if "groups" in rules:
+        return mgframe.Game(memory=4, **rules)
     size = {"agents": 33} if "histories" in rules else {"agents": 33, "memory": 4}
     return mgframe.Game(**size | rules)
 
@@ -49,7 +51,7 @@ def measured(game, observe):
     game = small_game(game)
     result = mgframe.run(game, burn_in=700, steps=1500, samples=2, seed=5, observe=observe, jobs=1)
     found = {name: entry["mean"] for name, entry in result.to_dict()["observables"].items()}
-    for series in found.keys() & {"bids", "price"}:
+    for series in [name for name in found if result[name].mean is None]:
         found[series] = result[series].samples[:, -8:].ravel().tolist()
     return found
 
@@ -65,6 +67,11 @@ def pushed(game, push):
     simulation.advance(300)
     bids = simulation.advance(2000, **push).bids
     return {"bids": bids[-8:].tolist(), "valuations": simulation.valuations[:4].ravel().tolist()}
+
+
+def stepped(game):
+    simulation = mgframe.Simulation(small_game(game), seed=5)
+    return {"histories": [simulation.step(0).history for _ in range(20)]}
 
 
 def predicted(closure, rules):
@@ -125,6 +132,13 @@ def later_cases():
         "q-learning:explore=0.05,discount=0.5",
     ):
         yield "populated", [{"population": population}, []]
+    mix = {
+        "crowd": {"agents": 20, "noise": "multiplicative:T=1"},
+        "few": {"agents": 5, "memory": 2, "learning": "majority:fraction=0.4"},
+        "learners": {"agents": 3, "population": "q-learning"},
+    }
+    yield "populated", [{"groups": mix}, ["attendance", "per-agent"]]
+    yield "stepped", [{"population": "outside"}]
     for rules in (
         {"strategies": 3},
         {"external_bid": 0.5, "history": "inconsistent-fake"},

@@ -24,6 +24,8 @@ MADE_BY_MGFRAME = (
     "Dynamics",
     "HistoryProcess",
     "Step",
+    "Accounts",
+    "Outcome",
 )
 
 

@@ -33,7 +33,7 @@ Entry = collections.namedtuple("Entry", "bid history")
 @pytest.fixture(autouse=True)
 def short_pieces(monkeypatch):
     """Stops then fall inside blocks, whatever the speed of the machine."""
-    monkeypatch.setattr(play, "_FIRST_PACE", 37)
+    monkeypatch.setattr(play, "FIRST_PACE", 37)
     monkeypatch.setattr(play, "next_pace", lambda *ignored: 37)
 
 
@@ -93,6 +93,8 @@ def test_games(tmp_path, game):
 def built_ins():
     for entry in registry().entries():
         cls = entry.component
+        if cls.name == "outside":  # a run cannot play it
+            continue
         if cls.kind != "theory" and cls.__module__.startswith("mgframe_plugins"):
             yield pytest.param(cls, id=f"{cls.kind} {cls.name}", marks=pytest.mark.slow)
 

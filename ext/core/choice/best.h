@@ -30,6 +30,17 @@ INLINE bitvec played_entries(const uint64_t *row, const uint64_t *beats, int64_t
     return up;
 }
 
+/* Likewise for vector `v` of a word's 64 agents, whose first entries `row` points at. */
+INLINE realvec played_reals(const mg_game *game, const double *row, int64_t word, int v,
+                            int64_t padded)
+{
+    realvec bids = ((const realvec *)row)[v];
+    for (int64_t a = 1; a < game->strategies; a++)
+        bids = pick_lanes(lane_bits(game->choice.beats[(a - 1) * game->words + word], v),
+                          ((const realvec *)(row + a * padded))[v], bids);
+    return bids;
+}
+
 /* Counts in the words from `from` to `to`. `members` may be NULL, for everyone. */
 INLINE int64_t tally(const uint64_t *row, const uint64_t *beats, const uint64_t *members,
                      const int64_t strategies, const int64_t words, int64_t from, int64_t to,

@@ -54,7 +54,7 @@ typedef struct {
 typedef struct {
     /* The next choices are to use the random numbers of the last ones. */
     int64_t holding;
-    mg_stream noise, held_noise;
+    mg_stream noise, held_noise, who_erred;
     uint64_t lanes[4][MG_RANDOM_LANES], held_lanes[4][MG_RANDOM_LANES];
 } mg_choice_state;
 

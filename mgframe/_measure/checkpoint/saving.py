@@ -35,6 +35,7 @@ from mgframe._model.components.values import Curve
 from mgframe._model.game import components_of
 from mgframe._simulation.block import Block
 from mgframe._simulation.play import Play
+from mgframe._simulation.snapshots import Snapshots
 from mgframe._simulation.window import plain_replay, replay_through
 
 DEFAULT_SECONDS = 300.0
@@ -166,10 +167,13 @@ class _SavedRun:
     def _new_start(self) -> Start:
         run, game = self._run, self._plan.game
         shared: dict[str, object] = {"window": run.window, "played game": run.window.game}
-        shared |= {"game": game} | {f"the {rule.kind}": rule for rule in components_of(game)}
+        shared |= {f"component {number}": own for number, own in enumerate(components_of(game))}
+        for label, whole in (("played game", run.window.game), ("game", game)):
+            shared |= {f"{label} of {name}": own for name, own in whole.by_group().items()}
+        shared["game"] = game
         shared |= {f"observable {number}": own for number, own in enumerate(run.observables)}
         start = Start(shared, self._trusts)
-        start.admit([Block, Curve])
+        start.admit([Block, Curve, Snapshots])
         for component in self._plan.components:
             start.admit(_classes_beside(type(component)))
         return start
@@ -287,7 +291,8 @@ class _SavedRun:
 
     def _owner(self) -> str:
         run, game = self._run, self._run.window.game
-        for component in (*run.observables, *components_of(game)):
+        of_groups = (each for own in game.by_group().values() for each in components_of(own))
+        for component in (*run.observables, *components_of(game), *of_groups):
             try:
                 pack(component.__getstate__(), self._start)
             except NotData:

@@ -35,11 +35,16 @@ class Split:
 
 
 def diagnose(
-    tally: Tally, agents: int, steps_per_history: float, negligible: Callable[[str], float]
+    tally: Tally,
+    agents: int,
+    steps_per_history: float,
+    negligible: Callable[[str], float],
+    empty_groups: Sequence[str] = (),
 ) -> dict[Message, set[str]]:
     """Each warning, with the numbers that it calls into question."""
     numbers = tally.numbers()
-    findings: dict[Message, set[str]] = {text: set() for text in _not_a_number(tally, numbers)}
+    unknown = _not_a_number(tally, numbers, tuple(f"_{name}" for name in empty_groups))
+    findings: dict[Message, set[str]] = {text: set() for text in unknown}
     uneven = tally.unevenness if "mu2" in numbers else []  # a population may ignore the history
     if locked := [i for i, each in enumerate(uneven) if has_locked(*each, steps_per_history)]:
         text = (
@@ -104,9 +109,14 @@ def has_locked(rarer_share: float, mean_square: float, steps_per_history: float)
     return avoids_half or mean_square > _LOCKED_SQUARE * (1 + 1 / steps_per_history)
 
 
-def _not_a_number(tally: Tally, numbers: Mapping[str, Array]) -> list[Message]:
+def _not_a_number(
+    tally: Tally, numbers: Mapping[str, Array], expected: tuple[str, ...]
+) -> list[Message]:
+    """`expected` are the endings of the names that can only be NaN."""
     warnings = []
     for name, places in tally.unknown.items():
+        if name.endswith(expected):
+            continue
         text = f"{name} is NaN in {len(places)} of {tally.count} samples"
         if len(places) < tally.count:
             text += f" ({_listed(tally, places)}), so its mean is unknown"

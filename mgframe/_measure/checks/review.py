@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,8 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
             floors |= {name: size for name, size in sizes.items() if name in numbers}
 
     def negligible(name: str) -> float:
+        if name not in floors and name.partition("_")[0] in floors:
+            return math.inf  # such as phi of a small group, which leaps with each of its agents
         return max(floors.get(name, 1e-12), _NEGLIGIBLE_SHARE * float(abs(result[name].mean)))
 
     def ask(name: str, method: str, convert: Callable[[Any], Any]) -> Any:
@@ -49,7 +52,12 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
 
     known = result.parameters
     steps_per_history = known["steps"] / known["histories"]
-    findings = diagnose(tally, known["agents"], steps_per_history, negligible)
+    empty = [name for name, group in known.get("groups", {}).items() if not group["agents"]]
+    findings = diagnose(tally, known["agents"], steps_per_history, negligible, empty)
+    if tally.left_out:
+        text = f"{', '.join(tally.left_out)} are left out, because some samples lack them"
+        cure = "An earlier version of mgframe did not measure them: use a new folder to have them"
+        result.notes.append(Message(f"{text}. {cure}", "left-out"))
     for name in records:
         if reason := ask(name, "reason_for_doubt", _to_text):
             findings[Message(reason, kind_of(reason) or f"doubt-of-{name}")] = {name}

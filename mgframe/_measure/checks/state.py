@@ -14,6 +14,7 @@ from mgframe._model.game import Game
 
 
 def state_warnings(game: Game) -> list[str]:
+    noises = dict.fromkeys(own.noise for own in game.by_group().values())
     return [
         Message(
             f"{title(component)} keeps state or draws random numbers. The engine tabulates its "
@@ -21,7 +22,7 @@ def state_warnings(game: Game) -> list[str]:
             "alone, or write a learning rule",
             "keeps-state",
         )
-        for component, method in ((game.payoff, "value"), (game.noise, "mean_choice"))
+        for component, method in ((game.payoff, "value"), *((n, "mean_choice") for n in noises))
         if _keeps_state(component, method)
     ]
 

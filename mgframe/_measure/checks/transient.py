@@ -8,6 +8,7 @@ from mgframe._measure.checks.diagnostics import has_locked
 from mgframe._measure.checks.state import state_warnings
 from mgframe._measure.lengths import as_multiple, usual_burn_in
 from mgframe._measure.statistics import EQUILIBRATED_WITHIN, is_significant, unevenness
+from mgframe._model.components.population import sees_history
 from mgframe._model.game import Game, size_warnings
 from mgframe._model.history_use import uses_histories
 from mgframe._simulation.tables.setting import rule_warnings
@@ -31,8 +32,7 @@ def trace_warnings(game: Game, bids: Array, histories: Array | None = None) -> l
         )
         cure = f"Try {as_multiple(max(4 * len(bids), 2 * usual), unit)} steps"
         warnings.append(Message(f"{reason}. {cure}", NOT_EQUILIBRATED))
-    sees_history = game.population is None or game.population.sees_history
-    if histories is not None and sees_history:
+    if histories is not None and sees_history(game):
         visits = np.sort(np.bincount(histories[half:], minlength=game.histories))
         if has_locked(*unevenness(visits / visits.mean()), float(visits.mean())):
             warnings.append(Message("this sample locked on to a few histories", "locked"))

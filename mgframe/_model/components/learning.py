@@ -128,14 +128,15 @@ class Learning(Component):
     """Decides how a step moves the agents' valuations. Each sample runs its own copy.
 
     Attributes:
-        game: The game that is played. It is set before `start`.
+        game: The game that is played, which is set before `start`. In a group, `game.agents` is
+            the size of the group, and `game.market_agents` is N.
         rng: The sample's own `Random` stream for this rule. It is set before `start`.
 
     Example:
         >>> class Forgetful(mgframe.Learning):
         ...     rate: float = 0.001
         ...     def update(self, valuations, step):
-        ...         scale = self.game.learning_rate / self.game.agents**0.5
+        ...         scale = self.game.learning_rate / self.game.market_agents**0.5
         ...         return (1 - self.rate) * valuations - scale * step.entries * step.payoff
         >>> game = mgframe.Game(agents=33, memory=3, learning=Forgetful(rate=0.01))
         >>> len(mgframe.Simulation(game).advance(100).bids)

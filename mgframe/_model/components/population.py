@@ -31,8 +31,8 @@ class PopulationStep(NamedTuple):
 
     Attributes:
         history: What the agents saw.
-        bids: What each of them bid, (N,). The next step overwrites this array.
-        bid: A = A_e + sum(bids)/√N.
+        bids: What each of them bid. The next step overwrites this array.
+        bid: A = A_e + (the sum of all bids in the market)/√N.
         payoff: g(A).
 
     Example:
@@ -51,6 +51,17 @@ class PopulationStep(NamedTuple):
     bid: float
     payoff: float
 
+    @property
+    def attendance(self) -> float:
+        """(N + the sum of all bids in the market)/2: the number of agents who bid +1."""
+        return float(len(self.bids) + self.bids.sum()) / 2
+
+
+class MarketStep(PopulationStep):
+    """A step whose attendance counts other groups too. It still unpacks as a tuple of four."""
+
+    attendance = 0.0
+
 
 class Population(Component):
     """Agents that decide for themselves. Write `start`, `act` and `learn`.
@@ -62,7 +73,8 @@ class Population(Component):
     option that the class does not read, as in `self.game.strategies`.
 
     Attributes:
-        game: The game that is played. It is set before `start`.
+        game: The game that is played, which is set before `start`. In a group, `game.agents` is
+            the size of the group, and `game.market_agents` is N.
         rng: The sample's own `numpy.random.Generator`. It is set before `start`.
         uses: The names of options that it reads in some other way than `game.NAME`.
         ignores: Which of "history", "payoff" and "external_bid" to refuse. A population that
@@ -181,6 +193,13 @@ def says(population: Population | None, flag: str) -> bool:
     if population is None or flag in population._declared:
         return False
     return getattr(type(population), flag) is True
+
+
+def sees_history(game: Game) -> bool:
+    """Whether any of its agents play on the game's history."""
+    return any(
+        not own.population or own.population.sees_history for own in game.by_group().values()
+    )
 
 
 def options_used(population: Population) -> frozenset[str]:

@@ -53,4 +53,24 @@ class Distribution:
     label: str = "x"
 
 
-Value: TypeAlias = "float | Array | Curve | Distribution"
+@dataclass(frozen=True)
+class PerAgent:
+    """A result with one entry for each of the N agents. It is kept for each sample, not averaged.
+
+    Under the name `agent_KEY` it becomes the column KEY of `Result.per_agent`.
+
+    Attributes:
+        values: Numbers, or words that are the same in every sample.
+
+    Example:
+        >>> class Place(mgframe.Observable):
+        ...     def result(self):
+        ...         return {"agent_place": mgframe.PerAgent(np.arange(self.window.game.agents))}
+        >>> mgframe.run(mgframe.Game(agents=9, memory=2), observe=Place).per_agent().shape
+        (72, 3)
+    """
+
+    values: Array
+
+
+Value: TypeAlias = "float | Array | Curve | Distribution | PerAgent"

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array
-from mgframe._base.errors import PluginError, blame
+from mgframe._base.errors import blame
 from mgframe._compile.primitives import Callback, lend
-from mgframe._engine import Engine
+from mgframe._engine import PAYOFF, Engine
 from mgframe._model.components.component import title
 from mgframe._model.game import Game
-from mgframe._simulation.compiled_calls import Payoffs, payoff_of, payoffs_of
 
 if TYPE_CHECKING:
     from mgframe._compile.binding import Binding
@@ -57,7 +56,7 @@ class Surroundings(NamedTuple):
     valuations: Array
     #: θ for each agent, or an empty array.
     theta: Array
-    payoffs: Payoffs
+    news: Array
     blank_step: CompiledStep
     install_new_tables: Callback
 
@@ -68,7 +67,7 @@ def learn_from_step(rule: Any, around: Surroundings, history: int, bid: float) -
     asked = blank.asked
     asked[_HOLD_NOISE] = asked[_NEW_TABLES] = False
     entries, played = lend(rule, blank.entries), lend(rule, blank.played)
-    payoff = payoff_of(around.payoffs, bid)
+    payoff = around.news[PAYOFF]
     step = CompiledStep(
         entries, played, bid, payoff, history, asked, blank.new_tables, blank.note_new_tables
     )
@@ -95,7 +94,7 @@ class CompiledRule:
     """The buffers that one sample's engine and compiled rule share."""
 
     def __init__(self, game: Game, binding: "Binding") -> None:
-        self._game, self._binding, self._payoffs = game, binding, payoffs_of(game)
+        self._game, self._binding = game, binding
         self._entries = np.empty((game.agents, game.strategies))
         self._played = np.empty(game.agents, np.int64)
         histories = game.histories if binding.mentions("replace_tables") else 0
@@ -105,6 +104,7 @@ class CompiledRule:
     def attached(
         self,
         engine: Engine,
+        news: Array,
         valuations: Array,
         theta: Array | None,
         unit: float,
@@ -127,19 +127,11 @@ class CompiledRule:
             np.zeros(2, bool), self._new_tables, Callback(note),
         )  # fmt: skip
         fields = np.empty(0) if theta is None else np.full(game.agents, theta, float)
-        around = Surroundings(valuations, fields, self._payoffs, step, Callback(install))
-        name = title(game.learning)
-        with blame(name), self._binding.frame(around) as frame:
+        around = Surroundings(valuations, fields, news, step, Callback(install))
+        with ExitStack() as stack:
+            with blame(title(game.learning)):
+                frame = stack.enter_context(self._binding.frame(around))
             engine.set_native_rule(
                 frame.c_function, frame.address, valuations, self._entries, self._played, unit
             )
-            try:
-                yield
-            except Breach as breach:
-                raise PluginError(f"{name} {breach}") from None
-            except OverflowError:
-                if np.isfinite(valuations).all():
-                    raise
-                raise PluginError(
-                    f"{name} returned NaN or an infinite valuation: update must keep them finite"
-                ) from None
+            yield

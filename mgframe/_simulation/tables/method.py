@@ -1,7 +1,8 @@
 """Picks how the engine plays a block: the representation of the valuations, and the loop.
 
 Counters and lanes hold whole numbers, and give the same results. Doubles can play any game, and a
-simulation that has handed over to them stays with them.
+simulation that has handed over to them stays with them. The engine hands over by itself at the
+first move that is no whole number, such as another group's bids may bring.
 """
 
 import math
@@ -24,7 +25,7 @@ from mgframe._simulation.tables.valuations import WholeLeads, split_leads
 _FULL_COUNTER_BITS = 56
 _LARGEST_START = 2.0**50
 _LARGEST_TERM = 2**36
-_LARGEST_MOVE = 2**20
+LARGEST_MOVE = 2**20
 _FREQUENT_TIES = 10**5
 # Lanes are renewed whenever the moves sum to 2^14, which costs as much as about ten steps.
 _MOST_TRAVEL_IN_LANES = 1000
@@ -37,7 +38,7 @@ class Method(NamedTuple):
     #: "counters", "lanes" or "doubles".
     representation: str
     why: str
-    #: Whether the loop of the standard game will do.
+    #: Whether the functions for the standard rules will do.
     standard: bool = False
 
 
@@ -65,7 +66,7 @@ def choose_method(
     if on_counters and engine.counter_bits > _FULL_COUNTER_BITS:
         return Method("doubles", "the counters are full")
     if game.strategies <= 2:
-        standard = has_standard_rules(game, setting) and _has_defaults(forcing)
+        standard = has_standard_rules(game, setting) and forcing.theta is None
         return Method("counters", "no strategies need comparing", standard)
     if game.agents < _FEWEST_AGENTS_IN_LANES:
         return Method("counters", "one short vector holds all the agents")
@@ -106,7 +107,7 @@ def _why_rules_need_doubles(game: Game, setting: Setting) -> str:
         return "the valuations fade"
     if terms["reward"] % 1:
         return "the reward is no simple fraction of a unit"
-    moves = terms["scale"] * terms["every"] * game.agents
+    moves = terms["scale"] * terms["every"] * game.market_agents
     interest = abs(terms["interest"]) / terms["denominator"]
     if max(abs(moves), abs(terms["reward"]), interest) >= _LARGEST_TERM:
         return "the terms of the learning rule are too large"
@@ -114,17 +115,22 @@ def _why_rules_need_doubles(game: Game, setting: Setting) -> str:
 
 
 def _why_forcing_needs_doubles(setting: Setting, forcing: Forcing, engine: Engine) -> str:
-    if forcing.external_bids is not None:
-        return "the external bid changes from step to step"
+    external = forcing.external
     if forcing.fields is not None:
         return "the field differs from agent to agent"
-    if forcing.external_bid and not _are_whole(
-        forcing.external_sum if forcing.moves is None else forcing.moves
+    if external.bids is not None:
+        # A seed must keep the ties that rounding has broken in doubles.
+        if forcing.field or (setting.terms and setting.terms["denominator"] != 1):
+            return "the external bid changes, and a fraction of a unit is added at each step"
+        if not external.is_whole:
+            return "the external bid changes, and is not always a whole number of bids"
+    elif external.scaled and not _are_whole(
+        external.scaled if forcing.moves is None else forcing.moves
     ):
         return "the external bid makes the moves no whole numbers"
     if not forcing.field:
         return ""
-    if abs(forcing.field) >= _LARGEST_MOVE or _rounds_ties(forcing.field):
+    if abs(forcing.field) >= LARGEST_MOVE or _rounds_ties(forcing.field):
         return "the field is too large, or makes ties that rounding must break"
     if engine.has_fractions or (setting.terms and setting.terms["renewal"]):
         return "the field adds a fraction of a unit to valuations that have their own"
@@ -132,7 +138,7 @@ def _why_forcing_needs_doubles(setting: Setting, forcing: Forcing, engine: Engin
 
 
 def _are_whole(moves: Array | float) -> bool:
-    return bool(np.all(moves == np.rint(moves)) and np.abs(moves).max() <= _LARGEST_MOVE)
+    return bool(np.all(moves == np.rint(moves)) and np.abs(moves).max() <= LARGEST_MOVE)
 
 
 def _rounds_ties(field: float) -> bool:
@@ -152,6 +158,8 @@ def _travel_a_step(
     """The mean size of the moves so far. At first it is that of agents who toss coins."""
     assert setting.terms is not None
     scale = abs(setting.terms["scale"]) * setting.layers
-    guess = scale * (math.sqrt(game.agents) if forcing.moves is None else abs(forcing.moves[-1]))
+    guess = scale * (
+        math.sqrt(game.market_agents) if forcing.moves is None else abs(forcing.moves[-1])
+    )
     measured = (engine.travelled + _STEPS_OF_GUESS * guess) / (steps_played + _STEPS_OF_GUESS)
-    return max(measured, scale * abs(forcing.external_sum) if forcing.moves is None else 0)
+    return max(measured, scale * abs(forcing.external.scaled) if forcing.moves is None else 0)

@@ -1,9 +1,8 @@
 """Runs a learning rule through its `update`. The engine calls it after every step."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,20 +10,19 @@ from numpy.typing import ArrayLike
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.values import to_int
-from mgframe._engine import Engine, Random
+from mgframe._engine import PAYOFF, Engine, NotFinite, Random
 from mgframe._model.components.component import title
 from mgframe._model.components.learning import Requests, Step
 from mgframe._model.game import Game
-from mgframe._simulation.compiled_calls import bind, next_pace
-from mgframe._simulation.payoff import payoff_values
-from mgframe._simulation.tables.compiled_rule import CompiledRule, learn_from_step
+from mgframe._simulation.compiled_calls import bind
+from mgframe._simulation.tables.compiled_rule import Breach, CompiledRule, learn_from_step
 from mgframe._simulation.tables.renewal import start_learning
 from mgframe._simulation.tables.storage import replace_agent
 
 
 class PythonRule:
     # Copies and checkpoints leave these out, so they need values here.
-    steps_at_once = 16
+    _news = np.empty(0)
     _compiled: CompiledRule | None = None
     _is_bound = False
 
@@ -41,13 +39,13 @@ class PythonRule:
         return {key: value for key, value in vars(self).items() if not hasattr(PythonRule, key)}
 
     @contextmanager
-    def playing(self, engine: Engine, steps: int) -> Iterator[None]:
-        """The engine is to play so many steps inside this context."""
+    def playing(self, engine: Engine, news: Array) -> Iterator[None]:
+        """The engine is to play inside this context."""
         if not self._is_bound:
-            binding = bind(self.learning, learn_from_step, for_c=True)
+            binding = bind(self.learning, learn_from_step)
             self._compiled = None if binding is None else CompiledRule(self._game, binding)
             self._is_bound = True
-        began = time.perf_counter()
+        self._news = news
         if self._compiled is None:
             yield
         else:
@@ -55,29 +53,31 @@ class PythonRule:
             def replace(agent: int, tables: ArrayLike) -> None:
                 self._replace(engine, agent, tables)
 
-            with self._compiled.attached(engine, self.valuations, self.theta, self._unit, replace):
+            shared = news, self.valuations, self.theta, self._unit
+            with self._compiled.attached(engine, *shared, replace):
                 yield
-        self.steps_at_once = next_pace(self.steps_at_once, steps, began)
+
+    def fail(self, error: BaseException) -> NoReturn:
+        name = title(self._game.learning)
+        if isinstance(error, Breach):
+            raise PluginError(f"{name} {error}") from None
+        if isinstance(error, NotFinite) and not np.isfinite(self.valuations).all():
+            raise PluginError(
+                f"{name} returned NaN or an infinite valuation: update must keep them finite"
+            ) from None
+        with blame(name):
+            raise error
 
     def learn(self, engine: Engine, history: int, bid: float) -> bool:
         """Returns whether the noise is to be held."""
-        game, requests = self._game, Requests()
-        payoff = bid if game.payoff.linear else float(payoff_values(game, np.array([bid]))[0])
-        step = Step(*engine.read_step(history), bid, payoff, history, requests)
-        try:
-            answer = self.learning.update(self.valuations, step)
-        except BaseException:
-            with blame(title(game.learning)):
-                raise
-        valuations = self._checked(answer)
+        requests = Requests()
+        step = Step(*engine.read_step(history), bid, self._news.item(PAYOFF), history, requests)
+        valuations = self._checked(self.learning.update(self.valuations, step))
         if self.theta is not None:
             valuations = valuations + np.multiply.outer(self.theta, [1, -1])
-        if not engine.take_valuations(valuations, self._unit):
-            raise PluginError(
-                f"{title(game.learning)} returned NaN or an infinite valuation: "
-                "update must keep them finite"
-            )
         self.valuations = valuations
+        if not engine.take_valuations(valuations, self._unit):
+            raise NotFinite("the valuations have overflowed")
         for agent, tables in requests.new_tables:
             self._replace(engine, agent, tables)
         return requests.hold_noise

@@ -29,7 +29,9 @@ def renew_agents(
     """Twins and copies use the `shared` tables too, so those must stay as they are."""
     game = learning.game
     try:
-        answer = learning.renew(engine.gains * (math.sqrt(game.agents) / setting.moves.divisor))
+        answer = learning.renew(
+            engine.gains * (math.sqrt(game.market_agents) / setting.moves.divisor)
+        )
         agents, entries = _checked(game, *answer)
     except BaseException:
         with blame(title(game.learning)):

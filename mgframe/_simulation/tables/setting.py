@@ -16,6 +16,7 @@ from mgframe._model.components.history import History
 from mgframe._model.components.learning import LinearTerms, terms_of
 from mgframe._model.components.noise import temperature_of
 from mgframe._model.game import Game
+from mgframe._model.group import naming
 from mgframe._simulation.payoff import Moves
 from mgframe._simulation.tables.noise import flip_chances, is_noisy
 from mgframe._simulation.tables.planes import to_planes
@@ -110,8 +111,10 @@ def _halvings(unit: float, temperature: float) -> float:
 @once_a_game
 def check_rules(game: Game) -> None:
     """Refuse a noise or terms that the game cannot take, before any work starts."""
-    flip_chances(game, 1.0)
-    _checked_terms(game)
+    for name, own in game.by_group().items():
+        with naming(name if game.groups else None):
+            flip_chances(own, 1.0)
+            _checked_terms(own)
 
 
 def _checked_terms(game: Game) -> LinearTerms | None:
@@ -126,8 +129,11 @@ def _checked_terms(game: Game) -> LinearTerms | None:
 
 def calls_python(game: Game) -> bool:
     """Whether a sample needs the GIL so often that threads would wait for each other."""
-    if type(game.history).next is not History.next:
-        return True
+    in_python = type(game.history).next is not History.next
+    return in_python or any(map(_agents_call_python, game.by_group().values()))
+
+
+def _agents_call_python(game: Game) -> bool:
     if game.population:
         return not runs_compiled(game.population)
     terms = terms_of(game.learning)
@@ -135,10 +141,12 @@ def calls_python(game: Game) -> bool:
 
 
 def rule_warnings(game: Game) -> list[str]:
-    if game.population or game.strategies > 1 or not is_noisy(game.noise):
+    tables = [own for own in game.by_group().values() if not own.population]
+    noisy = [own for own in tables if is_noisy(own.noise)]
+    if not noisy or any(own.strategies > 1 for own in noisy):
         return []
     text = (
-        f"{title(game.noise)} has no effect, since agents with one strategy have no choice to "
+        f"{title(noisy[0].noise)} has no effect, since agents with one strategy have no choice to "
         "make. Give them 2 strategies, or leave the noise out."
     )
     return [Message(text, "unused-noise")]
@@ -146,7 +154,7 @@ def rule_warnings(game: Game) -> list[str]:
 
 def _in_units(game: Game, linear: LinearTerms, moves: Moves, layers: int) -> dict[str, float]:
     # What a gain of η/N adds to a lead, which is half a difference of valuations.
-    gain = layers * moves.divisor / game.agents / 2
+    gain = layers * moves.divisor / game.market_agents / 2
     reward, scale = _as_fraction(linear.reward * gain, _FINEST_UNITS)
     interest, denominator = _as_fraction(linear.interest * gain * scale, _FINEST_INTEREST)
     return {

@@ -1,6 +1,7 @@
 """The built-in observables."""
 
 from mgframe_plugins.observables import (
+    accounts,
     agents,
     bids,
     distributions,
@@ -20,7 +21,7 @@ COMPONENTS = [
     histories.Density,
     histories.Recurrence,
     histories.TripleRecurrence,
-    bids.Gain,
+    accounts.Gain,
     bids.BidSeries,
     responses.AgentResponse,
     responses.MarketResponse,
@@ -32,4 +33,6 @@ COMPONENTS = [
     bids.Price,
     bids.SignPredictability,
     state.State,
+    accounts.EachAgent,
+    accounts.Attendance,
 ]

@@ -6,7 +6,32 @@ from typing import ClassVar
 import numpy as np
 
 from mgframe import Array, Block, Drawing, FrozenAgents, Game, InputError, Observable
-from mgframe_plugins.observables.needs import require_choices
+from mgframe_plugins.observables.accounts import agents_with_choices, by_subset
+from mgframe_plugins.observables.needs import groups_with_choices, require_choices
+
+
+def _width(game: Game) -> int:
+    return 1 if game.strategies == 2 else game.strategies
+
+
+def _choice_vectors(game: Game, block: Block) -> Array:
+    """Their product is 1 for the same choice, and 0 on average for unrelated ones."""
+    if (strategies := game.strategies) == 2:
+        return block.mean_choices
+    if strategies == 1:
+        return np.ones((len(block.snapshot_steps), game.agents))
+    corners = (block.choice_chances - 1 / strategies) / np.sqrt(1 - 1 / strategies)
+    return np.asarray(corners.reshape(len(block.snapshot_steps), -1))
+
+
+def _with_subsets(observable: Observable, mean: float, each: Array) -> float | dict[str, float]:
+    """`each` has a value for every agent who has choices."""
+    if type(observable).result not in (PersistentCorrelation.result, FrozenFraction.result):
+        return mean  # a subclass that builds on this result expects one number
+    window = observable.window
+    values = np.full(window.game.agents, math.nan)
+    values[agents_with_choices(observable, window)] = each
+    return {observable.name: mean} | by_subset(observable.name, values, window)
 
 
 class PersistentCorrelation(Observable):
@@ -27,21 +52,18 @@ class PersistentCorrelation(Observable):
         require_choices(self, game)
 
     def start(self) -> None:
-        game = self.window.game
-        width = game.agents * (1 if game.strategies == 2 else game.strategies)
+        games = groups_with_choices(self, self.window.game)
+        self._groups = list(games)
+        self._agents = sum(game.agents for game in games.values())
+        width = sum(game.agents * _width(game) for game in games.values())
         self._sums, self._counts = np.zeros((2, width)), [0, 0]
         self._last: Array | None = None
         self._overlaps: list[float] = []
 
     def _choices(self, block: Block) -> Array:
-        """Vectors whose product is 1 for the same choice, and 0 on average for unrelated ones."""
-        strategies = self.window.game.strategies
-        if strategies == 2:
-            return block.mean_choices
-        if strategies == 1:
-            return np.ones((len(block.snapshot_steps), self.window.game.agents))
-        corners = (block.choice_chances - 1 / strategies) / np.sqrt(1 - 1 / strategies)
-        return np.asarray(corners.reshape(len(block.snapshot_steps), -1))
+        games, blocks = self.window.game.by_group(), block.by_group()
+        each = [_choice_vectors(games[name], blocks[name]) for name in self._groups]
+        return each[0] if len(each) == 1 else np.concatenate(each, axis=1)
 
     def add(self, block: Block) -> None:
         if not len(block.snapshot_steps):
@@ -54,13 +76,19 @@ class PersistentCorrelation(Observable):
         self._overlaps += np.einsum("ti,ti->t", choices[1:], choices[:-1]).tolist()
         self._last = choices[-1]
 
-    def result(self) -> float:
+    def result(self) -> float | dict[str, float]:
         # The square of one noisy mean is biased upward. The product of two is not.
         product = float(np.einsum("i,i", self._sums[0], self._sums[1]))
-        return product / (self._counts[0] * self._counts[1] * self.window.game.agents)
+        mean = product / (self._counts[0] * self._counts[1] * self._agents)
+        if not self.window.subsets:
+            return mean
+        games = groups_with_choices(self, self.window.game).values()
+        widths = np.repeat([_width(game) for game in games], [game.agents for game in games])
+        each = np.add.reduceat(self._sums[0] * self._sums[1], widths.cumsum() - widths)
+        return _with_subsets(self, mean, each / (self._counts[0] * self._counts[1]))
 
     def trend(self) -> Array:
-        return np.array(self._overlaps) / self.window.game.agents
+        return np.array(self._overlaps) / self._agents
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
@@ -91,8 +119,12 @@ class FrozenFraction(Observable):
     def add(self, block: Block) -> None:
         self._frozen.add(block, late=block.half == 1)
 
-    def result(self) -> float:
-        return int(np.count_nonzero(self._frozen.mask)) / self.window.game.agents
+    def result(self) -> float | dict[str, float]:
+        frozen = self._frozen.mask
+        if not self.window.subsets:
+            return int(np.count_nonzero(frozen)) / len(frozen)
+        frozen = frozen[agents_with_choices(self, self.window)]
+        return _with_subsets(self, int(np.count_nonzero(frozen)) / len(frozen), frozen)
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
@@ -112,6 +144,8 @@ class Activity(Observable):
     drawings: ClassVar = {"active": Drawing(label="active share of speculators")}
 
     def check(self, game: Game) -> None:
+        if game.groups:
+            raise InputError("the observable active is for a game without groups: leave it out")
         if game.population:
             raise InputError(
                 "the observable active is for tables with speculators, not for a population"

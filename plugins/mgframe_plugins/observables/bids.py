@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from mgframe import Array, Block, Drawing, Game, Observable, Result, Window
+from mgframe_plugins.observables.accounts import Gain as Gain  # plugins import it from here
 from mgframe_plugins.observables.needs import require_histories
 
 _BATCHES = 32
@@ -147,30 +148,6 @@ class SignPredictability(Observable):
 
     def bytes_needed(self, game: Game, steps: int) -> int:
         return 48 * game.histories
-
-
-class Gain(Observable):
-    """The mean gain −(own bid) × g(A) of an agent in each group, times √N."""
-
-    drawings: ClassVar = {"gain": Drawing(meaning="mean gain")}
-    revision = 1
-    needs_memory = False
-
-    def start(self) -> None:
-        self._losses = np.zeros(len(self.window.groups))
-
-    def add(self, block: Block) -> None:
-        payoffs = self.window.game.payoff.value(block.bids)
-        self._losses += (block.group_bids * payoffs[:, None]).sum(axis=0)
-
-    def result(self) -> dict[str, float]:
-        window = self.window
-        scale = -window.game.agents / window.steps
-        gains = {"gain": scale * self._losses.sum() / window.game.agents}
-        if len(window.groups) > 1:
-            for (name, members), loss in zip(window.groups.items(), self._losses, strict=True):
-                gains[f"gain_{name}"] = scale * loss / members.sum() if members.any() else math.nan
-        return gains
 
 
 class BidSeries(Observable):

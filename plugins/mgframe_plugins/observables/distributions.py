@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Curve, Drawing, Game, InputError, Observable, parameter
-from mgframe_plugins.observables.needs import require_choices
+from mgframe import Array, Block, Curve, Drawing, Game, Observable, parameter
+from mgframe_plugins.observables.needs import require_two_strategies
 
 
 class BidDistribution(Observable):
@@ -25,7 +25,8 @@ class BidDistribution(Observable):
         """In units of A√N, the sum of the entries. With entries of ±1 that moves in steps of 2,
         so each bin is a whole number of such steps: any other would hold too many or too few.
         """
-        root, binary = math.sqrt(game.agents), game.tables.binary
+        root = math.sqrt(game.agents)
+        binary = all(own.tables.binary for own in game.by_group().values())
         end = game.agents + 1 if binary else 2 * round(game.agents / 2 + 4 * root) + 1
         # The bins are narrowest where the agents cancel any external bid, as far as they can.
         centre = 2 * round(min(max(-game.total_external_bid * root, -end), end) / 2)
@@ -63,11 +64,7 @@ class ChoiceDistribution(Observable):
     bins: int = parameter(40, "the number of bins from −1 to 1", minimum=1, maximum=1000)
 
     def check(self, game: Game) -> None:
-        require_choices(self, game)
-        if game.strategies != 2:
-            raise InputError(
-                f"the observable {self.name} needs 2 strategies, not {game.strategies}"
-            )
+        require_two_strategies(self, game)
 
     def start(self) -> None:
         self._sums, self._snapshots = np.zeros(self.window.game.agents), 0

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from mgframe import Block, Drawing, Game, InputError, Message, Observable, Result, parameter
 from mgframe_plugins.observables.bids import predictability
+from mgframe_plugins.observables.needs import require_two_strategies
 
 
 class AgentResponse(Observable):
@@ -29,13 +30,18 @@ class AgentResponse(Observable):
     field: float = parameter(0.0, "the field θ̃ = θ·2p/η, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
-        if game.population is not None:
-            raise InputError(
-                "the observable chi needs a field on the valuations of tables, and the population "
-                f"'{game.population.name}' has none: leave chi out"
-            )
-        if game.strategies != 2:
-            raise InputError(f"the observable chi needs 2 strategies, not {game.strategies}")
+        for own in game.by_group().values():
+            if own.population is not None:
+                raise InputError(
+                    "the observable chi needs a field on the valuations of tables, and the "
+                    f"population '{own.population.name}' has none: leave chi out"
+                )
+            if (own.learning_rate, own.histories) != (game.learning_rate, game.histories):
+                raise InputError(
+                    "the field of the observable chi is in units of η/2p, so all groups need the "
+                    "game's learning rate and memory: leave chi out"
+                )
+        require_two_strategies(self, game)
         _require_not_tiny(self.field, "field of the observable chi")
 
     def _mean_choice(self, field: float) -> float:
@@ -108,10 +114,11 @@ class MarketResponse(Observable):
     bid: float = parameter(0.0, "the external bid A_e, or 0 for a suitable one", minimum=0)
 
     def check(self, game: Game) -> None:
-        if game.population is not None and "external_bid" in game.population.ignores:
+        first, *others = (own.population for own in game.by_group().values())
+        if first is not None and not others and "external_bid" in first.ignores:
             raise InputError(
                 "the observable chi_R needs an external bid, and the population "
-                f"'{game.population.name}' takes none: leave chi_R out"
+                f"'{first.name}' takes none: leave chi_R out"
             )
         _require_not_tiny(self.bid, "bid of the observable chi_R")
 

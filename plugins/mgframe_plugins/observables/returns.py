@@ -30,7 +30,8 @@ class BidMoments(Observable):
     @classmethod
     def standard_for(cls, game: Game) -> bool:
         # Where A has a mean, that is a main result, and sigma2 leaves it out.
-        has_a_mean = bool(game.total_external_bid) or isinstance(game.tables, Biased)
+        biased = any(isinstance(own.tables, Biased) for own in game.by_group().values())
+        has_a_mean = bool(game.total_external_bid) or biased
         return cls.standard or (cls is BidMoments and has_a_mean)
 
     def start(self) -> None:

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mgframe import Array, Distribution, Drawing, Game, InputError, Observable, parameter
+from mgframe import Array, Component, Distribution, Drawing, Game, InputError, Observable, parameter
 
 _MOST_VALUES = 4096
 
@@ -33,9 +33,10 @@ class State(Observable):
         return f"{self.name}:name={self.array}"
 
     def check(self, game: Game) -> None:
-        if game.population is None and game.learning.terms() is not None:
+        if not _keepers(game):
+            learning = next(iter(game.by_group().values())).learning
             raise InputError(
-                f"the observable state has nothing to read: the learning '{game.learning.name}' "
+                f"the observable state has nothing to read: the learning '{learning.name}' "
                 "runs inside the engine. Use it with a population, or a rule that keeps arrays"
             )
 
@@ -49,15 +50,23 @@ class State(Observable):
         return {self.name: Distribution(values, self.array), f"{self.name}_mean": mean}
 
     def _values(self) -> Array:
-        played = self.window.population or self.window.learning
-        assert played is not None  # check has refused a rule that runs inside the engine
-        held = {key: value for key, value in vars(played).items() if _is_numeric(value)}
-        if not _is_numeric(value := getattr(played, self.array, None)):
+        """Those of every group that has such an array."""
+        keepers = _keepers(self.window.game)
+        found = [getattr(played, self.array, None) for played in keepers]
+        if not any(map(_is_numeric, found)):
+            played = keepers[0]
+            held = {key: value for key, value in vars(played).items() if _is_numeric(value)}
             raise InputError(
                 f"the {played.kind} '{played.name}' has no array of numbers called '{self.array}'. "
                 f"It has {', '.join(held) or 'none'}"
             )
-        return np.asarray(value, float).ravel()
+        return np.concatenate([np.asarray(v, float).ravel() for v in found if _is_numeric(v)])
+
+
+def _keepers(game: Game) -> list[Component]:
+    """The populations, and the learning rules that do not run inside the engine."""
+    games = game.by_group().values()
+    return [g.population or g.learning for g in games if g.population or g.learning.terms() is None]
 
 
 def _is_numeric(value: object) -> bool:
