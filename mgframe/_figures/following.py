@@ -1,18 +1,19 @@
-"""Follows one sample, and a few of its agents, from the first step."""
+"""Plays one sample for a trace, and chooses the agents to follow in it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._measure.frozen import FrozenAgents
+from mgframe._measure.recorder import Look, Recorder, places_of_groups, stacked
 from mgframe._model.game import Game
-from mgframe._simulation.block import Block
 from mgframe._simulation.simulation import Simulation, twin_of
 
 _STRETCHES = 400
-_AGENTS_OF_A_KIND = 3
+# How many frozen agents are followed, and how many fickle ones: in a plain game, and in a group.
+_OF_A_KIND, _OF_A_KIND_IN_A_GROUP = 3, 1
 
 
 @dataclass(frozen=True)
@@ -20,79 +21,52 @@ class Trajectory:
     #: At every step.
     bids: Array
     histories: Array
-    #: The steps at which the agents were looked at.
-    steps: Array
-    #: Whether each agent who is followed is frozen. None if a population does not tell.
+    looks: Look
+    #: For each agent who is followed: its group, and whether it is frozen. The second is None if
+    #: no agent tells its choices.
+    groups: list[str]
     frozen: Array | None
-    #: [look][agent]: q, which a population does not have, and the gain so far.
-    leads: Array | None
-    gains: Array
-    #: [look]: the gain so far of the mean agent.
-    mean_gain: Array
 
 
 def follow(
     game: Game, steps: int, seed: int, sample: int, report: Callable[[float], None]
 ) -> Trajectory:
     """The sample is played twice, since only its end shows which agents are frozen."""
-    edges = np.unique(np.linspace(0, steps, _STRETCHES + 1).astype(np.int64))
-
-    first = Simulation(game, seed=seed, sample=sample)
-
-    def stretches(simulation: Simulation, done: float) -> Iterator[Block]:
-        for length in np.diff(edges):
-            yield simulation.advance(length, snapshots=[length - 1])
-            report(done + simulation.steps / steps / 2)
-
-    frozen, has_choices = FrozenAgents(game), _has_choices(game)
-    for block in stretches(first, 0) if has_choices else ():
+    lengths = np.diff(np.unique(np.linspace(0, steps, _STRETCHES + 1).astype(np.int64)))
+    first, frozen = Simulation(game, seed=seed, sample=sample), FrozenAgents(game)
+    has_choices = any(map(_has_choices, game.by_group().values()))
+    for length in lengths if has_choices else ():
+        block = first.advance(length, snapshots=[length - 1])
         if block.start >= steps // 2:
             frozen.add(block)
-    chosen = np.concatenate([_spread_over(frozen.mask), _spread_over(~frozen.mask)])
-    favourites = np.zeros(game.agents, int) if frozen.favourites is None else frozen.favourites
+        report(first.steps / steps / 2)
+
+    chosen = _some_of_each_kind(game, frozen.mask)
+    agents, again = np.array(list(chosen)), twin_of(first)
+    favourites = None if frozen.favourites is None else frozen.favourites[agents]
+    recorder = Recorder(again, agents, favourites)
     bids, histories = np.empty(steps), np.empty(steps, np.int64)
-    leads, gains, mean_gains, again = [], [], [], twin_of(first)
-    again.keep_accounts()
-    for block in stretches(again, 0.5):
-        part = slice(block.start, block.start + len(block.bids))
+    for length in lengths:
+        block = again.advance(length)
+        part = slice(block.start, again.steps)
         bids[part], histories[part] = block.bids, block.histories
-        if game.population is None:
-            leads.append(_leads(block.valuations[0, chosen], favourites[chosen]))
-        gains.append(again.accounts.gains[chosen])
-        mean_gains.append(again.accounts.gains.mean())
-    return Trajectory(
-        bids=bids,
-        histories=histories,
-        steps=edges[1:],
-        frozen=frozen.mask[chosen] if has_choices else None,
-        leads=np.array(leads) if leads else None,
-        gains=np.array(gains),
-        mean_gain=np.array(mean_gains),
-    )
-
-
-def attendance(game: Game, bids: Array) -> Array:
-    """(N + the sum of the agents' bids)/2. With bids of ±1 it counts those who bid +1."""
-    own = (bids - game.total_external_bid) * np.sqrt(game.agents)
-    return np.round((game.agents + own) / 2, 6)
+        recorder.record()
+        report(0.5 + again.steps / steps / 2)
+    is_frozen = frozen.mask[agents] if has_choices else None
+    return Trajectory(bids, histories, stacked(recorder.looks), list(chosen.values()), is_frozen)
 
 
 def _has_choices(game: Game) -> bool:
     return game.population is None or game.population.reports_strategies
 
 
-def _spread_over(members: Array) -> Array:
-    """From both ends and the middle, because kinds of agents come in order."""
-    indices = np.flatnonzero(members)
-    count = min(_AGENTS_OF_A_KIND, len(indices))
-    return indices[np.linspace(0, len(indices) - 1, count).astype(int)]
-
-
-def _leads(valuations: Array, favourites: Array) -> Array:
-    """q for two strategies. For more, half the lead of each agent's favourite over the next."""
-    agents, strategies = valuations.shape
-    if strategies <= 2:
-        return valuations[:, 0]
-    others = valuations.copy()
-    others[np.arange(agents), favourites] = -np.inf
-    return (valuations[np.arange(agents), favourites] - others.max(axis=1)) / 2
+def _some_of_each_kind(game: Game, frozen: Array) -> dict[int, str]:
+    """Agents in rising order, with their groups."""
+    chosen, most = {}, _OF_A_KIND_IN_A_GROUP if game.groups else _OF_A_KIND
+    for name, place in places_of_groups(game).items():
+        for kind in (frozen[place], ~frozen[place]):
+            members = place.start + np.flatnonzero(kind)
+            # From both ends and the middle, because tables put their kinds of agents in order.
+            spread = np.linspace(0, len(members) - 1, min(most, len(members))).astype(int)
+            chosen |= dict.fromkeys(members[spread].tolist(), name)
+    return dict(sorted(chosen.items()))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,10 +18,13 @@ from mgframe._base.values import to_int
 from mgframe._figures import series, style, words
 from mgframe._figures.canvas import Canvas
 from mgframe._figures.curves import draw_gaussian
-from mgframe._figures.following import Trajectory, attendance, follow
+from mgframe._figures.following import Trajectory, follow
 from mgframe._measure.checks.transient import trace_warnings
 from mgframe._measure.plan import to_steps
+from mgframe._measure.recorder import attendance
+from mgframe._model.components.population import sees_history
 from mgframe._model.game import Game
+from mgframe._simulation.outside import require_no_outsiders
 from mgframe._simulation.setup import to_seed
 from mgframe._simulation.simulation import require_game
 
@@ -50,7 +53,8 @@ def trace(
     Then come the distribution of A, the q and the cumulative gains of a few frozen and fickle
     agents, and the chance that A is positive after each history. The distribution, the chances and
     who is frozen come from the second half of the steps. A panel that means nothing for a
-    population is left out. It warns as `run` does, for example if the game has not equilibrated.
+    population is left out. With groups, the gains are the means of each group. It warns as `run`
+    does, for example if the game has not equilibrated.
 
     Args:
         game: By default the standard game.
@@ -74,6 +78,7 @@ def trace(
     files = style.files_to_write(out)
     choices = read_plot_choices({"size": size, "title": title})
     game = require_game(Game() if game is None else game)
+    require_no_outsiders(game)
     usual = min(max(4000, 200 * game.histories), MOST_STEPS)
     count = usual if steps is None else to_steps(steps, "steps", game, 2)
     if count > MOST_STEPS:
@@ -94,22 +99,18 @@ def trace(
 
 
 def _draw(canvas: Canvas, game: Game, followed: Trajectory) -> None:
-    sees_history = game.population is None or game.population.sees_history
-    whole, close, spread, *others = canvas.panels(4 + (followed.leads is not None) + sees_history)
+    of_tables = {name: own for name, own in game.by_group().items() if own.population is None}
+    whole, close, spread, *others = canvas.panels(4 + bool(of_tables) + sees_history(game))
     bids, half = followed.bids, len(followed.bids) // 2
     _draw_market(whole, close, bids, game)
     _draw_distribution(spread, bids[half:], game)
-
-    if followed.leads is not None:
-        leads = others.pop(0)
-        _draw_agents(leads, followed, followed.leads)
-        leads.set_title("Preferences" if game.strategies > 1 else "No one has a choice")
-        leads.set_ylabel("$q$" if game.strategies <= 2 else "$q$ of the favourite strategy")
-    gains = others.pop(0)
-    _draw_agents(gains, followed, followed.gains)
-    gains.plot(followed.steps, followed.mean_gain, "--", color=style.DARK, label="mean agent")
-    gains.set(title="Cumulative gains", ylabel=r"sum of $-b_i\, g(A) \sqrt{N}$")
-    if sees_history:
+    if of_tables:
+        leads, most = others.pop(0), max(own.strategies for own in of_tables.values())
+        _draw_agents(leads, game, followed, followed.looks.states, of_tables)
+        leads.set_title("Preferences" if most > 1 else "No one has a choice")
+        leads.set_ylabel("$q$" if most <= 2 else "$q$ of the favourite strategy")
+    _draw_gains(others.pop(0), game, followed)
+    if sees_history(game):
         _draw_chances(others.pop(0), followed.histories[half:], bids[half:], game)
 
 
@@ -129,14 +130,39 @@ def _draw_market(whole: Axes, close: Axes, bids: Array, game: Game) -> None:
         panel.axhline(level, color=style.DARK, linestyle=":", label="comfort level")
 
 
-def _draw_agents(panel: Axes, followed: Trajectory, values: Array) -> None:
-    for agent, column in enumerate(values.T):
-        colour, label = 2, "single agents"
-        if followed.frozen is not None:
-            colour, label = (1, "frozen agents") if followed.frozen[agent] else (2, "fickle agents")
-        panel.plot(followed.steps, column, color=style.colour(colour), linewidth=0.8, label=label)
-    panel.set(xlabel="step", xlim=(0, followed.steps[-1]))
+def _draw_gains(panel: Axes, game: Game, followed: Trajectory) -> None:
+    """Those of single agents would hide the groups' means, so a mix shows only these."""
+    looks = followed.looks
+    _draw_agents(panel, game, followed, looks.gains, () if game.groups else game.by_group())
+    for name, gains in zip(game.by_group(), looks.group_gains.T, strict=True):
+        alone = {"color": style.DARK, "linestyle": "--", "label": "mean agent"}
+        panel.plot(looks.step, gains, **(_look_of_group(game, name) if game.groups else alone))
+    title = "Cumulative gain of the mean agent" if game.groups else "Cumulative gains"
+    panel.set(title=title, ylabel=r"sum of $-b_i\, g(A) \sqrt{N}$")
+
+
+def _draw_agents(
+    panel: Axes, game: Game, followed: Trajectory, values: Array, groups: Container[str]
+) -> None:
+    steps = followed.looks.step
+    for agent, (group, column) in enumerate(zip(followed.groups, values.T, strict=True)):
+        look: dict[str, Any] = {"color": style.colour(2), "label": "single agents"}
+        if game.groups:
+            look = _look_of_group(game, group)
+        elif followed.frozen is not None and followed.frozen[agent]:
+            look = {"color": style.colour(1), "label": "frozen agents"}
+        elif followed.frozen is not None:
+            look["label"] = "fickle agents"
+        if group in groups:
+            panel.plot(steps, column, linewidth=0.8, **look)
+    panel.set(xlabel="step", xlim=(0, steps[-1]))
     panel.locator_params(axis="x", nbins=4, integer=True)
+
+
+def _look_of_group(game: Game, name: str) -> dict[str, Any]:
+    # The first colour is the market's.
+    colour = style.colour(1 + list(game.groups).index(name), 1 + len(game.groups))
+    return {"color": colour, "label": style.literal(name)}
 
 
 def _draw_distribution(panel: Axes, bids: Array, game: Game) -> None:

@@ -118,10 +118,9 @@ class Agents:
         if game.population is None:
             title = "Valuations of some agents"
             label = "q: strategy 1 is played above 0"
-            label = label if game.strategies == 2 else "lead of strategy 1 over the agent's mean"
+            label = label if game.strategies == 2 else "q: half the lead of strategy 1"
         else:
-            label = player.agent_array.replace("_", " ")
-            title = "Some agents" if label else "This population keeps no number for each agent"
+            title, label = "Some agents", player.agent_array.replace("_", " ") or "cumulative gain"
         self.figure.title.text, self.figure.yaxis.axis_label = title, label
 
     def draw(self, frame: Frame) -> None:

@@ -9,11 +9,12 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._live.settings import Settings
+from mgframe._measure.recorder import Recorder, agent_array, attendance, stacked
 from mgframe._simulation.simulation import Simulation
 
 RECENT_STEPS = 200
 AGENTS_SHOWN = 7
-_MOST_SNAPSHOTS = 360
+_MOST_LOOKS = 360
 # The running sums are kept at steps that are this factor apart, so they take little room.
 _MARK_FACTOR = 2 ** (1 / 16)
 _ROUND_OFF = 1e-9
@@ -28,7 +29,7 @@ class Frame:
     steps: int
     attendance: tuple[Array, Array]
     sigma2: tuple[Array, Array]
-    #: [snapshot][agent]
+    #: [look][agent]
     agents: tuple[Array, Array]
 
 
@@ -39,9 +40,10 @@ class Player:
         self.settings, game = settings, settings.game
         self._simulation = Simulation(game, seed=settings.seed)
         count = min(AGENTS_SHOWN, game.agents)
-        self._shown = np.linspace(0, game.agents - 1, count).round().astype(int)
-        #: The population's array that stands in for the valuations, if it has one.
-        self.agent_array = _first_agent_array(self._simulation)
+        shown = np.linspace(0, game.agents - 1, count).round().astype(int)
+        self._recorder, self._look_gap = Recorder(self._simulation, shown), 1
+        #: The population's array that stands in for the valuations. Without one, the gains do.
+        self.agent_array = agent_array(*self._simulation.by_group().values())
         #: Whether every bid is known to be ±1, so that the attendance is a number of agents.
         self.counts_heads = game.population is None and game.tables.binary
         self._recent = np.empty(0)
@@ -49,7 +51,6 @@ class Player:
         self._marks = [(0, 0.0, 0.0)]
         self._latest = self._marks[0]
         self._sigma2: list[tuple[int, float]] = []
-        self._snapshots, self._snapshot_gap = [self._snapshot()], 1
         self._steps_at_once = 1
 
     def play(self, steps: int, seconds: float = math.inf) -> Frame:
@@ -59,13 +60,13 @@ class Player:
         while simulation.steps < end:
             began, now = time.monotonic(), simulation.steps
             next_mark = math.ceil(self._marks[-1][0] * _MARK_FACTOR) or 1
-            next_snapshot = self._snapshot_gap * len(self._snapshots)
-            stop = min(end, next_mark, next_snapshot, now + self._steps_at_once)
+            next_look = self._look_gap * len(self._recorder.looks)
+            stop = min(end, next_mark, next_look, now + self._steps_at_once)
             self._record(simulation.advance(stop - now).bids)
             if stop == next_mark:
                 self._add_mark()
-            if stop == next_snapshot:
-                self._add_snapshot()
+            if stop == next_look:
+                self._add_look()
             ended = time.monotonic()
             if ended - began < 0.01:
                 self._steps_at_once = max(self._steps_at_once, min(2 * (stop - now), 1 << 16))
@@ -75,22 +76,20 @@ class Player:
 
     def frame(self) -> Frame:
         game, now = self.settings.game, self._simulation.steps
-        # With bids of ±1, this is the number of agents who bid +1.
-        attendance = (game.agents + self._recent * math.sqrt(game.agents)) / 2
-        attendance = attendance.round(6)
         sigma2 = [*self._sigma2, (now, self._variance())] if now >= FIRST_SIGMA2 else []
         curve = np.array(sigma2).reshape(-1, 2)
-        snapshot_steps = np.append(self._snapshot_gap * np.arange(len(self._snapshots)), now)
+        looks = stacked([*self._recorder.looks, self._recorder.look()])
+        has_states = game.population is None or self.agent_array
         return Frame(
             now,
-            (np.arange(now - len(attendance), now) + 1, attendance),
+            (np.arange(now - len(self._recent), now) + 1, attendance(game, self._recent)),
             (curve[:, 0], curve[:, 1]),
-            (snapshot_steps, np.array([*self._snapshots, self._snapshot()])),
+            (looks.step, looks.states if has_states else looks.gains),
         )
 
     def _record(self, bids: Array) -> None:
-        bids = bids - self.settings.game.total_external_bid
         self._recent = np.concatenate([self._recent, bids[-RECENT_STEPS:]])[-RECENT_STEPS:]
+        bids = bids - self.settings.game.total_external_bid
         steps, total, squares = self._latest
         self._latest = steps + len(bids), total + bids.sum(), squares + np.square(bids).sum()
 
@@ -107,28 +106,8 @@ class Player:
         # Of a bid that never changes, only the round-off of the sums is left.
         return variance if variance > _ROUND_OFF * squares / steps else 0.0
 
-    def _add_snapshot(self) -> None:
-        self._snapshots.append(self._snapshot())
-        if len(self._snapshots) > _MOST_SNAPSHOTS:
+    def _add_look(self) -> None:
+        self._recorder.record()
+        if len(self._recorder.looks) > _MOST_LOOKS:
             # Gaps of a power of 2 would hide the crowded game's cycle of 2p steps.
-            self._snapshots, self._snapshot_gap = self._snapshots[::3], 3 * self._snapshot_gap
-
-    def _snapshot(self) -> Array:
-        population = self._simulation.population
-        if population is None:
-            return self._simulation.valuations[self._shown, 0]
-        if not self.agent_array:
-            return np.empty(0)
-        values = np.asarray(getattr(population, self.agent_array))[self._shown]
-        return values.reshape(len(values), -1)[:, 0]
-
-
-def _first_agent_array(simulation: Simulation) -> str:
-    """The name of a population's first array that has real numbers for each agent."""
-    if simulation.population is None:
-        return ""
-    for name, value in vars(simulation.population).items():
-        is_real = isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.size > 0
-        if is_real and value.shape[:1] == (simulation.game.agents,) and not name.startswith("_"):
-            return name
-    return ""
+            self._recorder.looks, self._look_gap = self._recorder.looks[::3], 3 * self._look_gap

@@ -17,6 +17,7 @@ from mgframe._model.components.registry import build, registry
 from mgframe._model.components.tables import Tables
 from mgframe._model.game import Game
 from mgframe._model.size import agents_fixed_by
+from mgframe._simulation.outside import require_no_outsiders
 from mgframe._simulation.setup import simulation_bytes, to_seed
 
 USUAL_AGENTS, USUAL_MEMORY = 101, 6
@@ -66,6 +67,7 @@ def first_settings(given: Mapping[str, Any], seed: object, plugins: Sequence[str
 
 def require_watchable(game: Game) -> Game:
     """Refuse a game that would keep the page waiting, or take much of the machine's memory."""
+    require_no_outsiders(game)
     entries = game.agents * game.strategies * game.histories
     if game.agents > MOST_AGENTS:
         excess = f"N = {game.agents} is more than {MOST_AGENTS:,} agents"
@@ -85,6 +87,7 @@ def require_watchable(game: Game) -> Game:
 def offered(kind: str) -> dict[str, type[Component] | None]:
     """The components of a kind that were known when the command started, by name."""
     classes = [entry.component for entry in registry().entries(kind)]
+    classes = [cls for cls in classes if getattr(cls, "played_from_outside", None) is not True]
     # Where two share a name, the one that does not give way comes last and counts.
     winners = {cls.name: cls for cls in sorted(classes, key=lambda cls: not cls.gives_way)}
     nothing: dict[str, None] = {NO_POPULATION: None} if kind == "population" else {}

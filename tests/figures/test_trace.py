@@ -34,10 +34,11 @@ def test_agents_against_a_plain_count(rules):
     gains = np.cumsum(-own_bids * game.payoff.value(block.bids)[:, None], axis=0) * np.sqrt(21)
     trajectory = followed(game)
     assert trajectory.bids == pytest.approx(block.bids)
-    assert trajectory.mean_gain == pytest.approx(gains.mean(axis=1), abs=1e-3)
+    looks = trajectory.looks
+    assert looks.group_gains[1:, 0] == pytest.approx(gains.mean(axis=1), abs=1e-3)
     assert trajectory.frozen.any() and not trajectory.frozen.all()
     for gain, q, frozen in zip(
-        trajectory.gains.T, trajectory.leads.T, trajectory.frozen, strict=True
+        looks.gains[1:].T, looks.states[:-1].T, trajectory.frozen, strict=True
     ):
         agent = np.abs(gains - gain[:, None]).max(axis=0).argmin()
         assert gain == pytest.approx(gains[:, agent], abs=1e-3)
@@ -103,6 +104,29 @@ def test_a_population_has_gains_and_no_valuations():
     bid = 36 / 3 - 10
     final = [line.get_ydata()[-1] for line in figure.axes[3].lines]
     assert final == pytest.approx([-50 * bid * own * np.sqrt(9) for own in (0, 4, 8, 4)])
+
+
+def test_each_group_has_its_own_gain():
+    groups = {
+        "crowd": 20,
+        "nobody": 0,
+        "_steady": mgframe.Group(3, population=Steady()),
+        "wide": mgframe.Group(5, strategies=3, memory=2),
+    }
+    game = mgframe.Game(memory=3, groups=groups)
+    block = mgframe.Simulation(game, seed=1).advance(300)
+    *_, leads, gains, _ = trace(game, steps=300, seed=1).axes
+    assert {line.get_label() for line in leads.lines} == {"crowd", "wide"}
+    assert [line.get_label().strip() for line in gains.lines] == ["crowd", "_steady", "wide"]
+    # A group's share of A is the sum of its bids over √N.
+    totals = -28 * block.bids @ block.group_bids[:, [0, 2, 3]]
+    assert [line.get_ydata()[-1] for line in gains.lines] == pytest.approx(totals / [20, 3, 5])
+    with pytest.raises(mgframe.InputError, match="group 'me' are outside players"):
+        trace(
+            mgframe.Game(
+                memory=3, groups={"crowd": 9, "me": {"agents": 1, "population": "outside"}}
+            )
+        )
 
 
 class Regulars(mgframe.Population):

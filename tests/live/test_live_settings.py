@@ -157,3 +157,18 @@ def test_a_bid_that_never_changes_has_no_volatility():
 def test_groups_are_declined():
     done = command("live --no-browser --port 0 --group", "few agents=5", status=2)
     assert "mgframe trace" in done.stderr and done.stderr.count("\n") == 1
+
+
+def test_outside_players_are_not_offered():
+    assert "outside" not in offered("population")
+    with pytest.raises(mgframe.InputError, match="outside players"):
+        settings(population="outside")
+
+
+def test_agents_who_keep_no_numbers_show_their_gains():
+    class Buyers(mgframe.Population):
+        def act(self, history, bids):
+            bids[:] = 1
+
+    steps, gains = Player(settings(agents=9, population=Buyers())).play(50).agents
+    assert gains == pytest.approx(np.outer(-9 * steps, np.ones(7)))
