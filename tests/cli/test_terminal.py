@@ -84,3 +84,15 @@ def test_a_plugin_names_its_numbers_and_the_table_stays_whole(tmp_path):
     done = command("run -N 101 -M 4 --seed 1 --observe bid-moments", env={"COLUMNS": "70"})
     _, rows = only_table(done.stdout)
     assert rows[0].split()[:2] == ["sigma2", "volatility"] and "depends on the start" in done.stdout
+
+
+def test_a_mix_shows_the_gains_of_its_groups(tmp_path):
+    groups = {"crowd": 40, "trend": {"agents": [5, 15], "learning": "majority:fraction=1"}}
+    results = mgframe.sweep({"M": 5, "groups": groups, "seed": 1}, out=tmp_path, jobs=1)
+    header, rows = only_table(command("show", tmp_path, env=NARROW).stdout)
+    assert header[-4:] == ["trend.agents", "sigma2", "gain_crowd", "gain_trend"]
+    assert rows[1].endswith(str(results[1]["gain_trend"]))
+    flags = "--group", "crowd agents=40", "--group", "few agents=5 strategies=3"
+    shown = command("run -M 4 --samples 2 --observe per-agent", *flags).stdout
+    assert "\ngroup few (5 agents, strategies 3)\n" in shown and "mean gain, few" in shown
+    assert "agent_gain" not in shown

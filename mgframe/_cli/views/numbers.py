@@ -21,12 +21,19 @@ ZERO, LAST_DIGIT = "0.0000", 1e-4
 
 def in_order(results: Sequence[Result]) -> list[str]:
     """The names of the numbers, from the one that most readers want."""
+    names = list(dict.fromkeys(name for point in results for name in numbers_of(point)))
+    groups = {f"_{group}" for point in results for group in point.parameters.get("groups", ())}
 
     def rank(name: str) -> int:
-        stem = name.partition("_")[0]  # a group's number follows the market's
+        stem = name.partition("_")[0]
         return -1 if name == _FIRST else 1 + _LAST.index(stem) if stem in _LAST else 0
 
-    return sorted(dict.fromkeys(name for point in results for name in numbers_of(point)), key=rank)
+    def after_its_groups(name: str) -> float:
+        """A mix is played to see how its groups differ, so they come before their mean."""
+        own = [names.index(name + group) for group in groups if name + group in names]
+        return max(own) + 0.5 if own else names.index(name)
+
+    return sorted(names, key=lambda name: (rank(name), after_its_groups(name)))
 
 
 def chosen(typed: str, results: Sequence[Result]) -> list[str]:

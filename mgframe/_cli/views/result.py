@@ -10,6 +10,7 @@ from mgframe._base.values import counted
 from mgframe._cli import output
 from mgframe._cli.views import numbers
 from mgframe._cli.views.settings import describe_game
+from mgframe._measure.per_agent import PREFIX as PER_AGENT
 from mgframe._measure.result import numbers_of, stated_parameters, table_of
 from mgframe._model.components.theory import chosen_closure
 
@@ -50,8 +51,12 @@ def _footnotes(result: Result) -> Iterator[str]:
         if result.theory.get("ergodic") is False:
             yield "This game is not ergodic: its state depends on the start."
     yield from (f"There is {text}." for text in lacking_theory(result))
-    if curves := [name for name in result if name not in numbers_of(result)]:
-        yield f"With --json you also get the curve{'s' * (len(curves) > 1)} {', '.join(curves)}."
+    arrays = [name for name in result if name not in numbers_of(result)]
+    curves = [name for name in arrays if not name.startswith(PER_AGENT)]
+    more = [f"the curve{'s' * (len(curves) > 1)} {', '.join(curves)}"] if curves else []
+    more += ["the numbers of each agent"] if curves != arrays else []
+    if more:
+        yield f"With --json you also get {', and '.join(more)}."
 
 
 def lacking_theory(result: Result) -> list[str]:

@@ -19,7 +19,11 @@ _DEFAULTS = {rule.name: setting_text(rule.default) for rule in RULES}
 
 
 def describe_game(parameters: dict[str, Any]) -> None:
-    output.paragraph(game_text(parameters))
+    """The market, and then a line for each group."""
+    output.paragraph(game_text({key: v for key, v in parameters.items() if key != "groups"}))
+    for name, group in parameters.get("groups", {}).items():
+        own = {key: _without_defaults(key, setting_text(v)) for key, v in group.items()}
+        output.paragraph(game_text({"groups": {name: own}}))
 
 
 def with_one_game_column(columns: Columns, room: float = math.inf) -> Columns:
