@@ -84,6 +84,21 @@ def test_q_learning():
     assert np.allclose(block.bids, twins.q_learning(start, block.histories))
 
 
+@pytest.mark.parametrize("agents, crowding", [(21, 0.7), (2, 3), (1, 1)])
+def test_kolkata(agents, crowding):
+    start, block, result = played(N=agents, population=f"kolkata:crowding={crowding}")
+    in_use = twins.kolkata(start, BURN_IN + STEPS)
+    assert np.allclose((agents + block.bids * np.sqrt(agents)) / 2, in_use)
+    assert list(result) == ["utilisation"]
+    assert result["utilisation"].mean == pytest.approx(in_use[BURN_IN:].mean() / agents)
+
+
+def test_diners_who_never_move_fill_as_many_restaurants_as_chance_does():
+    game = mgframe.Game(N=50, population="kolkata:crowding=0")
+    found = mgframe.run(game, samples=100, burn_in=5, steps=2, seed=1, jobs=1)["utilisation"]
+    assert found.mean == pytest.approx(1 - (1 - 1 / 50) ** 50, abs=3 * found.error)
+
+
 @pytest.mark.parametrize(
     "population, message",
     [

@@ -107,3 +107,17 @@ def q_learning(start, histories):
         chosen = history, agents, actions.astype(int)
         values[chosen] += start.rate * (targets - values[chosen])
     return np.array(series)
+
+
+def kolkata(start, steps):
+    """Returns the number of restaurants in use at each step. Only a crowd's guests draw numbers."""
+    rng, choices, in_use = copy.deepcopy(start.rng), start.restaurant.copy(), []
+    restaurants = np.arange(len(choices))
+    for _ in range(steps):
+        in_use.append(len(set(choices)))
+        guests = np.bincount(choices)[choices]
+        for agent in np.flatnonzero(guests > 1):
+            if rng.random() >= float(guests[agent]) ** -start.crowding:
+                others = np.delete(restaurants, choices[agent])
+                choices[agent] = others[int(rng.random() * len(others))]
+    return np.array(in_use)

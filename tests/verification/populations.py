@@ -1,8 +1,8 @@
 """The built-in populations against the values of independent simulators.
 
-A row gives a game, its burn-in and window in units of p, the samples taken here, and each reference
-value with its error. The references have up to 384 samples. POPULATION_SAMPLES=4 takes four times
-as many here.
+A row gives a game, its burn-in and window (in units of p, if it has histories), the samples taken
+here, and each reference value with its error. The references have up to 384 samples.
+POPULATION_SAMPLES=4 takes four times as many here.
 """
 
 import os
@@ -23,6 +23,10 @@ def capital(strategies, histories, epsilon, agents=1024):
 
 def inner(agents, histories, settings):
     return {"N": agents, "P": histories, "population": f"inner-product:{settings}"}
+
+
+def kolkata(crowding):
+    return {"N": 500, "population": f"kolkata:crowding={crowding}"}
 
 
 # fmt: off
@@ -59,6 +63,9 @@ ROWS = [
      {"c": (0.459, 0.004), "H": (0.281, 0.004), "sigma2": (0.552, 0.004)}),
     (inner(256, 512, "form=history"), 200, 200, 12,
      {"c": (0.494, 0.005), "H": (0.290, 0.004), "sigma2": (0.549, 0.004)}),
+    (kolkata(0.5), 500, 1000, 16, {"utilisation": (0.8718, 0.0005)}),
+    (kolkata(1), 500, 1000, 16, {"utilisation": (0.7972, 0.0003)}),
+    (kolkata(2), 500, 1000, 16, {"utilisation": (0.7250, 0.0002)}),
 ]
 # fmt: on
 
@@ -67,11 +74,13 @@ def populations():
     """Every reference row of the built-in populations, in combined errors."""
     for settings, burn_in, window, samples, reference in ROWS:
         game = mgframe.Game(**settings)
-        lengths = {"burn_in": f"{burn_in}p", "steps": f"{window}p"}
+        unit = "p" if settings.keys() & {"M", "P"} else ""
+        lengths = {"burn_in": f"{burn_in}{unit}", "steps": f"{window}{unit}"}
         result = mgframe.run(game, samples=samples * MORE, seed=1, **lengths)
         for name, (value, error) in reference.items():
             ours = result[name]
-            what = f"{game.population}, α {game.alpha:.3g}: {name} = {ours}, against {value}"
+            size = f", α {game.alpha:.3g}" if unit else ""
+            what = f"{game.population}{size}: {name} = {ours}, against {value}"
             judge(what, abs(ours.mean - value) / np.hypot(error, ours.error), 3)
 
 
