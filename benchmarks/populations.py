@@ -129,7 +129,7 @@ def compiled_plugins() -> None:
         figure = f"{found} its {found.second * 1e9:.0f} ns"
         what = f"N={agents} time of the population over a bare loop"
         report(what, figure, f"{over_bare}x", found.ratio <= over_bare)
-    for name in ("genes", "capital", "two-assets", "inner-product", "kolkata"):
+    for name in ("genes", "capital", "two-assets", "inner-product", "kolkata", "rooms"):
         took = [
             step_of(2_000_000 // agents, agents=agents, population=name)() for agents in TARGETS
         ]

@@ -99,6 +99,32 @@ def test_diners_who_never_move_fill_as_many_restaurants_as_chance_does():
     assert found.mean == pytest.approx(1 - (1 - 1 / 50) ** 50, abs=3 * found.error)
 
 
+def test_rooms():
+    start, block, result = played(N=22, P=5, S=3, population="rooms:count=4")
+    crowds, _, strategies = twins.rooms(start, BURN_IN + STEPS)
+    assert np.allclose(block.bids * np.sqrt(22), 2 * crowds[:, 0] - 22)
+    squares = ((crowds[BURN_IN:] - 22 / 4) ** 2).sum(axis=1)
+    assert result["sigma2"].mean == pytest.approx(squares.mean() / (22 * (1 - 1 / 4)))
+    later = mgframe.Simulation(start.game, seed=5)
+    later.advance(BURN_IN)
+    assert (later.population.played_strategies() == strategies[BURN_IN]).all()
+
+
+def test_two_rooms_are_the_standard_game():
+    start, block, _ = played(N=21, P=8, population="rooms:count=2")
+    histories = twins.rooms(start, len(block.bids) + 1)[1].tolist()
+    following = iter(histories[1:])
+
+    class Replayed(mgframe.History):
+        def next(self, history, bid):
+            return next(following)
+
+    tables = 1 - 2 * start.tables.astype(int).transpose(2, 1, 0)
+    game = mgframe.Game(N=21, P=8, history=Replayed())
+    standard = mgframe.Simulation(game, tables=tables, history=histories[0])
+    assert np.allclose(standard.advance(len(block.bids)).bids, block.bids)
+
+
 @pytest.mark.parametrize(
     "population, message",
     [

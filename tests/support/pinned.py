@@ -130,6 +130,7 @@ def later_cases():
         "inner-product:T=0.5",
         "inner-product:form=history,zeta=0.3",
         "q-learning:explore=0.05,discount=0.5",
+        "rooms:count=4",
         "kolkata:crowding=0.5",
     ):
         yield "populated", [{"population": population}, []]

@@ -121,3 +121,15 @@ def kolkata(start, steps):
                 others = np.delete(restaurants, choices[agent])
                 choices[agent] = others[int(rng.random() * len(others))]
     return np.array(in_use)
+
+
+def rooms(start, steps):
+    """Returns the number of agents in each room, the histories and the strategies, at each step."""
+    rng, tables, record = copy.deepcopy(start.rng), start.tables, []
+    valuations, agents = np.zeros(tables.shape[1:]), np.arange(tables.shape[2])
+    for _ in range(steps):
+        history, played = int(rng.random() * len(tables)), valuations.argmax(axis=0)
+        crowds = np.bincount(tables[history, played, agents], minlength=start.count)
+        valuations -= crowds[tables[history]]
+        record.append((crowds, history, played))
+    return tuple(map(np.array, zip(*record, strict=True)))

@@ -29,6 +29,10 @@ def kolkata(crowding):
     return {"N": 500, "population": f"kolkata:crowding={crowding}"}
 
 
+def rooms(count, histories):
+    return {"N": 150, "P": histories, "population": f"rooms:count={count}"}
+
+
 # fmt: off
 ROWS = [
     ({"N": 101, "M": 3, "population": "genes:floor=-4"}, 2500, 2500, 100,
@@ -66,6 +70,11 @@ ROWS = [
     (kolkata(0.5), 500, 1000, 16, {"utilisation": (0.8718, 0.0005)}),
     (kolkata(1), 500, 1000, 16, {"utilisation": (0.7972, 0.0003)}),
     (kolkata(2), 500, 1000, 16, {"utilisation": (0.7250, 0.0002)}),
+    (rooms(3, 16), 200, 100, 64, {"sigma2": (1.06, 0.03)}),
+    (rooms(3, 64), 200, 100, 64, {"sigma2": (0.311, 0.004)}),
+    (rooms(3, 256), 200, 100, 64, {"sigma2": (0.705, 0.004)}),
+    (rooms(5, 100), 200, 100, 64, {"sigma2": (0.643, 0.004)}),
+    (rooms(2, 64), 200, 100, 64, {"sigma2": (0.156, 0.003)}),
 ]
 # fmt: on
 
