@@ -134,3 +134,7 @@ def compiled_plugins() -> None:
             step_of(2_000_000 // agents, agents=agents, population=name)() for agents in TARGETS
         ]
         report(f"{name} at N=101 and N=1025", "  ".join(f"{each * 1e9:6.0f} ns" for each in took))
+    step = step_of(100_000, agents=100, strategies=10, comfort=0.6, population="arthur")
+    millions = 100 / min(step() for _ in range(3)) / 1e6
+    figure = f"{millions:.0f} million decisions/s"
+    report("arthur at N=100, S=10, 10 weeks", figure, "5 million", millions >= 5)

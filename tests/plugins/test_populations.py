@@ -125,6 +125,22 @@ def test_two_rooms_are_the_standard_game():
     assert np.allclose(standard.advance(len(block.bids)).bids, block.bids)
 
 
+@pytest.mark.parametrize("strategies, weeks", [(6, 4), (3, 1)])
+def test_arthur(strategies, weeks):
+    start, block, _ = played(N=25, S=strategies, comfort=0.6, population=f"arthur:weeks={weeks}")
+    going = twins.arthur(start, 25, [0] * len(block.bids))
+    assert np.allclose(block.bids, 2 * (going - 15) / np.sqrt(25)) and going[-20:].std() > 0
+
+
+def test_arthurs_agents_count_the_heads_of_the_whole_market():
+    groups = {"crowd": 21, "bar": mgframe.Group(15, population="arthur:weeks=3", strategies=5)}
+    simulation = mgframe.Simulation(mgframe.Game(M=3, comfort=0.6, groups=groups), seed=5)
+    start = copy.deepcopy(simulation.by_group()["bar"].population)
+    block = simulation.advance(STEPS)
+    crowd, bar = np.rint((block.group_bids * np.sqrt(36) + [21, 15]) / 2).T
+    assert (twins.arthur(start, 36, crowd) == bar).all() and len(set(block.histories)) == 8
+
+
 @pytest.mark.parametrize(
     "population, message",
     [

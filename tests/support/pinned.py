@@ -123,6 +123,7 @@ def later_cases():
         yield "measured", [game, []]
     for history in ("true", "consistent-fake:zeta=0.3", "inconsistent-fake"):
         yield "measured", [{"histories": 10, "history": history}, ["predictability", "price"]]
+    yield "populated", [{"population": "arthur:weeks=3", "strategies": 4, "comfort": 0.6}, []]
     yield "populated", [{"population": "genes"}, ["state:name=gene"]]
     for population in (
         "capital:epsilon=0.3",

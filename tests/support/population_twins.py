@@ -133,3 +133,19 @@ def rooms(start, steps):
         valuations -= crowds[tables[history]]
         record.append((crowds, history, played))
     return tuple(map(np.array, zip(*record, strict=True)))
+
+
+def arthur(start, heads, others):
+    """Returns how many of them go at each step, when `others` of the market's `heads` go too."""
+    game, weeks, past, going = start.game, start.weeks, list(start.record), []
+    weights = start.weights.reshape(1 + weeks, game.agents, game.strategies)
+
+    def forecast(ago):
+        return heads * weights[0] + np.tensordot(past[ago : ago + weeks], weights[1:], 1)
+
+    for also_going in others:
+        errors = sum(abs(forecast(ago + 1) - past[ago]) for ago in range(weeks))
+        trusted = np.take_along_axis(forecast(0), errors.argmin(axis=1)[:, None], 1)
+        going.append(int((trusted <= game.comfort * heads).sum()))
+        past.insert(0, going[-1] + also_going)
+    return np.array(going)

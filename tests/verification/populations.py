@@ -33,6 +33,10 @@ def rooms(count, histories):
     return {"N": 150, "P": histories, "population": f"rooms:count={count}"}
 
 
+def arthur(weeks):
+    return {"N": 100, "S": 10, "comfort": 0.6, "population": f"arthur:weeks={weeks}"}
+
+
 # fmt: off
 ROWS = [
     ({"N": 101, "M": 3, "population": "genes:floor=-4"}, 2500, 2500, 100,
@@ -75,6 +79,10 @@ ROWS = [
     (rooms(3, 256), 200, 100, 64, {"sigma2": (0.705, 0.004)}),
     (rooms(5, 100), 200, 100, 64, {"sigma2": (0.643, 0.004)}),
     (rooms(2, 64), 200, 100, 64, {"sigma2": (0.156, 0.003)}),
+    (arthur(10), 40, 180, 200, {"attendance": (57.59, 0.08), "attendance_sd": (4.17, 0.09)}),
+    # These are from the El Farol example of Mesa 3.3.1.
+    (arthur(10), 40, 180, 200, {"attendance": (58.4, 0.5), "attendance_sd": (3.9, 0.3)}),
+    (arthur(5), 200, 500, 200, {"attendance": (57.62, 0.08), "attendance_sd": (8.7, 0.3)}),
 ]
 # fmt: on
 
@@ -85,7 +93,8 @@ def populations():
         game = mgframe.Game(**settings)
         unit = "p" if settings.keys() & {"M", "P"} else ""
         lengths = {"burn_in": f"{burn_in}{unit}", "steps": f"{window}{unit}"}
-        result = mgframe.run(game, samples=samples * MORE, seed=1, **lengths)
+        observe = reference.keys() & {"attendance"}
+        result = mgframe.run(game, samples=samples * MORE, seed=1, observe=observe, **lengths)
         for name, (value, error) in reference.items():
             ours = result[name]
             size = f", α {game.alpha:.3g}" if unit else ""
