@@ -6,7 +6,7 @@ from os import PathLike
 from mgframe._base.errors import InputError
 from mgframe._base.progress import progress_bar
 from mgframe._measure.checkpoint.saving import to_interval
-from mgframe._measure.checks.trials import find_no_repeat, plugins_of, short_plan
+from mgframe._measure.checks.trials import Findings, plugins_of
 from mgframe._measure.observable import Observable
 from mgframe._measure.plan import DEFAULT_SAMPLES, Plan, make_plan, to_samples
 from mgframe._measure.result import Result, assemble, doubtful, point_record
@@ -15,7 +15,7 @@ from mgframe._measure.target import Targets, Verdict, check_targets, decide, to_
 from mgframe._model.components.hints import hinting
 from mgframe._model.components.theory import Theory
 from mgframe._model.game import Game, Spec
-from mgframe._parallel.sample_set import SampleSet, fit_jobs
+from mgframe._parallel.sample_set import SampleSet, fit_jobs, trial_of
 from mgframe._parallel.workers import in_order
 from mgframe._theory.predict import DEFAULT_CLOSURE, theory_of, theory_part
 
@@ -82,11 +82,11 @@ def run(
 
     record = point_record(plan)
     with progress_bar("simulating", progress) as report:
-        tally = _measure_in_rounds(plan, samples, targets, jobs, report)
+        tally, found = _measure_in_rounds(plan, samples, targets, jobs, report)
     predicted = theory_part(plan.game, theory, tally, jobs, progress)
     result = assemble(record, tally.count, str(theory), tally, predicted, targets=targets)
-    if plugins_of(plan) and (found := find_no_repeat(short_plan(plan))):
-        result.warnings.append(found.warning)
+    if isinstance(found, Findings) and found.warnings:
+        result.warnings.extend(found.warnings)
         doubtful(result).update(found.names or result)
     return result
 
@@ -97,8 +97,9 @@ def _measure_in_rounds(
     targets: Targets,
     jobs: int | None,
     report: Callable[[float], None],
-) -> Tally:
-    tally, verdict = Tally(), Verdict(samples, samples)
+) -> tuple[Tally, object]:
+    """Also gives the outcome of the plugins' trial."""
+    tally, verdict, found = Tally(), Verdict(samples, samples), None
 
     def report_round(fraction: float) -> None:
         done = sample_set.indices[0] + fraction * len(sample_set.indices)
@@ -107,6 +108,8 @@ def _measure_in_rounds(
 
     while tally.count < verdict.samples:
         sample_set = SampleSet(plan, range(tally.count, verdict.samples))
-        in_order(sample_set, fit_jobs([sample_set], jobs), report_round, tally.add)
+        if not tally.count and plugins_of(plan):
+            sample_set.trial = trial_of(plan)
+        found = in_order(sample_set, fit_jobs([sample_set], jobs), report_round, tally.add) or found
         verdict = decide(targets, tally.estimates(), tally.count)
-    return tally
+    return tally, found

@@ -31,6 +31,10 @@ class PluginError(RuntimeError):
     """
 
 
+class Fault(PluginError):
+    """An error that a trial has found in a plugin, and that its samples would pass over."""
+
+
 class NotCovered(Exception):
     """A theory has no prediction for this game. The message is the reason.
 

@@ -3,9 +3,8 @@
 from typing import Any
 
 from numba import types
-from numba.core import compiler, compiler_machinery, errors, ir, typed_passes, untyped_passes
+from numba.core import compiler_machinery, errors, ir
 
-from mgframe._compile.like_numpy import RedirectCalls
 from mgframe._compile.self_type import SelfType
 
 _SCALAR = (types.Number, types.Boolean)
@@ -19,7 +18,7 @@ class TooNarrow(BaseException):
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
-class _CheckAssignments(compiler_machinery.AnalysisPass):  # type: ignore[misc]
+class CheckAssignments(compiler_machinery.AnalysisPass):  # type: ignore[misc]
     _name = "mgframe_check_assignments"
 
     def __init__(self) -> None:
@@ -57,14 +56,3 @@ def _holding_both(field: Any, given: Any) -> Any:
     kinds = (types.Complex, types.complex128), (types.Float, types.float64)
     wider = (wide for kind, wide in kinds if isinstance(field, kind) or isinstance(given, kind))
     return next(wider, field if field == types.uint64 else types.int64)
-
-
-class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
-    """Numba's own steps, and two of mgframe's."""
-
-    def define_pipelines(self) -> list[Any]:
-        steps = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        steps.add_pass_after(RedirectCalls, untyped_passes.InlineClosureLikes)
-        steps.add_pass_after(_CheckAssignments, typed_passes.NopythonTypeInference)
-        steps.finalize()
-        return [steps]

@@ -1,6 +1,7 @@
 """Carries one sample's component into compiled code, and its changes back."""
 
 import threading
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -12,8 +13,9 @@ from numba import types
 from mgframe._base.errors import PluginError
 from mgframe._compile.assignments import TooNarrow
 from mgframe._compile.code import Code
+from mgframe._compile.doubts import Pardons
 from mgframe._compile.failures import compile_error
-from mgframe._compile.marking import checks_bounds
+from mgframe._compile.marking import current_pardons
 from mgframe._compile.native import numbers_of, to_native
 from mgframe._compile.program import Program
 from mgframe._model.components.component import Component, declared_parameters, title
@@ -71,7 +73,7 @@ class Binding:
         for_c: bool = False,
     ) -> None:
         self._component, self._announce, self._for_c = component, announce, for_c
-        self._code, self._checked = Code(type(component), driver), checks_bounds()
+        self._code, self._pardons = Code(type(component), driver), current_pardons()
         self._names = sorted(self._code.names)
         self._game = numbers_of(vars(component)["game"], frozenset(self._names))
         self._key = self._code.key
@@ -107,30 +109,46 @@ class Binding:
         kinds = {name: _numba_type(value) for name, value in attributes.items()}
         fields = {name: kind for name, kind in kinds.items() if kind is not None}
         surroundings = numba.typeof(around)
-        with _compiling:
-            program = _programs.get(self._key_of(fields, surroundings))
-            if program is None:
-                with self._announce(f"compiling {title(self._component)}"):
-                    program = self._compile(attributes, fields, surroundings)
+        program = self._find(attributes, fields, surroundings, self._pardons)
+        if isinstance(program, str) and self._pardons is not None:
+            reason, program = program, self._find(attributes, fields, surroundings, None)
+            if not isinstance(program, str):
+                warnings.warn(f"it runs unchecked, because with checks {reason}", stacklevel=1)
         if isinstance(program, str):
             raise PluginError(program)
         return program, list(fields)
 
-    def _key_of(self, fields: Mapping[str, Any], surroundings: Any) -> Hashable:
-        return self._key, tuple(fields.items()), surroundings, self._checked
+    def _find(
+        self,
+        attributes: Mapping[str, Any],
+        fields: Mapping[str, Any],
+        surroundings: Any,
+        pardons: Pardons | None,
+    ) -> Program | str:
+        key = self._key, tuple(fields.items()), surroundings, pardons
+        with _compiling:
+            if key not in _programs:
+                with self._announce(f"compiling {title(self._component)}"):
+                    _programs[key] = self._compile(attributes, fields, surroundings, pardons)
+            return _programs[key]
 
     def _compile(
-        self, attributes: Mapping[str, Any], fields: Mapping[str, Any], surroundings: Any
+        self,
+        attributes: Mapping[str, Any],
+        fields: Mapping[str, Any],
+        surroundings: Any,
+        pardons: Pardons | None,
     ) -> Program | str:
-        code, component, key = self._code, self._component, self._key_of(fields, surroundings)
+        code, component = self._code, self._component
         for name in code.assigned & declared_parameters(type(component)).keys():
             return f"{title(component)} assigns to its parameter {name}: use another name for that"
+        key = self._key, tuple(fields.items()), surroundings, pardons
         if key not in _programs:
             try:
-                _programs[key] = Program(code, fields, surroundings, self._for_c, self._checked)
+                _programs[key] = Program(code, fields, surroundings, self._for_c, pardons)
             except TooNarrow as narrow:  # as with `self.total = 0`, then `self.total += 0.5`
                 wider = {**fields, narrow.name: narrow.kind}
-                _programs[key] = self._compile(attributes, wider, surroundings)
+                _programs[key] = self._compile(attributes, wider, surroundings, pardons)
             except Exception as error:
                 unusable = {
                     name: f"of type {type(attributes[name]).__name__}"

@@ -12,6 +12,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from mgframe._base.bytecode import instructions
+from mgframe._compile.doubts import file_of
 
 
 class Code:
@@ -44,7 +45,10 @@ class Code:
         self.functions.append(function)
         attributes, assigned, _ = _names_in(function.__code__)
         self.assigned.update(assigned)
-        self._key += [function.__code__, function.__code__.co_filename]
+        self._key += [
+            function.__code__,
+            file_of(function.__code__.co_filename, function.__globals__),
+        ]
         for value in (*outer_values(function).values(), *(function.__defaults__ or ())):
             if _is_plain_function(value, function):
                 self._visit(value)
@@ -77,7 +81,9 @@ def outer_values(function: FunctionType) -> dict[str, Any]:
 def with_outer_values(function: FunctionType, scope: dict[str, Any]) -> FunctionType:
     """A copy that looks its global variables up in `scope`, and has cells of its own."""
     cells = tuple(CellType() for _ in function.__code__.co_freevars)
-    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
+    code = function.__code__
+    code = code.replace(co_filename=file_of(code.co_filename, function.__globals__))
+    copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
     copy.__kwdefaults__ = function.__kwdefaults__
     return copy
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from types import FunctionType
 
 from mgframe._base.errors import PluginError
+from mgframe._compile.doubts import file_of, is_ours
 
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _PLACE = re.compile(r'File "([^"]+)", line (\d+)|\(([^()\n]+) \((\d+)\)\)|at ([^\n]+) \((\d+)\)')
 _NO_ATTRIBUTE = re.compile(r"(?:Unknown attribute '(\w+)' of type |\(self#\d+\)\.(\w+) =)(self#)?")
 _HEADINGS = ("Failed in nopython mode", "During:", "- Resolution failure")
-_OUR_FOLDER = Path(__file__).parents[1]
 
 
 def compile_error(
@@ -30,15 +30,15 @@ def compile_error(
 
 def _place(text: str, functions: list[FunctionType]) -> str:
     """Numba names the innermost place first, and shortens its paths."""
-    codes = [function.__code__ for function in functions]
-    own = [code for code in codes if _OUR_FOLDER not in Path(code.co_filename).parents]
+    files = {f.__code__: file_of(f.__code__.co_filename, f.__globals__) for f in functions}
+    own = [code for code, file in files.items() if not is_ours(file)]
     for match in _PLACE.finditer(text):
         path, number = filter(None, match.groups())
         for code in own:
-            name, line = Path(code.co_filename).name, int(number)
+            name, line = Path(files[code]).name, int(number)
             last = max(place or 0 for _, _, place in code.co_lines())
             if name == Path(path).name and code.co_firstlineno <= line <= last:
-                source = linecache.getline(code.co_filename, line).strip()
+                source = linecache.getline(files[code], line).strip()
                 return f", at line {line} of {name}:" + (f"\n    {source}" if source else "")
     return "."
 

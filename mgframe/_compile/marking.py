@@ -1,5 +1,6 @@
 """The decorator `compiled`, and the choice between compiled and plain code."""
 
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -9,18 +10,20 @@ from functools import cache
 from typing import Literal, TypeAlias, TypeVar
 
 from mgframe._base.errors import PluginError
+from mgframe._base.values import to_bool
+from mgframe._compile.doubts import Pardons
 from mgframe._model.components.component import Component
 from mgframe._model.components.learning import Learning
 from mgframe._model.components.population import Population
 
 C = TypeVar("C", bound=Component)
-#: "checked" is compiled with a test of every index, for the contract check.
+#: "checked" is compiled with a test of every index, and of each `Doubt`.
 Mode: TypeAlias = Literal["fast", "checked", "plain"]
 
 _MARK = "_mgframe_compiled"
 _STEP_METHODS = frozenset({"act", "measure", "learn", "update"})
 _importing = threading.Lock()
-_mode: ContextVar[Mode] = ContextVar("mode", default="fast")
+_mode: ContextVar[tuple[Mode | None, Pardons]] = ContextVar("mode", default=(None, frozenset()))
 
 
 def compiled(cls: type[C]) -> type[C]:
@@ -30,9 +33,9 @@ def compiled(cls: type[C]) -> type[C]:
     methods and functions that they call. They can read the parameters, the numbers of `self.game`
     and whatever `start` set, and can draw from `self.rng`. Plain loops are fastest.
 
-    A process compiles a class once, when it is first played. Indices are not checked, so run
-    `mgframe plugins check` first. A subclass that writes one of those four methods anew needs the
-    decorator again.
+    `run` and `sweep` first play a short trial, which checks every index and division, and compares
+    compiled with plain code. The samples themselves are checked only with `MGFRAME_CHECKS=1`. A
+    subclass that writes one of those four methods anew needs the decorator again.
 
     Args:
         cls: The class.
@@ -74,19 +77,26 @@ def is_marked(cls: type) -> bool:
 
 
 def runs_compiled(component: Component) -> bool:
-    if not is_marked(type(component)) or _mode.get() == "plain":
+    if not is_marked(type(component)) or _mode.get()[0] == "plain":
         return False
     with _importing:  # threads that import Numba together can each find it half done
         return _has_numba()
 
 
-def checks_bounds() -> bool:
-    return _mode.get() == "checked"
+def current_pardons() -> Pardons | None:
+    """Those of the checked code that is to run now, or None if it is to be unchecked."""
+    mode, pardons = _mode.get()
+    is_checked = switch("MGFRAME_CHECKS", False) if mode is None else mode == "checked"
+    return pardons if is_checked else None
+
+
+def switch(variable: str, default: bool) -> bool:
+    return to_bool(os.environ.get(variable, "").strip() or default, variable)
 
 
 @contextmanager
-def running_as(mode: Mode) -> Iterator[None]:
-    token = _mode.set(mode)
+def running_as(mode: Mode, pardons: Pardons = frozenset()) -> Iterator[None]:
+    token = _mode.set((mode, pardons))
     try:
         yield
     finally:

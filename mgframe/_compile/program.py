@@ -5,11 +5,15 @@ from typing import Any
 
 import numba
 from numba import types
+from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from mgframe._compile.assignments import Pipeline
+from mgframe._compile.assignments import CheckAssignments
+from mgframe._compile.checked import CheckedLowering
 from mgframe._compile.code import Code, function_of, outer_values, with_outer_values
+from mgframe._compile.doubts import Pardons
+from mgframe._compile.like_numpy import RedirectCalls
 from mgframe._compile.self_type import SelfType, frame_operations
 
 #: The engine calls a rule as `int rule(void *frame, int64_t history, double bid)`.
@@ -21,14 +25,20 @@ class Program:
     """The machine code of `driver(component, surroundings, *numbers)`, for one set of types."""
 
     def __init__(
-        self, code: Code, fields: Mapping[str, Any], surroundings: Any, for_c: bool, checked: bool
+        self,
+        code: Code,
+        fields: Mapping[str, Any],
+        surroundings: Any,
+        for_c: bool,
+        pardons: Pardons | None,
     ) -> None:
         kind = self.kind = SelfType(fields, code.assigned, surroundings)
         context = cpu_target.target_context
         self.frame_bytes = context.get_abi_sizeof(context.get_value_type(kind.frame))
         # Dividing by zero gives inf, as it does for the NumPy numbers of the plain code.
+        checked = pardons is not None
         options = {"error_model": "numpy", "boundscheck": checked, "no_cfunc_wrapper": True}
-        driver = _prepare(code, kind, options)
+        driver = _prepare(code, kind, {**options, "pipeline_class": _pipeline(pardons)})
         fill, enter, read, release = frame_operations(kind)
 
         def run_loop(frame: int, history: int, first: int, end: int) -> Any:
@@ -50,6 +60,26 @@ class Program:
         self.read = _entry(lambda frame: read(frame), (types.intp,)) if kind.assigned else None
 
 
+def _pipeline(pardons: Pardons | None) -> type:
+    """Numba's own steps, and mgframe's. With `pardons` it makes checked code."""
+
+    class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+        def define_pipelines(self) -> list[Any]:
+            steps = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+            steps.add_pass_after(RedirectCalls, untyped_passes.InlineClosureLikes)
+            steps.add_pass_after(CheckAssignments, typed_passes.NopythonTypeInference)
+            if pardons is not None:
+                self.state.metadata["pardons"] = pardons
+                steps.passes = [
+                    (CheckedLowering if step is typed_passes.NativeLowering else step, words)
+                    for step, words in steps.passes
+                ]
+            steps.finalize()
+            return [steps]
+
+    return Pipeline
+
+
 def _prepare(code: Code, kind: SelfType, options: Mapping[str, Any]) -> Any:
     """Wrap each function for Numba, so that they call each other. Returns the driver."""
     wrapped = {}
@@ -58,7 +88,7 @@ def _prepare(code: Code, kind: SelfType, options: Mapping[str, Any]) -> Any:
         inlining = {"inline": "always"} if is_driver else {"forceinline": True}
         wrapped[function] = numba.njit(
             with_outer_values(function, {"__name__": function.__module__}),
-            pipeline_class=Pipeline, no_cpython_wrapper=True, **inlining, **options,
+            no_cpython_wrapper=True, **inlining, **options,
         )  # fmt: skip
     for function, dispatcher in wrapped.items():
         copy = dispatcher.py_func

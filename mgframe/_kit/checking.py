@@ -10,11 +10,10 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import Unsatisfiable
 
-from mgframe._base.errors import InputError, PluginError, describe, suggest
+from mgframe._base.errors import InputError, describe, suggest
 from mgframe._base.options import BY_LETTER, GAME_KINDS, NO_POPULATION, OPTION_NAMES
 from mgframe._base.values import normal_name
-from mgframe._compile.marking import running_as
-from mgframe._kit.contracts import CONTRACTS, Breach, Case
+from mgframe._kit.contracts import CONTRACTS, Breach, Case, keeps_contract
 from mgframe._kit.strategies import games, instances
 from mgframe._measure.kinds import KINDS
 from mgframe._model.components.component import (
@@ -94,13 +93,13 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
     @hypothesis.given(_cases(component, settings))
     def holds(case: Case) -> None:
         try:
-            _judge(case)
+            keeps_contract(case)
         except Exception as error:
             failures.append((case, error))
             raise Breach from None
 
     label = f"{component.kind} {component.name}"
-    with tempfile.TemporaryDirectory() as scratch, running_as("checked"):
+    with tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder wherever it is run
         try:
             holds()
@@ -118,7 +117,7 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
         case, error_found = failures[-1]
         reason = str(error_found) if isinstance(error_found, Breach) else describe(error_found)
         raise AssertionError(
-            f"{label}: {reason}\n  smallest failing case: {case}\n  in {case.game!r}"
+            f"{label}: {reason}\n  smallest failing case: {case}\n  in {_settings_text(case.game)}"
         ) from error_found
 
 
@@ -143,14 +142,16 @@ def _check_settings(subject: Subject, settings: dict[str, Any]) -> None:
             build(KINDS[key], value)
 
 
-def _judge(case: Case) -> None:
-    try:
-        CONTRACTS[case.component.kind](case)
-    except PluginError as error:
-        if isinstance(error.__cause__, IndexError):
-            with running_as("plain"):  # which, unlike compiled code, tells the line and the index
-                CONTRACTS[case.component.kind](case)
-        raise
+def _settings_text(game: Game) -> str:
+    """Those that differ from the default."""
+    usual = Game().parameters
+    sizes = {"agents", "memory" if game.memory else "histories"}
+    settings = (
+        f"{key}={value!r}"
+        for key, value in game.parameters.items()
+        if key in sizes or (key not in _SIZES and value != usual.get(key))
+    )
+    return f"Game({', '.join(settings)})"
 
 
 @st.composite

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.errors import NotCovered
-from mgframe._compile.marking import running_as, runs_compiled
+from mgframe._base.errors import NotCovered, PluginError
+from mgframe._compile.doubts import doubt_of
+from mgframe._compile.marking import running_as
 from mgframe._engine import Random
+from mgframe._measure.checks.trials import HOW_TO_REPEAT, try_own_code
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
 from mgframe._model.components.component import takes_any_histories
@@ -24,8 +26,8 @@ from mgframe._simulation.tables.storage import draw_tables, regrowable_tables, u
 from mgframe._theory.predict import predict
 
 _ROUNDING = 1e-12
-# Loops over agents are slow without the compiler.
-_MOST_PLAIN_STEPS = 30
+_BURN_IN, _TRIAL_SECONDS = 3, 0.03
+_SAME_SEED = f"the same seed must give the same result. {HOW_TO_REPEAT}"
 
 
 class Breach(Exception):
@@ -68,7 +70,7 @@ def _plays(case: Case) -> None:
     pieced_alike = _same(whole, play(case.block))
     # A short game can repeat by luck, which would put the blame on the blocks.
     for _ in range(1 if pieced_alike else 20):
-        _require(_same(whole, play(case.steps)), "the same seed must give the same result")
+        _require(_same(whole, play(case.steps)), _SAME_SEED)
     _require(pieced_alike, "the result must not depend on the block length")
 
 
@@ -118,7 +120,7 @@ def tables(case: Case) -> None:
         for at in range(0, game.histories, case.block)
     ]
     whole, again, pieced = (draw_tables(game, Random(case.seed), r) for r in (None, None, rows))
-    _require(np.array_equal(whole, again), "the same seed must give the same result")
+    _require(np.array_equal(whole, again), _SAME_SEED)
     _require(np.array_equal(whole, pieced), "the result must not depend on the block length")
     if recipe := recipe_of(game):
         regrown = regrowable_tables(game, recipe, Random(case.seed))
@@ -137,21 +139,23 @@ def tables(case: Case) -> None:
     _plays(case)
 
 
-def _compiles_faithfully(case: Case) -> None:
-    if not runs_compiled(case.component):
-        return
-    steps = min(case.steps, _MOST_PLAIN_STEPS)
-    with running_as("plain"):
-        plain = Simulation(case.game, seed=case.seed).advance(steps).bids
-    _require(
-        _same(plain, Simulation(case.game, seed=case.seed).advance(steps).bids),
-        "compiled and plain code must give the same bids. They part where small integers overflow, "
-        "or where a tie hangs on the rounding of a NumPy function: write that as a loop",
-    )
+def keeps_contract(case: Case) -> None:
+    """First come the trials that `run` and `sweep` play. Compiled code stays checked after them."""
+    plan = Plan(case.game, _BURN_IN, case.steps, (), case.seed)
+    warnings, trial = try_own_code(plan, (case.component,), case.steps, _TRIAL_SECONDS)
+    try:
+        with running_as("checked", trial.pardons) if trial else running_as("fast"):
+            # What does not repeat cannot equal its plain code either, so that is said first.
+            contract = _plays if warnings else CONTRACTS[case.component.kind]
+            contract(case)
+    except PluginError as error:
+        if not (error.__cause__ and doubt_of(error.__cause__)):  # only a trial can judge a doubt
+            raise
+    if warnings:
+        raise Breach(warnings[0])
 
 
 def population(case: Case) -> None:
-    _compiles_faithfully(case)
     _plays(case)
     simulation = Simulation(case.game, seed=case.seed)
     simulation.advance(case.block)
@@ -165,7 +169,6 @@ def population(case: Case) -> None:
 
 
 def learning(case: Case) -> None:
-    _compiles_faithfully(case)
     _plays(case)
     rule = case.component
     if rule.terms() is None:
@@ -196,10 +199,10 @@ def observable(case: Case) -> None:
 
 
 def _measures(case: Case, observables: tuple[Any, ...]) -> None:
-    plan = Plan(case.game, 3, case.steps, observables, case.seed)
+    plan = Plan(case.game, _BURN_IN, case.steps, observables, case.seed)
     whole, again, pieced = (measure(plan, 0, block).values for block in (10**6, 10**6, case.block))
     for other, promise in (
-        (again, "the same seed must give the same result"),
+        (again, _SAME_SEED),
         (pieced, "the result must not depend on the block length"),
     ):
         _require(whole.keys() == other.keys(), promise)

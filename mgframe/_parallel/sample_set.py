@@ -12,6 +12,7 @@ from mgframe._base.values import bytes_text, to_int
 from mgframe._identity.provenance import origin_of
 from mgframe._identity.shipping import Shipment, pack
 from mgframe._measure.checkpoint.saving import Checkpoints
+from mgframe._measure.checks.trials import SECONDS, try_plugins
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import measure
 from mgframe._model.components.component import Component
@@ -33,6 +34,8 @@ class SampleSet:
     work: Callable[[Plan, int], Any] = measure
     #: Whether the other samples are to go on if one crashes its process.
     survives_crashes: bool = False
+    #: A trial of their plugins. They wait for it, and share any `Fault` that it finds.
+    trial: "SampleSet | None" = None
     #: Where they save their progress. It stands in for `work`.
     checkpoints: Checkpoints | None = None
     #: The cost of the steps that a sample's checkpoint already holds, by its index.
@@ -72,6 +75,13 @@ class SampleSet:
     def cost(self) -> int:
         """Of one sample. About 2 × 10^10 take a second in the standard game."""
         return self.plan.total_steps * self.step_cost
+
+
+def trial_of(plan: Plan, seconds: float = SECONDS) -> SampleSet:
+    """Its one outcome is the `Findings` about the plan's plugins."""
+    trial = SampleSet(plan, [0], partial(try_plugins, seconds=seconds))
+    trial.cost = 0  # it is no part of the progress
+    return trial
 
 
 def to_jobs(jobs: object) -> int:

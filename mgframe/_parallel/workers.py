@@ -11,7 +11,7 @@ from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any, Self, TypeAlias
 
-from mgframe._base.errors import PluginError, WorkersLost, describe
+from mgframe._base.errors import Fault, PluginError, WorkersLost, describe
 from mgframe._base.files import UNFINISHED
 from mgframe._base.machine import may_fork
 from mgframe._base.progress import show_activity
@@ -57,6 +57,7 @@ class Workers:
         #: The cost of samples that will probably be added.
         self.expected = 0
         self._waiting: deque[Iterator[tuple[SampleSet, int]]] = deque()
+        self._held: dict[SampleSet, list[SampleSet]] = {}
         for sample_set in sample_sets:
             self.add(sample_set)
         self._remarks: set[str] = set()
@@ -130,16 +131,29 @@ class Workers:
             warnings.warn(text, stacklevel=1)
 
     def add(self, sample_set: SampleSet) -> None:
-        self._waiting.append((sample_set, index) for index in sample_set.indices)
-        self._unsent += len(sample_set.indices)
+        if sample_set.trial:
+            self._held.setdefault(sample_set.trial, []).append(sample_set)
+        else:
+            self._queue(sample_set)
         self._total += sample_set.cost * len(sample_set.indices)
         self._done += sum(sample_set.head_starts.values())
+
+    def _queue(self, sample_set: SampleSet) -> None:
+        self._waiting.append((sample_set, index) for index in sample_set.indices)
+        self._unsent += len(sample_set.indices)
+
+    def _after_trial(self, trial: SampleSet, outcome: object) -> Iterator[Outcome]:
+        for sample_set in self._held.pop(trial, ()):
+            if isinstance(outcome, Fault):
+                yield from ((sample_set, index, outcome) for index in sample_set.indices)
+            else:
+                self._queue(sample_set)
 
     def _advance(self, cost: int) -> None:
         with self._lock:
             self._done += cost
             done = self._done + self._pool.under_way
-            self._report(min(1.0, done / (self._total + self.expected)))
+            self._report(min(1.0, done / max(1, self._total + self.expected)))
 
     def __iter__(self) -> Iterator[Outcome]:
         last_look = time.monotonic()
@@ -154,7 +168,9 @@ class Workers:
                 last_look = time.monotonic()
             if not self._pool.here:
                 self._fill()  # so that no worker waits while the outcomes are stored
-            yield from outcomes
+            for sample_set, index, outcome in outcomes:
+                yield sample_set, index, outcome
+                yield from self._after_trial(sample_set, outcome)
 
     def _fill(self) -> bool:
         """Submit what there is room for. Returns whether anything is under way."""
@@ -266,15 +282,23 @@ class Workers:
 
 def in_order(
     sample_set: SampleSet, jobs: int, report: Callable[[float], None], take: Callable[[Any], None]
-) -> None:
-    """Give `take` the results of a set of consecutive indices, or raise its first error."""
+) -> object:
+    """Give `take` the results of a set of consecutive indices, or raise its first error.
+
+    Returns the outcome of its trial, if it has one.
+    """
     early: dict[int, Any] = {}
     due = sample_set.indices[0]
-    with Workers([sample_set], min(jobs, len(sample_set.indices)), None, report) as workers:
-        for _, index, outcome in workers:
+    sets, tried = [one for one in (sample_set.trial, sample_set) if one], None
+    with Workers(sets, min(jobs, len(sample_set.indices)), None, report) as workers:
+        for one, index, outcome in workers:
+            if one is sample_set.trial:
+                tried = outcome
+                continue
             if isinstance(outcome, BaseException):
                 raise outcome
             early[index] = outcome
             while due in early:
                 take(early.pop(due))
                 due += 1
+    return tried

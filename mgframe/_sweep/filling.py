@@ -13,12 +13,12 @@ from mgframe._identity.points import first_identities
 from mgframe._identity.provenance import component_record
 from mgframe._identity.shipping import own_hash
 from mgframe._measure.checkpoint.saving import Checkpoints
-from mgframe._measure.checks.trials import NoRepeat, find_no_repeat, plugins_of, short_plan
+from mgframe._measure.checks.trials import SECONDS, Findings
 from mgframe._measure.result import Result
 from mgframe._measure.sample import Sample
 from mgframe._measure.statistics import Tally
 from mgframe._measure.target import decide
-from mgframe._parallel.sample_set import SampleSet
+from mgframe._parallel.sample_set import SampleSet, trial_of
 from mgframe._parallel.workers import Workers
 from mgframe._store.folder import Entry, Folder
 from mgframe._store.loading import Shown
@@ -172,11 +172,11 @@ class Filling:
             if not work.waiting and work.points[0].targets:
                 self._finish(work)
         stamps: dict[_Work, str] = {}
-        trials = self._repeat_trials()
+        trials = self._trials()
         with Workers([*trials, *self.sample_sets], jobs, executor, report) as workers:
             for sample_set, index, outcome in workers:
                 if sample_set in trials:
-                    self._note_repeat(trials[sample_set], outcome)
+                    self._note_findings(trials[sample_set], outcome)
                     continue
                 work = self._sample_sets[sample_set]
                 if work not in stamps:
@@ -200,28 +200,28 @@ class Filling:
             self._reads_all = self.count_stored() == wanted
         return [self._results.get(point) or self._result(point) for point in self._entries]
 
-    def _repeat_trials(self) -> dict[SampleSet, list[_Work]]:
-        """One for each set of plugins, on the smallest game that has samples to do."""
+    def _trials(self) -> dict[SampleSet, list[_Work]]:
+        """One for each game with plugins that has samples to do. The smallest is tried longest."""
         alike: dict[object, list[SampleSet]] = {}
-        for sample_set in self._sample_sets:
+        for sample_set in sorted(self._sample_sets, key=lambda one: one.cost):
             if sample_set.indices and not sample_set.built_in:
-                alike.setdefault(plugins_of(sample_set.plan), []).append(sample_set)
-        trials = {}
+                plan = sample_set.plan
+                key = plan.game, plan.observables, plan.burn_in, plan.steps
+                alike.setdefault(key, []).append(sample_set)
+        trials: dict[SampleSet, list[_Work]] = {}
         for same in alike.values():
-            smallest = min(same, key=lambda one: one.cost)
-            trial = SampleSet(short_plan(smallest.plan), [0], find_no_repeat, survives_crashes=True)
+            trial = trial_of(same[0].plan, SECONDS / len(alike) if trials else SECONDS)
             trials[trial] = [self._sample_sets[one] for one in same]
+            for sample_set in same:
+                sample_set.trial = trial
         return trials
 
-    def _note_repeat(self, works: list[_Work], outcome: NoRepeat | BaseException | None) -> None:
-        """A trial that fails says nothing: the samples will show that failure."""
-        for work in works:
-            home = work.stored.home
-            if isinstance(outcome, NoRepeat):
-                content = {"names": outcome.names, **warnings_to_json([outcome.warning])}
-                home.keep(NO_REPEAT_FILE, content)
-                for point in work.points:  # its result may have been made already
-                    self._results.pop(point, None)
+    def _note_findings(self, works: list[_Work], outcome: Findings | BaseException) -> None:
+        """A trial that fails says nothing here: the samples will show that failure."""
+        if isinstance(outcome, Findings) and outcome.warnings:
+            content = {"names": outcome.names, **warnings_to_json(outcome.warnings)}
+            for work in works:
+                work.stored.home.keep(NO_REPEAT_FILE, content)
 
     def _store(self, work: _Work, index: int, outcome: Any, stamp: str) -> None:
         home, failure = work.stored.home, failure_name(index)

@@ -42,13 +42,11 @@ class Wordy(Drifting):
 
 @mgframe.compiled
 class Overrunning(mgframe.Population):
-    """It overruns too late for the short comparison with plain code to notice."""
-
     def start(self):
         self.diary, self.day = np.zeros(50), 0
 
     def act(self, history, bids):
-        self.diary[self.day] = history
+        self.diary[self.day] = bids[0] = history
         self.day += 1
 
 
@@ -65,11 +63,11 @@ class Overflowing(mgframe.Population):
 @pytest.mark.parametrize(
     "plugin, breach",
     [
-        (Unseeded, "same seed"),
+        (Unseeded, "same seed.*only from the rng"),
         (Sliced, "a copy must continue"),
         (Wordy, "a number"),
         (Overrunning, r"IndexError: index 50 is out of bounds.*test_population_contract.py, line"),
-        (Overflowing, "compiled and plain code must give the same bids"),
+        (Overflowing, "A, is 200.0 compiled, but -56.0 in plain Python"),
     ],
 )
 def test_each_breach_is_caught(plugin, breach):
