@@ -107,7 +107,7 @@ def other_games() -> None:
     against_baseline(cases, **PAPER, rounds=3)
 
 
-def small_games() -> None:
+def small_rules() -> None:
     """The rules that do more than a look-up, against the standard game of the same size."""
     for size, target in zip(SMALL_SIZES, (3, 5), strict=True):
         for learning in ("horizon:steps=1000", "evolution:every=1000", "evolution:count=5"):
@@ -171,3 +171,6 @@ def plugins() -> None:
         mgframe.load_plugin(f"{folder}/fast_delayed.py")
         found = side_by_side(step_timer(**PAPER, history="fast-delayed"), step_timer(**PAPER))
     report("the Cython example's time over the built-in's", str(found), "1.1x", found.ratio <= 1.1)
+
+
+PARTS = (paper_size, other_games, other_sizes, small_rules, regrown_tables, plugins)

@@ -103,3 +103,6 @@ def theory() -> None:
         report(
             f"dynamics to t={until} at alpha={alpha}", figure, target, took < 10 and megabytes < 1e3
         )
+
+
+PARTS = (sweeps, checkpoints, theory)

@@ -138,3 +138,6 @@ def compiled_plugins() -> None:
     millions = 100 / min(step() for _ in range(3)) / 1e6
     figure = f"{millions:.0f} million decisions/s"
     report("arthur at N=100, S=10, 10 weeks", figure, "5 million", millions >= 5)
+
+
+PARTS = (compiled_plugins,)

@@ -49,3 +49,6 @@ def memory() -> None:
         figure = f"{after:4.0f} MB, {(after - before) / stored:.3f}x stored tables, {took:.0f} s"
         what = f"peak memory in {steps:.0e} steps at N={agents} M={bits}"
         report(what, figure, f"{target} MB" if target else "", after < target)
+
+
+PARTS = (start_up, memory)
