@@ -89,6 +89,14 @@ def test_large_tables_are_regrown_and_counted_so(monkeypatch):
     assert simulation_bytes(giant) > 500 * 10**9
 
 
+def test_the_groups_of_a_market_share_the_caches(monkeypatch):
+    monkeypatch.delenv("MGFRAME_TABLES", raising=False)
+    whole = mgframe.Game(agents=8192, memory=14)
+    half = mgframe.Game(groups={"a": 4096, "b": 4096}, memory=14).by_group()["a"]
+    assert bool(regrowth_of(half)) == bool(regrowth_of(whole))
+    assert not regrowth_of(mgframe.Game(agents=4096, memory=14))
+
+
 def test_a_way_that_does_not_exist(monkeypatch):
     monkeypatch.setenv("MGFRAME_TABLES", "regrow")
     with pytest.raises(mgframe.InputError, match=r"MGFRAME_TABLES=regrow .*regrown"):

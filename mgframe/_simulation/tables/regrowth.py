@@ -55,7 +55,9 @@ def recipe_to_use(
 ) -> Recipe | None:
     """The recipe if this game's tables are to be regrown, and None if they are to be stored."""
     size = table_bytes(game, promised_layers(game))
-    if forced == "stored" or (not forced and size <= _CACHED_BYTES):
+    # The groups of a market share the caches. The others' tables are taken to be like these.
+    fits_caches = size * game.market_agents <= _CACHED_BYTES * game.agents
+    if forced == "stored" or (not forced and fits_caches):
         return None
     recipe = recipe_of(game)
     if recipe is None or forced:
