@@ -22,7 +22,7 @@ from core cimport (
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_Occurred
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport INFINITY, NAN, lgamma, sqrt
+from libc.math cimport INFINITY, NAN, isfinite, lgamma, sqrt
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
@@ -37,6 +37,7 @@ include "market.pxi"
 include "rows.pxi"
 include "calls.pxi"
 include "engine.pxi"
+include "sums.pxi"
 
 SKETCH_PIECES, PIECE_PLACES, PLACE_ERROR = MG_PIECES, 1 << MG_PIECE_BITS, MG_PLACE_ERROR
 AND, OR, XOR = MG_AND, MG_OR, MG_XOR
@@ -83,13 +84,3 @@ def aligned_copy(array):
     copy = aligned_zeros(array.shape, array.dtype)
     copy[...] = array
     return copy
-
-
-def count_visits(
-    const int64_t[::1] histories, const double[::1] bids, int64_t[::1] visits, double[::1] bid_sums
-):
-    cdef Py_ssize_t step
-    with nogil:
-        for step in range(histories.shape[0]):
-            visits[histories[step]] += 1
-            bid_sums[histories[step]] += bids[step]

@@ -7,13 +7,13 @@ NumPy calls, and prepare once what all samples share.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError, blame
+from mgframe._engine import drifts
 from mgframe._measure.checkpoint.data import set_state
 from mgframe._measure.observable import Observable
 from mgframe._measure.per_agent import encode_words
@@ -140,8 +140,9 @@ def _record(observable: Observable, sample: Sample) -> list[str]:
     if not observable.averaged:
         sample.series += names
     trend = observable.trend()
-    if trend is not None and len(trend) >= 2 * NOISE_BATCHES and np.isfinite(trend).all():
-        sample.drifts[observable.name] = _drift(np.asarray(trend, float))
+    if trend is not None and len(trend) >= 2 * NOISE_BATCHES:
+        (drift,) = drifts(np.array([trend], float), NOISE_BATCHES)
+        sample.drifts |= {observable.name: drift} if drift else {}
     return names
 
 
@@ -195,24 +196,6 @@ def _real(value: object, owner: Component) -> float | Array:
     if not (finite := np.isfinite(array)).all():
         array = np.where(finite, array, math.nan)
     return array.astype(float, copy=False) if array.ndim else float(array)
-
-
-def _drift(trend: Array) -> tuple[float, float]:
-    """The noise comes from the second half alone, where a transient inflates it least."""
-    half = len(trend) // 2
-    starts, sizes = _batches(half)
-    sums = np.add.reduceat(trend[-half:], starts).tolist()
-    means = [total / size for total, size in zip(sums, sizes, strict=True)]
-    centre = sum(means) / NOISE_BATCHES
-    variance = sum([(mean - centre) * (mean - centre) for mean in means]) / (NOISE_BATCHES - 1)
-    difference = (sum(sums) - float(trend[:half].sum())) / half
-    return difference, math.sqrt(2 * variance / NOISE_BATCHES)
-
-
-@lru_cache(64)
-def _batches(length: int) -> tuple[Array, list[int]]:
-    edges = np.arange(NOISE_BATCHES + 1) * length // NOISE_BATCHES
-    return edges[:-1], np.diff(edges).tolist()
 
 
 def _frequencies(window: Window) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError
+from mgframe._engine import Running as Running
 from mgframe._measure.histogram import densities
 from mgframe._measure.sample import NOISE_BATCHES, Sample
 
@@ -88,25 +89,6 @@ def theory_text(value: float, error: float | None = None) -> str:
     if error and error < 0.0295 * 10 ** math.floor(math.log10(abs(value))):
         return rounded_to_error(value, error) if error > 1e-6 * abs(value) else f"{value:#.6g}"
     return f"{value:z#.3g}".removesuffix(".")
-
-
-class Running:
-    """Welford's mean and variance, so that memory does not grow with the samples."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self.mean: Any = 0.0
-        self._squares: Any = 0.0
-
-    def add(self, value: float | Array) -> None:
-        self.count += 1
-        before = value - self.mean
-        self.mean = self.mean + before / self.count
-        self._squares = self._squares + before * (value - self.mean)
-
-    @property
-    def error(self) -> Any:
-        return (self._squares / (self.count - 1) / self.count) ** 0.5 if self.count > 1 else None
 
 
 def _floats() -> "array[float]":

@@ -232,8 +232,7 @@ def main_play(window: Window) -> Play:
 def measured_blocks(window: Window, play: Play | None = None) -> Iterator[Block]:
     """Play the burn-in and the window, and count the visits to each history."""
     for block in (play or main_play(window)).blocks():
-        half = block.half
-        count_visits(block.histories, block.bids, window._visits[half], window._bid_sums[half])
+        count_visits(block.histories, block.bids, window._visits, window._bid_sums, block.half)
         yield block
 
 
