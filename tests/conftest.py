@@ -1,7 +1,17 @@
+import atexit
 import os
+import shutil
+import tempfile
 
 # Tests run side by side, so idle BLAS threads would only take their cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    # All processes of a session share one new cache of compiled plugins. Fonts stay where they are.
+    usual = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    os.environ.setdefault("MPLCONFIGDIR", os.path.join(usual, "matplotlib"))
+    os.environ["XDG_CACHE_HOME"] = tempfile.mkdtemp(prefix="mgframe-tests-")
+    os.environ.pop("MGFRAME_CACHE", None)
+    atexit.register(shutil.rmtree, os.environ["XDG_CACHE_HOME"], ignore_errors=True)
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -1,6 +1,5 @@
 """Carries one sample's component into compiled code, and its changes back."""
 
-import threading
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -11,18 +10,13 @@ import numpy as np
 from numba import types
 
 from mgframe._base.errors import PluginError
-from mgframe._compile.assignments import TooNarrow
 from mgframe._compile.code import Code
-from mgframe._compile.doubts import Pardons
-from mgframe._compile.failures import compile_error
+from mgframe._compile.machine_code import Program
 from mgframe._compile.marking import current_pardons
 from mgframe._compile.native import numbers_of, to_native
-from mgframe._compile.program import Program
+from mgframe._compile.programs import Inputs, known_program, make_program
 from mgframe._model.components.component import Component, declared_parameters, title
 
-#: Each program that this process has compiled, or the message with which it failed.
-_programs: dict[Hashable, Program | str] = {}
-_compiling = threading.Lock()
 _ABSENT = object()
 _OWNS_DATA = 4  # NumPy's flag
 
@@ -38,19 +32,14 @@ class Frame:
 
     @property
     def c_function(self) -> int:
-        return self._program.run.address
-
-    def run(self, *numbers: int) -> Any:
-        answer = self._program.run(self.address, *numbers)
-        self.write_back()
-        return answer
+        return self._program.run
 
     def write_back(self) -> None:
         """Give the component the attributes that compiled code has assigned."""
         program = self._program
         if program.read:
             vars(self._component).update(
-                zip(program.kind.assigned, program.read(self.address), strict=True)
+                zip(program.assigned, program.read(self.address), strict=True)
             )
 
     def close(self) -> None:
@@ -59,10 +48,9 @@ class Frame:
 
 
 class Binding:
-    """Runs `driver(component, surroundings, *numbers)` compiled.
+    """Runs `driver(component, surroundings, history, bid)` compiled.
 
-    With `for_c` the numbers are a history and a bid, and else three integers. `announce` gives the
-    context in which any compiling is done.
+    `announce` gives the context in which any compiling is done.
     """
 
     def __init__(
@@ -70,13 +58,11 @@ class Binding:
         component: Component,
         driver: Callable[..., Any],
         announce: Callable[[str], AbstractContextManager[object]],
-        for_c: bool = False,
     ) -> None:
-        self._component, self._announce, self._for_c = component, announce, for_c
+        self._component, self._driver, self._announce = component, driver, announce
         self._code, self._pardons = Code(type(component), driver), current_pardons()
         self._names = sorted(self._code.names)
         self._game = numbers_of(vars(component)["game"], frozenset(self._names))
-        self._key = self._code.key
         #: The program for each state of the attributes, and so for all plays but the first few.
         self._known: dict[Hashable, tuple[Program, list[str]]] = {}
 
@@ -108,55 +94,28 @@ class Binding:
     def _program(self, attributes: Mapping[str, Any], around: Any) -> tuple[Program, list[str]]:
         kinds = {name: _numba_type(value) for name, value in attributes.items()}
         fields = {name: kind for name, kind in kinds.items() if kind is not None}
-        surroundings = numba.typeof(around)
-        program = self._find(attributes, fields, surroundings, self._pardons)
+        unusable = {
+            name: f"of type {type(attributes[name]).__name__}" for name in kinds.keys() - fields
+        }
+        inputs = Inputs(tuple(fields.items()), numba.typeof(around), self._pardons)
+        program = self._find(inputs, unusable)
         if isinstance(program, str) and self._pardons is not None:
-            reason, program = program, self._find(attributes, fields, surroundings, None)
+            reason, program = program, self._find(inputs._replace(pardons=None), unusable)
             if not isinstance(program, str):
                 warnings.warn(f"it runs unchecked, because with checks {reason}", stacklevel=1)
         if isinstance(program, str):
             raise PluginError(program)
         return program, list(fields)
 
-    def _find(
-        self,
-        attributes: Mapping[str, Any],
-        fields: Mapping[str, Any],
-        surroundings: Any,
-        pardons: Pardons | None,
-    ) -> Program | str:
-        key = self._key, tuple(fields.items()), surroundings, pardons
-        with _compiling:
-            if key not in _programs:
-                with self._announce(f"compiling {title(self._component)}"):
-                    _programs[key] = self._compile(attributes, fields, surroundings, pardons)
-            return _programs[key]
-
-    def _compile(
-        self,
-        attributes: Mapping[str, Any],
-        fields: Mapping[str, Any],
-        surroundings: Any,
-        pardons: Pardons | None,
-    ) -> Program | str:
-        code, component = self._code, self._component
-        for name in code.assigned & declared_parameters(type(component)).keys():
-            return f"{title(component)} assigns to its parameter {name}: use another name for that"
-        key = self._key, tuple(fields.items()), surroundings, pardons
-        if key not in _programs:
-            try:
-                _programs[key] = Program(code, fields, surroundings, self._for_c, pardons)
-            except TooNarrow as narrow:  # as with `self.total = 0`, then `self.total += 0.5`
-                wider = {**fields, narrow.name: narrow.kind}
-                _programs[key] = self._compile(attributes, wider, surroundings, pardons)
-            except Exception as error:
-                unusable = {
-                    name: f"of type {type(attributes[name]).__name__}"
-                    for name in attributes.keys() - fields.keys()
-                }
-                failure = compile_error(title(component), error, code.functions, unusable)
-                _programs[key] = str(failure)
-        return _programs[key]
+    def _find(self, inputs: Inputs, unusable: Mapping[str, str]) -> Program | str:
+        if found := known_program(self._code, inputs):
+            return found
+        name = title(self._component)
+        # A global may have changed since the code was read, and Numba takes its present value.
+        self._code = Code(type(self._component), self._driver)
+        for own in self._code.assigned & declared_parameters(type(self._component)).keys():
+            return f"{name} assigns to its parameter {own}: use another name for that"
+        return make_program(self._code, inputs, name, unusable, self._announce)
 
 
 def _numba_type(value: object) -> Any:

@@ -2,7 +2,9 @@
 
 import hashlib
 import inspect
+import sys
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import lru_cache
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -10,9 +12,11 @@ from typing import Any
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.typing.templates import builtin_registry
 
 from mgframe._base.bytecode import instructions
 from mgframe._compile.doubts import file_of
+from mgframe._identity.sources import package_of
 
 
 class Code:
@@ -31,37 +35,44 @@ class Code:
         #: Every function that is to be compiled.
         self.functions: list[FunctionType] = []
         self._key: list[object] = []
+        #: Its strings, since `getattr` can take one for a name.
+        self._strings: set[str] = set()
+        self._constants: list[tuple[int, object, object]] = []
         self._visit(driver)
+        # Any of the functions may be handed a module that another one names.
+        names = sorted(self.names | self._strings)
+        frozen = [(user, name, _frozen(value, names)) for user, name, value in self._constants]
+        #: Equal for code that compiles alike, even if a worker has unpickled it again.
+        self.key: Hashable = (*self._key, *frozen)
 
-    @property
-    def key(self) -> Hashable:
-        """Equal for code that compiles alike, even if a worker has unpickled it again."""
-        return tuple(self._key)
-
-    def _visit(self, function: Any) -> None:
+    def _visit(self, function: Any) -> int:
+        """Returns its place among the `functions`."""
         if function in self.functions:
-            self._key.append(self.functions.index(function))
-            return
+            return self.functions.index(function)
+        place, code = len(self.functions), function.__code__
         self.functions.append(function)
-        attributes, assigned, _ = _names_in(function.__code__)
+        attributes, assigned, variables, strings = _names_in(code)
         self.assigned.update(assigned)
-        self._key += [
-            function.__code__,
-            file_of(function.__code__.co_filename, function.__globals__),
-        ]
-        for value in (*outer_values(function).values(), *(function.__defaults__ or ())):
+        self._strings.update(strings)
+        self._key.append((place, code, file_of(code.co_filename, function.__globals__)))
+        values: dict[Any, Any] = {name: function.__builtins__.get(name, ...) for name in variables}
+        values |= outer_values(function) | dict(enumerate(function.__defaults__ or ()))
+        values |= {f"{name}=": value for name, value in (function.__kwdefaults__ or {}).items()}
+        for name, value in values.items():
             if _is_plain_function(value, function):
-                self._visit(value)
+                self._key.append((place, name, "function", self._visit(value)))
             else:
-                self._key.append(_frozen(value, attributes))
+                self._constants.append((place, name, value))
         for name in attributes:
             if name not in self.names:
                 self.names.add(name)
                 member = inspect.getattr_static(self._cls, name, None)
                 if isinstance(function_of(member), FunctionType):
                     self.methods[name] = member
-                    self._key.append((name, type(member)))
-                    self._visit(function_of(member))
+                    self._key.append(
+                        (name, type(member).__name__, self._visit(function_of(member)))
+                    )
+        return place
 
 
 def function_of(member: Any) -> Any:
@@ -89,14 +100,16 @@ def with_outer_values(function: FunctionType, scope: dict[str, Any]) -> Function
 
 
 @lru_cache(1024)
-def _names_in(code: CodeType) -> tuple[list[str], list[str], list[str]]:
-    """Its attributes, those of them that it assigns, and its global variables."""
+def _names_in(code: CodeType) -> tuple[list[str], ...]:
+    """Its attributes, those of them that it assigns, its global variables and its strings."""
 
     def names(*operations: str) -> list[str]:
         return sorted({step.argval for step in instructions(code) if step.opname in operations})
 
     attributes = names("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
-    return attributes, names("STORE_ATTR"), names("LOAD_GLOBAL")
+    constants = (step.argval for step in instructions(code) if step.opname == "LOAD_CONST")
+    strings = [text for text in constants if isinstance(text, str) and text.isidentifier()]
+    return attributes, names("STORE_ATTR"), names("LOAD_GLOBAL"), strings
 
 
 def _is_plain_function(value: object, caller: FunctionType) -> bool:
@@ -111,7 +124,9 @@ def _is_plain_function(value: object, caller: FunctionType) -> bool:
 
 @lru_cache(1024)
 def _is_known_to_numba(function: FunctionType) -> bool:
-    with global_compiler_lock:
+    if package_of(function) not in ("numpy", "numba", *sys.stdlib_module_names):
+        return any(function is known for known, _ in builtin_registry.globals)
+    with global_compiler_lock:  # this is slow, because Numba imports all that it knows
         cpu_target.typing_context.refresh()
         try:
             cpu_target.typing_context.resolve_value_type(function)
@@ -120,15 +135,30 @@ def _is_known_to_numba(function: FunctionType) -> bool:
     return True
 
 
-def _frozen(value: Any, attributes: list[str]) -> object:
-    """Compiled code holds a copy of each global constant, so a changed one needs new code."""
-    if isinstance(value, np.ndarray):
-        return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest()
+def _frozen(value: Any, names: list[str], within: tuple[ModuleType, ...] = ()) -> object:
+    """Compiled code holds a copy of each global constant, so a changed one needs new code.
+
+    Whatever is not plain data stands for itself, which keeps the program out of the disk cache.
+    """
+    kind = type(value)
+    if isinstance(value, np.ndarray | np.generic):
+        content = hashlib.sha256(value.tobytes()).digest()
+        return kind, repr(value.dtype), value.shape, value.strides, content
     if isinstance(value, tuple):
-        return tuple(_frozen(item, attributes) for item in value)
+        return kind, *(_frozen(item, names, within) for item in value)
     if isinstance(value, ModuleType):
-        members = {name: vars(value)[name] for name in attributes if name in vars(value)}
-        return value.__name__, *((name, _frozen(item, [])) for name, item in members.items())
-    if isinstance(value, int | float | complex | str | np.generic):
-        return repr(value)
-    return value if isinstance(value, Hashable) else type(value)
+        found = [name for name in names if name in vars(value) and value not in within]
+        members = ((name, _frozen(vars(value)[name], names, (*within, value))) for name in found)
+        is_lazy = "__getattr__" in vars(value) or kind is not ModuleType
+        is_hiding = is_lazy and value.__name__.partition(".")[0] not in ("numpy", "numba")
+        return value if is_hiding else "module", value.__name__, *members
+    if isinstance(value, int | float | complex | str):
+        return kind, repr(value)
+    if isinstance(value, np.dtype):
+        return "dtype", repr(value)
+    return value if isinstance(value, Hashable) else _Unhashable(kind)
+
+
+@dataclass(frozen=True)
+class _Unhashable:
+    kind: type

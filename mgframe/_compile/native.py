@@ -61,7 +61,7 @@ def numbers_of(game: Any, names: frozenset[str]) -> Any:
 
 @cache
 def _record(names: tuple[str, ...]) -> Any:
-    return namedtuple("Game", names)
+    return namedtuple("Game", names, module=__name__)
 
 
 def _method_of(cls: type, name: str) -> Callable[[Any], Any]:

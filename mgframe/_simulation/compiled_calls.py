@@ -22,7 +22,7 @@ def bind(component: Component, driver: Callable[..., Any]) -> "Binding | None":
         return None
     from mgframe._compile.binding import Binding
 
-    return Binding(component, driver, _announce, for_c=True)
+    return Binding(component, driver, _announce)
 
 
 @contextmanager

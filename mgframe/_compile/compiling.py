@@ -1,4 +1,4 @@
-"""Compiles a step loop together with a component's methods, once in a process."""
+"""Compiles one of mgframe's drivers together with a component's methods."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,50 +14,42 @@ from mgframe._compile.checked import CheckedLowering
 from mgframe._compile.code import Code, function_of, outer_values, with_outer_values
 from mgframe._compile.doubts import Pardons
 from mgframe._compile.like_numpy import RedirectCalls
+from mgframe._compile.machine_code import Program
 from mgframe._compile.self_type import SelfType, frame_operations
 
-#: The engine calls a rule as `int rule(void *frame, int64_t history, double bid)`.
 _RULE_ARGUMENTS = (types.intp, types.int64, types.float64)
-_LOOP_ARGUMENTS = (types.intp, types.int64, types.int64, types.int64)
+#: Numba's dispatchers, which own the machine code.
+_in_use: list[object] = []
 
 
-class Program:
-    """The machine code of `driver(component, surroundings, *numbers)`, for one set of types."""
+def compile_program(
+    code: Code, fields: Mapping[str, Any], surroundings: Any, pardons: Pardons | None
+) -> tuple[Program, list[Any]]:
+    """The program, and Numba's result for each of its functions."""
+    kind = SelfType(fields, code.assigned, surroundings)
+    context = cpu_target.target_context
+    frame_bytes = context.get_abi_sizeof(context.get_value_type(kind.frame))
+    # Dividing by zero gives inf, as it does for the NumPy numbers of the plain code.
+    options = {"error_model": "numpy", "boundscheck": pardons is not None, "no_cfunc_wrapper": True}
+    driver = _prepare(code, kind, {**options, "pipeline_class": _pipeline(pardons)})
+    fill, enter, read, release = frame_operations(kind)
 
-    def __init__(
-        self,
-        code: Code,
-        fields: Mapping[str, Any],
-        surroundings: Any,
-        for_c: bool,
-        pardons: Pardons | None,
-    ) -> None:
-        kind = self.kind = SelfType(fields, code.assigned, surroundings)
-        context = cpu_target.target_context
-        self.frame_bytes = context.get_abi_sizeof(context.get_value_type(kind.frame))
-        # Dividing by zero gives inf, as it does for the NumPy numbers of the plain code.
-        checked = pardons is not None
-        options = {"error_model": "numpy", "boundscheck": checked, "no_cfunc_wrapper": True}
-        driver = _prepare(code, kind, {**options, "pipeline_class": _pipeline(pardons)})
-        fill, enter, read, release = frame_operations(kind)
+    def run_rule(frame: int, history: int, bid: float) -> Any:
+        component, around = enter(frame)
+        return driver(component, around, history, bid)
 
-        def run_loop(frame: int, history: int, first: int, end: int) -> Any:
-            component, around = enter(frame)
-            return driver(component, around, history, first, end)
-
-        def run_rule(frame: int, history: int, bid: float) -> Any:
-            component, around = enter(frame)
-            return driver(component, around, history, bid)
-
-        if for_c:
-            rule = numba.njit(no_cpython_wrapper=True, **options)(run_rule)
-            rule.compile(types.int32(*_RULE_ARGUMENTS))
-            self.run = _c_function(rule.overloads[_RULE_ARGUMENTS])
-        else:
-            self.run = _entry(run_loop, _LOOP_ARGUMENTS, nogil=True, **options)
-        self.fill = _entry(lambda frame, values: fill(frame, values), (types.intp, kind.frame))
-        self.release = _entry(lambda frame: release(frame), (types.intp,))
-        self.read = _entry(lambda frame: read(frame), (types.intp,)) if kind.assigned else None
+    rule = numba.njit(no_cpython_wrapper=True, **options)(run_rule)
+    rule.compile(types.int32(*_RULE_ARGUMENTS))
+    run = _c_function(rule.overloads[_RULE_ARGUMENTS])
+    entries = [
+        _entry(lambda frame, values: fill(frame, values), (types.intp, kind.frame)),
+        _entry(lambda frame: release(frame), (types.intp,)),
+    ]
+    if kind.assigned:
+        entries.append(_entry(lambda frame: read(frame), (types.intp,)))
+    address = run.library.get_pointer_to_function(run.fndesc.llvm_cfunc_wrapper_name)
+    program = Program(frame_bytes, kind.assigned, address, *(e.entry_point for e in entries))
+    return program, [run, *entries]
 
 
 def _pipeline(pardons: Pardons | None) -> type:
@@ -111,14 +103,11 @@ def _prepare(code: Code, kind: SelfType, options: Mapping[str, Any]) -> Any:
 
 
 def _entry(function: Callable[..., Any], arguments: tuple[Any, ...], **options: Any) -> Any:
-    """Callable from Python with exactly these types, which it does not check."""
+    """Numba's result. Its `entry_point` takes exactly these types, which it does not check."""
     dispatcher = numba.njit(**{"no_cfunc_wrapper": True, **options})(function)
-    entry = dispatcher.compile(arguments)
-
-    def call(*values: Any, _owner: Any = dispatcher) -> Any:
-        return entry(*values)
-
-    return call
+    dispatcher.compile(arguments)
+    _in_use.append(dispatcher)
+    return dispatcher.overloads[arguments]
 
 
 def _c_function(rule: Any) -> Any:
@@ -141,4 +130,7 @@ def _c_function(rule: Any) -> Any:
 
         return signature, build
 
-    return numba.cfunc(signature)(lambda frame, history, bid: guarded(frame, history, bid))
+    return _entry(
+        lambda frame, history, bid: guarded(frame, history, bid),
+        _RULE_ARGUMENTS, no_cfunc_wrapper=False, no_cpython_wrapper=True,
+    )  # fmt: skip
