@@ -62,7 +62,8 @@ def _has_choices(game: Game) -> bool:
 
 def _some_of_each_kind(game: Game, frozen: Array) -> dict[int, str]:
     """Agents in rising order, with their groups."""
-    chosen, most = {}, _OF_A_KIND_IN_A_GROUP if game.groups else _OF_A_KIND
+    chosen: dict[int, str] = {}
+    most = _OF_A_KIND_IN_A_GROUP if game.groups else _OF_A_KIND
     for name, place in places_of_groups(game).items():
         for kind in (frozen[place], ~frozen[place]):
             members = place.start + np.flatnonzero(kind)
