@@ -6,11 +6,16 @@ from typing import Any
 from mgframe._base.errors import InputError
 
 
+class MissingExtra(InputError, ImportError):
+    """It is an ImportError too, because `import mgframe.envs` raises it."""
+
+
 def import_optional(module: str, extra: str) -> Any:
     """The module, or an error that names the extra of mgframe which brings it."""
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(
-            f"this needs {module}: pip install '.[{extra}]' in mgframe's folder"
+        raise MissingExtra(
+            f"this needs {module}, which comes with the extra '{extra}': run "
+            f"pip install '.[{extra}]' in mgframe's folder"
         ) from None

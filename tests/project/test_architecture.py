@@ -14,7 +14,7 @@ import mgframe
 LAYERS = (
     "_base", "_engine", "_identity", "_model", "_compile", "_simulation", "_measure",
     "_parallel", "_theory", "_analysis", "_export", "_store", "_sweep", "_run", "_figures", "_live",
-    "_kit", "testing", "_cli", "__main__",
+    "_kit", "testing", "envs", "_cli", "__main__",
 )  # fmt: skip
 
 
@@ -91,7 +91,7 @@ def test_no_package_uses_the_underscore_members_of_another():
 
 
 def test_plugins_use_only_the_public_api():
-    public = {*mgframe.__all__, "native"}
+    public = {*mgframe.__all__, "native", "envs"}
     for path in [*(ROOT / "plugins").rglob("*.py*"), *(ROOT / "examples").rglob("*.py*")]:
         if path.suffix not in (".py", ".pyx"):
             continue

@@ -10,12 +10,13 @@ import pytest
 from support.public_api import MADE_BY_MGFRAME
 
 import mgframe
+import mgframe.envs
 import mgframe.testing
 
 # A type alias and pluggy's marker carry the help of their own packages.
 PUBLIC = {
     name: getattr(module, name)
-    for module in (mgframe, mgframe.testing)
+    for module in (mgframe, mgframe.envs, mgframe.testing)
     for name in module.__all__
     if name not in ("Array", "hookimpl")
 }

@@ -10,6 +10,7 @@ from functools import cache
 import typer
 
 import mgframe
+import mgframe.envs
 import mgframe.testing
 from mgframe._cli.main import app
 from mgframe._model.components.component import declared_parameters
@@ -74,7 +75,7 @@ def surface():
 
 
 def lines():
-    for module, prefix in ((mgframe, ""), (mgframe.testing, "testing.")):
+    for module, prefix in ((mgframe, ""), (mgframe.testing, "testing."), (mgframe.envs, "envs.")):
         for name in module.__all__:
             thing = getattr(module, name)
             if inspect.isfunction(thing):
