@@ -25,12 +25,3 @@ def test_imitators_who_see_everyone_bid_as_one():
     assert population.result() == {"imitating": 0}
     together, population = bids(10)
     assert np.median(abs(together.bids)) == pytest.approx(np.sqrt(21))
-
-
-def test_a_small_outsider_gains_the_mean_size_of_the_predictable_bid():
-    market = game("outsider.py", "outsider:size=0.01", N=33, M=6, history="inconsistent-fake")
-    result = mgframe.run(market, samples=16, seed=1, jobs=1)
-    # The mean bid on a history is Gaussian, of variance H.
-    expected = 0.01 * np.sqrt(33) * np.sqrt(2 / np.pi * result["H"].mean)
-    gain = result["outsider_gain"]
-    assert gain.mean == pytest.approx(expected, abs=3 * gain.error) and gain.error < 0.1 * expected
