@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from support.commands import COMMAND, ROOT, command, strict_json, wait_until
-from support.experiments import PLUGIN, SMALL, crashing_experiment, stamps
+from support.experiments import MIX, PLUGIN, SMALL, crashing_experiment, stamps
 from support.paced import PACED, PACED_EXPERIMENT
 
 import mgframe
@@ -90,6 +90,17 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_dies(tmp_path, cluste
     mgframe.load_plugin(plugin)
     local = mgframe.sweep(tmp_path / "e.toml", out=tmp_path / "near", jobs=1)
     assert strict_json(printed) == local.to_dict()
+
+
+def test_a_mixed_market_is_the_same_on_a_cluster_and_in_parts(tmp_path, cluster):
+    cluster.add_worker()
+    (tmp_path / "e.toml").write_text(MIX)
+    printed, _ = cluster.sweep(tmp_path, "--json").communicate(timeout=200)
+    for part in ("1/2", "2/2"):
+        command("sweep e.toml --out parts --jobs 2 --part", part, cwd=tmp_path)
+    local = mgframe.sweep(tmp_path / "e.toml", out=tmp_path / "near", jobs=1)
+    assert strict_json(printed) == local.to_dict() == mgframe.load(tmp_path / "parts").to_dict()
+    assert mgframe.load(tmp_path / "e")[1].per_agent().equals(local[1].per_agent())
 
 
 def test_an_edited_helper_travels_and_run_works_in_a_task(tmp_path, cluster):

@@ -53,3 +53,25 @@ def crashing_experiment(folder, samples):
         f"cases = [{{N = 9, samples = {samples}}}, {{N = 11, samples = 1}}, "
         f"{{N = 13, samples = {samples}}}]"
     )
+
+
+#: Two kinds of tables, one of which starts empty, and a compiled population.
+MIX = """
+memory = 4
+observe = ["per-agent", "attendance"]
+burn_in = 200
+steps = 600
+samples = 4
+seed = 1
+[groups.crowd]
+agents = 31
+noise = "additive:T=0.5"
+[groups.trend]
+agents = [0, 6]
+memory = 2
+strategies = 3
+learning = "majority:fraction=1"
+[groups.learners]
+agents = 4
+population = "q-learning"
+"""

@@ -90,6 +90,18 @@ def test_games(tmp_path, game):
     assert_same(in_bits(tmp_path, plan), plan)
 
 
+@pytest.mark.slow
+def test_a_mixed_market_with_its_accounts(tmp_path):
+    groups = {
+        "crowd": {"agents": 31, "noise": "additive:T=0.5"},
+        "none": 0,
+        "trend": {"agents": 6, "memory": 2, "strategies": 3, "learning": "majority:fraction=1"},
+        "learners": {"agents": 4, "population": "q-learning"},
+    }
+    plan = plan_of(["per-agent", "attendance"], agents=None, groups=groups)
+    assert_same(in_bits(tmp_path, plan), plan)
+
+
 def built_ins():
     for entry in registry().entries():
         cls = entry.component
