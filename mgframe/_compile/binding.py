@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -100,7 +101,7 @@ class Binding:
         inputs = Inputs(tuple(fields.items()), numba.typeof(around), self._pardons)
         program = self._find(inputs, unusable)
         if isinstance(program, str) and self._pardons is not None:
-            reason, program = program, self._find(inputs._replace(pardons=None), unusable)
+            reason, program = program, self._find(replace(inputs, pardons=None), unusable)
             if not isinstance(program, str):
                 warnings.warn(f"it runs unchecked, because with checks {reason}", stacklevel=1)
         if isinstance(program, str):

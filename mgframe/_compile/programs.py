@@ -3,8 +3,9 @@
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mgframe._compile.cache import cache_folder, read_entry, write_entry
 from mgframe._compile.cache_key import is_mgframe_edited, name_of
@@ -18,7 +19,8 @@ _programs: dict[Hashable, Program | str] = {}
 _compiling = threading.Lock()
 
 
-class Inputs(NamedTuple):
+@dataclass(frozen=True)
+class Inputs:
     """All that a program depends on, besides its `Code`."""
 
     #: The name and Numba's type of each attribute.
@@ -76,12 +78,12 @@ def _compile(code: Code, inputs: Inputs, file: Path | None) -> Program:
     fields = dict(inputs.fields)
     while True:
         try:
-            program, results = compile_program(code, fields, *inputs[1:])
+            program, results = compile_program(code, fields, inputs.surroundings, inputs.pardons)
             break
         except TooNarrow as narrow:  # as with `self.total = 0`, then `self.total += 0.5`
             fields[narrow.name] = narrow.kind
     # The attributes come back with the wider types, so the next steps ask for those.
-    wider = inputs._replace(fields=tuple(fields.items()))
+    wider = replace(inputs, fields=tuple(fields.items()))
     _programs[code.key, wider] = program
     with suppress(Exception):  # it runs all the same
         if file and not is_mgframe_edited() and (content := to_bytes(program, results)):
