@@ -13,10 +13,9 @@ from mgframe._store.folder import Folder
 from mgframe._store.lock import locked
 from mgframe._store.reading import samples_needed
 from mgframe._store.stored_point import Catalogue
-from mgframe._sweep.earlier import remember_requests, warn_of_old_lengths
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.filling import Filling
-from mgframe._sweep.stored_lengths import keep_stored_lengths
+from mgframe._sweep.old_versions import keep_stored_lengths, remember_requests, warn_of_old_lengths
 
 
 def add_point(
@@ -37,7 +36,7 @@ def add_point(
         ((stored, entry),) = filling.shown()
         held.enter_context(folder.writing(alone=False))
         warn_of_old_lengths(folder, filling.catalogue, [point])
-        remember_requests(folder, filling)
+        remember_requests(folder, filling.catalogue)
         filling.enrol()
         if drawn_seed:
             entry["drawn_seed"] = True

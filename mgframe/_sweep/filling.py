@@ -32,8 +32,8 @@ from mgframe._store.reading import (
 from mgframe._store.sample_file import write_sample
 from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
+from mgframe._sweep.old_versions import keep_stored_lengths
 from mgframe._sweep.parts import sample_cost, share
-from mgframe._sweep.stored_lengths import keep_stored_lengths
 from mgframe._theory.predict import theory_of, theory_part
 
 # Reading back a larger point would keep finished samples waiting, so it is left to the end.

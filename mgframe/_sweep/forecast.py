@@ -15,8 +15,8 @@ from mgframe._parallel.sample_set import fit_jobs
 from mgframe._simulation.setup import simulation_bytes, to_seed
 from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables.planes import promised_layers
-from mgframe._sweep.earlier import warn_of_old_lengths
 from mgframe._sweep.filling import Filling
+from mgframe._sweep.old_versions import warn_of_old_lengths
 from mgframe._sweep.sweep import Source, prepare
 
 _TRIAL_SECONDS = 0.02

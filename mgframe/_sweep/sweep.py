@@ -15,11 +15,12 @@ from mgframe._measure.checkpoint.saving import to_interval
 from mgframe._model.components.hints import hinting
 from mgframe._parallel.sample_set import fit_jobs
 from mgframe._simulation.setup import to_seed
-from mgframe._store.folder import Folder
+from mgframe._store.folder import MANIFEST, Folder
 from mgframe._store.loading import warn_of_the_rest
-from mgframe._sweep.earlier import refuse_other_parts, remember_requests, warn_of_old_lengths
+from mgframe._store.reading import failure_name
 from mgframe._sweep.experiment import Experiment
 from mgframe._sweep.filling import Filling
+from mgframe._sweep.old_versions import remember_requests, warn_of_old_lengths
 from mgframe._sweep.parts import to_part
 
 Source: TypeAlias = str | PathLike[str] | Mapping[str, Any]
@@ -107,11 +108,11 @@ def sweep_into(
             filling = Filling(folder, points, share, seconds, series)
         jobs = 1 if executor else fit_jobs(filling.sample_sets, jobs, series)
         if share:
-            refuse_other_parts(folder, filling)
+            _refuse_other_parts(folder, filling)
         told = warn_of_old_lengths(folder, filling.catalogue, points)
         kept = seed if settings.needs_seed else (folder.manifest() or {}).get("seed")
         entries, plot = [entry for _, entry in filling.shown()], jsonable(settings.plot)
-        remember_requests(folder, filling)
+        remember_requests(folder, filling.catalogue)
         filling.enrol()
         folder.set_experiment(kept, entries, plot, in_parts=bool(share))
         try:
@@ -140,3 +141,23 @@ def prepare(
         )
     folder.require_ours()
     return settings, folder, share
+
+
+def _refuse_other_parts(folder: Folder, filling: Filling) -> None:
+    """Parts of two experiments would take turns at the manifest, and each would hide the other."""
+    manifest = folder.manifest() or {}
+    if not manifest.get("in_parts"):
+        return
+    wanted: dict[str, int] = {}
+    for _, entry in filling.shown():
+        wanted[entry["id"]] = max(entry["samples"], wanted.get(entry["id"], 0))
+    for entry in manifest["points"]:
+        stored = filling.catalogue.by_path.get(folder.point(entry["id"]))
+        done, names = (stored.indices(), stored.home.names) if stored else (set(), set())
+        dropped = range(wanted.get(entry["id"], 0), entry["samples"])
+        if any(index not in done and failure_name(index) not in names for index in dropped):
+            raise InputError(
+                f"'{folder.path}' is in use by the parts of another experiment, which is not "
+                f"finished: name another folder. If that experiment is given up, delete "
+                f"'{folder.path / MANIFEST}', which loses no sample"
+            )

@@ -1,46 +1,42 @@
-"""What a folder already holds, and what that means for a new sweep."""
+"""What a sweep does to continue a folder that an earlier version of mgframe has written."""
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from mgframe._base.errors import InputError
 from mgframe._identity.points import first_identities, identity_of
-from mgframe._measure.lengths import released_burn_in, usual_burn_in
-from mgframe._store.folder import MANIFEST, Folder
-from mgframe._store.reading import failure_name
+from mgframe._measure.lengths import burn_in_by_histories, released_burn_in, usual_burn_in
+from mgframe._model.history_use import uses_histories
+from mgframe._store.folder import Folder
 from mgframe._store.stored_point import Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
-from mgframe._sweep.filling import Filling
 
 _MOST_LENGTHS_NAMED = 3
 
 
-def remember_requests(folder: Folder, filling: Filling) -> None:
+def remember_requests(folder: Folder, catalogue: Catalogue) -> None:
     """In a folder of 0.1.0, only the manifest says how many samples a point should have."""
     for entry in folder.entries():
-        stored = filling.catalogue.by_path.get(folder.point(entry["id"]))
+        stored = catalogue.by_path.get(folder.point(entry["id"]))
         if stored and stored.record:
             stored.note_request(entry)
 
 
-def refuse_other_parts(folder: Folder, filling: Filling) -> None:
-    """Parts of two experiments would take turns at the manifest, and each would hide the other."""
-    manifest = folder.manifest() or {}
-    if not manifest.get("in_parts"):
+def keep_stored_lengths(point: Point, catalogue: Catalogue) -> None:
+    """Up to 0.3, the default lengths grew with p even where no agent uses the histories.
+
+    A point that is stored with those longer lengths gets them again, so that its samples count.
+    """
+    plan = point.plan
+    if not plan.default_lengths or uses_histories(plan.game):
         return
-    wanted: dict[str, int] = {}
-    for _, entry in filling.shown():
-        wanted[entry["id"]] = max(entry["samples"], wanted.get(entry["id"], 0))
-    for entry in manifest["points"]:
-        stored = filling.catalogue.by_path.get(folder.point(entry["id"]))
-        done, names = (stored.indices(), stored.home.names) if stored else (set(), set())
-        dropped = range(wanted.get(entry["id"], 0), entry["samples"])
-        if any(index not in done and failure_name(index) not in names for index in dropped):
-            raise InputError(
-                f"'{folder.path}' is in use by the parts of another experiment, which is not "
-                f"finished: name another folder. If that experiment is given up, delete "
-                f"'{folder.path / MANIFEST}', which loses no sample"
-            )
+    burn_in = burn_in_by_histories(plan.game)
+    old = {"burn_in": burn_in, "steps": 2 * burn_in}
+    lengths = {key: old[key] for key in plan.default_lengths}
+    record = point.record | {"parameters": point.record["parameters"] | lengths}
+    if (stored := catalogue.get(identity_of(record))) and stored.record:
+        point.plan = replace(plan, **lengths)  # type: ignore[arg-type]
+        vars(point).update(record=record, id=identity_of(record))  # both are cached
 
 
 def warn_of_old_lengths(
@@ -74,9 +70,10 @@ def warn_of_old_lengths(
 
 def _with_old_lengths(point: Point, catalogue: Catalogue) -> Iterator[tuple[StoredPoint, str]]:
     plan, game = point.plan, point.plan.game
-    if game.population is not None or (old := released_burn_in(game)) == (
-        new := usual_burn_in(game)
-    ):
+    if game.population or game.groups:  # 0.2 had neither
+        return
+    old, new = released_burn_in(game), usual_burn_in(game)
+    if old == new:
         return
     lengths = {
         "burn_in": old if plan.burn_in == new else plan.burn_in,
