@@ -79,19 +79,24 @@ class _Speed(NamedTuple):
 def _sample_seconds(plan: Plan, speeds: dict[object, _Speed]) -> float:
     game, seconds = plan.game, _SECONDS_PER_SAMPLE + _SECONDS_PER_AGENT * plan.game.agents
     kinds = tuple(type(component) for component in components_of(game))
-    key = kinds, game.strategies, round(math.log2(game.agents)), game.histories.bit_length() // 3
+    key = kinds, *map(_rough_size, game.by_group().items())
     if key not in speeds:
         speeds[key] = _speed_of(game)
     step, set_up = speeds[key]
     return seconds + (plan.total_steps * step + game.histories * set_up) * game.agents
 
 
+def _rough_size(group: tuple[str, Game]) -> tuple[object, ...]:
+    name, own = group
+    return name, own.strategies, round(math.log2(own.agents)), own.histories.bit_length() // 3
+
+
 def _speed_of(game: Game) -> _Speed:
     """Time a few steps, with fewer histories if the tables would be slow to draw."""
-    drawn = simulation_bytes(game)
-    if game.population is None:  # regrown tables take little memory, but are drawn all the same
-        bits = promised_layers(game) or 64
-        drawn = max(drawn, game.agents * game.strategies * game.histories * bits // 8)
+    # Regrown tables take little memory, but are drawn all the same.
+    tables = [own for own in game.by_group().values() if own.population is None]
+    bits = sum(t.agents * t.strategies * t.histories * (promised_layers(t) or 64) for t in tables)
+    drawn = max(simulation_bytes(game), bits // 8)
     trial = with_fewer_histories(game, drawn / _TRIAL_BYTES)
     began = time.perf_counter()
     simulation, steps = Simulation(trial, seed=0), 16

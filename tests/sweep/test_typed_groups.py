@@ -7,6 +7,7 @@ from support.commands import command
 import mgframe
 from mgframe import Game, Group, InputError
 from mgframe._cli.group_flag import read_groups
+from mgframe._sweep import forecast
 from mgframe._sweep.experiment import Experiment
 
 TREND = Group(50, learning="majority:fraction=1", strategies=3)
@@ -132,3 +133,14 @@ def test_a_group_can_leave_the_games_population():
 def test_an_experiment_with_a_bad_group(settings, cause):
     with pytest.raises(InputError, match=cause):
         mgframe.sweep({"memory": 3} | settings)
+
+
+def test_a_dry_run_times_each_mix_apart(tmp_path, monkeypatch):
+    def speed(game):
+        return forecast._Speed(step=len(game.by_group()), set_up_of_a_history=0)
+
+    monkeypatch.setattr(forecast, "_speed_of", speed)
+    groups = {"crowd": {"agents": 1000}, "few": {"agents": [0, 1], "strategies": 16}}
+    found = forecast.forecast({"memory": 4, "groups": groups}, tmp_path, 1, None, None, None)
+    alone, mixed = (row["seconds"] for row in found["points"])
+    assert mixed / alone == pytest.approx(2, rel=0.01)
