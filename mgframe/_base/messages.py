@@ -39,6 +39,25 @@ class Message(str):
         return Message, (str(self), self.kind)
 
 
+class Finding(Message):
+    """A message that matters only to a reader of certain numbers, which may be none."""
+
+    numbers: frozenset[str]
+
+    def __new__(cls, text: str, kind: str, numbers: Iterable[str] = ()) -> "Finding":
+        finding = str.__new__(cls, text)
+        finding.kind, finding.numbers = kind, frozenset(numbers)
+        return finding
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Finding, (str(self), self.kind, self.numbers)
+
+
+def concerns(text: str, numbers: Iterable[str]) -> bool:
+    """Whether someone who sees only these numbers needs the message."""
+    return not isinstance(text, Finding) or not text.numbers.isdisjoint(numbers)
+
+
 def kind_of(text: str) -> str | None:
     return text.kind if isinstance(text, Message) else None
 

@@ -116,7 +116,7 @@ RULES = (
         name="external_bid",
         type="float",
         default=0.0,
-        help="A constant A_e that is added to every bid A.",
+        help="A constant A_e that is added to the total bid A.",
         minimum=-1e9,
         maximum=1e9,
         in_theory=True,
@@ -136,8 +136,8 @@ RULES = (
         name="population",
         type="component",
         default=NO_POPULATION,
-        help="Agents that decide for themselves, in place of tables and valuations: genes, "
-        "capital, inner-product or two-assets.",
+        help="Agents that decide for themselves, in place of tables and valuations: "
+        "q-learning, genes, capital, inner-product, two-assets, arthur, rooms or kolkata.",
         in_theory=True,
         later=True,
     ),

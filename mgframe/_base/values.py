@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation, localcontext
 from functools import lru_cache
@@ -177,6 +178,11 @@ def bytes_text(size: float) -> str:
             break
         size /= 1000
     return f"{size:.3g} {unit}"
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    """As in "a, b and c"."""
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def counted(count: int | str, noun: str) -> str:

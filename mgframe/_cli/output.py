@@ -50,7 +50,13 @@ def note(text: str) -> None:
 
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
-        note(f"warning: {message}")
+        text = f"warning: {message}"
+        # A terminal would break the line inside a word. A log keeps one line for each warning.
+        note("\n".join(map(_wrapped, text.split("\n"))) if sys.stderr.isatty() else text)
+
+
+def _wrapped(line: str) -> str:
+    return textwrap.fill(_printable(line), width(), break_on_hyphens=False, break_long_words=False)
 
 
 def show_warnings_plainly() -> None:

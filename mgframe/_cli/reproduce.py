@@ -37,6 +37,10 @@ def reproduce(
     begin()
     if listed:
         sizes = {name: _sizes(shipped_file(name, full)) for name in figure_names()}
+        if output.results().isatty():  # a pipe gets one whole line for each figure
+            rows = [(name, size, summary_of(name)) for name, size in sizes.items()]
+            output.table(["figure", "games", "what it shows"], rows, 3)
+            return
         widest = max(map(len, sizes.values()))
         for name, size in sizes.items():
             output.say(f"{name:<17} {size:<{widest}}  {summary_of(name)}")
@@ -47,11 +51,22 @@ def reproduce(
         output.note(f"running {experiment}")
         folder = experiment.with_suffix("")
         results = mgframe.sweep(experiment, out=folder, progress=True, **given(jobs=jobs))
-        warn_of_points(results)
+        warn_of_points(results, shown=_drawn(results))
         exit_on_failures(results)
         files = [experiment.with_suffix(suffix) for suffix in (".png", ".pdf")]
         mgframe.plot(results, out=files)
         output.say(str(files[0]))
+
+
+def _drawn(results: "mgframe.Results") -> list[str] | None:
+    """The numbers in the experiment's figure, with those of its groups. None stands for all."""
+    from mgframe._base.plot_choices import read_plot_choices
+    from mgframe._export.results import plot_choices
+
+    choices = read_plot_choices(plot_choices(results))
+    asked = choices.get("map") or choices.get("y") or ()
+    names = {name for point in results for name in point}
+    return [name for name in names if {name, name.partition("_")[0]} & set(asked)] or None
 
 
 def _sizes(experiment: Path) -> str:

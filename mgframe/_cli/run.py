@@ -27,9 +27,9 @@ def run(
         o.Texts,
         option(
             metavar="NAME",
-            help="Also measure this: chi, chi_R, active, gain, bid-moments, autocorrelation, "
-            "bid-distribution, choice-distribution, delta2, delta3, predictability, price, bids "
-            "or state:name=ARRAY. Repeatable.",
+            help="Also measure this: gain, per-agent, attendance, bid-moments, bid-distribution, "
+            "autocorrelation, bids, price, predictability, active, choice-distribution, chi, "
+            "chi_R, delta2, delta3 or state:name=ARRAY. Repeatable.",
         ),
     ] = None,
     target_error: o.TargetError = None,

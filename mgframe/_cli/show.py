@@ -40,6 +40,7 @@ def show(
     if method and as_csv:
         raise InputError("--method prints a paragraph, not a table: leave out --csv")
     results = read_folders(folder, everything, series=form == "json" and not what)
+    shown = None
     if what == "extrapolate":
         show_limits(results.extrapolate(**o.given(power=power)), form)
     elif what == "critical":
@@ -51,9 +52,9 @@ def show(
     elif form:
         output.write(results.to_csv() if as_csv else results.to_latex())
     else:
-        show_results(results, columns)
+        shown = show_results(results, columns)
     # Near α_c the samples are skewed by nature. The bootstrap allows for that, and warns by itself.
-    warn_of_points(results, kinds={PARTIAL} if critical else None)
+    warn_of_points(results, kinds={PARTIAL} if critical else None, shown=shown)
     note_failures(results)
 
 

@@ -62,13 +62,14 @@ def sweep(
     with nullcontext() if scheduler is None else dask_executor(scheduler) as executor:
         how = executor, jobs, part, fail_fast, target_error, True, checkpoint
         results, done = sweep_into(folder, file, *how, series=as_json)
+    shown = None
     if as_json:
         output.document(results.to_dict())
     elif part and results.partial:
         wanted = sum(point.parameters["samples"] for point in results)
         output.say(f"part {part} has ended: {done} of all {wanted} samples are in '{folder}'")
     else:
-        show_results(results, columns)
+        shown = show_results(results, columns)
     # A part leaves the warnings to the whole table, unless its further samples would be wasted.
-    warn_of_points(results, kinds={NO_REPEAT} if part and results.partial else None)
+    warn_of_points(results, {NO_REPEAT} if part and results.partial else None, shown)
     exit_on_failures(results)

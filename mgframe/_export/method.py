@@ -8,7 +8,7 @@ from typing import Any
 from mgframe._analysis.varied import Varied
 from mgframe._base.errors import InputError
 from mgframe._base.options import GAME_KINDS, NO_POPULATION, RULES, history_size_key
-from mgframe._base.values import brief, counted
+from mgframe._base.values import brief, counted, listed
 from mgframe._measure.recall import loaded_class
 from mgframe._measure.result import Result, closure_text, stated_parameters
 
@@ -44,10 +44,6 @@ def method_text(results: Iterable[Result]) -> str:
     return " ".join(filter(None, (*game, *measuring)))
 
 
-def _joined(texts: Sequence[str], word: str = "and") -> str:
-    return texts[0] if len(texts) == 1 else f"{', '.join(texts[:-1])} {word} {texts[-1]}"
-
-
 def _values(values: Iterable[Any], unit: str = "", digits: int = 6, word: str = "and") -> str:
     found = list(dict.fromkeys(values))
     ordered = all(isinstance(value, int | float) for value in found)
@@ -55,7 +51,7 @@ def _values(values: Iterable[Any], unit: str = "", digits: int = 6, word: str = 
     texts = [(f"{v:.{digits}g}" if isinstance(v, float) else brief(v)) + unit for v in found]
     if ordered and len(texts) > _MOST_LISTED:
         return f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
-    return _joined(texts, word)
+    return listed(texts, word)
 
 
 def _each(points: Sequence[Result], key: str) -> list[Any]:
@@ -125,7 +121,7 @@ def _described(name: str, records: Sequence[Mapping[str, Any]]) -> str:
         for key, values in given.items()
         if any(value is not None for value in values)
     ]
-    text = f"'{name}'" + (f" with {_joined(settings)}" if settings else "")
+    text = f"'{name}'" + (f" with {listed(settings)}" if settings else "")
     about = _paragraphs(records[0])
     if not about:
         return text
@@ -148,12 +144,12 @@ def _rules(points: Sequence[Result]) -> str:
                 # A folder from before there was such a kind has no record of its default.
                 choices = choices or [f"'{rule.default}'"]
                 subject = _SUBJECTS.get(rule.name, f"The {rule.name}")
-                sentences.append(f"{subject} is {_joined(choices, 'or')}.")
+                sentences.append(f"{subject} is {listed(choices, 'or')}.")
         elif rule.name != "strategies" and is_worth_saying(rule.name, rule.default, not rule.later):
             words = _NUMBERS.get(rule.name, f"the {rule.label} is")
             numbers.append(f"{words} {_values(_each(points, rule.name), word='or')}")
     if numbers:
-        sentences.append(f"T{_joined(numbers)[1:]}.")
+        sentences.append(f"T{listed(numbers)[1:]}.")
     return " ".join(sentences)
 
 
@@ -175,7 +171,7 @@ def _groups(points: Sequence[Result]) -> str:
         agents = counted(_values(settings.pop("agents"), word="or"), "agent")
         sentences.append(f"The group '{name}'{at} has {agents}.")
         own = [_own_rule(points, name, key, values) for key, values in settings.items()]
-        sentences += [f"For them {_joined(own)}."] if own else []
+        sentences += [f"For them {listed(own)}."] if own else []
     return " ".join(sentences)
 
 
@@ -185,7 +181,7 @@ def _own_rule(points: Sequence[Result], group: str, key: str, values: list[Any])
     choices = [_described(*named) for named in _records(points, key, group).items()]
     if key == "population" and NO_POPULATION in values:
         choices.append("one of look-up tables")
-    return f"t{_SUBJECTS[key][1:]} is {_joined(choices, 'or')}"
+    return f"t{_SUBJECTS[key][1:]} is {listed(choices, 'or')}"
 
 
 def _steps(points: Sequence[Result], key: str) -> str:
@@ -232,7 +228,7 @@ def _theory(points: Sequence[Result]) -> str:
     if not closures:
         return ""
     plural = "s" * (len(closures) > 1)
-    return f"The theory is for N → ∞, with the closure{plural} {_joined(closures)}."
+    return f"The theory is for N → ∞, with the closure{plural} {listed(closures)}."
 
 
 def _software(points: Sequence[Result]) -> str:
@@ -246,4 +242,4 @@ def _software(points: Sequence[Result]) -> str:
     )
     text = f"The simulations used mgframe {versions} with the seed{'s' * (len(seeds) > 1)} "
     text += _values(seeds)
-    return text + (f", and the plugin code {_joined(list(plugins))}." if plugins else ".")
+    return text + (f", and the plugin code {listed(list(plugins))}." if plugins else ".")

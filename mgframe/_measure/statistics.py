@@ -86,6 +86,8 @@ def theory_text(value: float, error: float | None = None) -> str:
     """A prediction to three digits, or to more if the measurement's `error` can tell them."""
     if not value or not math.isfinite(value):
         return "unknown" if math.isnan(value) else f"{value:zg}"
+    if error and abs(value) < 1e-6 * error:
+        return "0"
     if error and error < 0.0295 * 10 ** math.floor(math.log10(abs(value))):
         return rounded_to_error(value, error) if error > 1e-6 * abs(value) else f"{value:#.6g}"
     return f"{value:z#.3g}".removesuffix(".")

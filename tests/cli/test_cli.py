@@ -177,6 +177,6 @@ def test_a_message_names_its_first_point_and_counts_the_others(tmp_path):
         'agents = 11\nmemory = [4, 5, 6]\npayoff = ["linear", "sign"]\nsamples = 1\nseed = 1'
     )
     assert (
-        "at M = 4, payoff = sign (and at 2 other points): no theory"
+        "at 3 of 6 points, such as M = 4, payoff = sign: no theory"
         in command("sweep scan.toml", cwd=tmp_path).stdout
     )

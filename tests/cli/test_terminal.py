@@ -1,7 +1,13 @@
 """The terminal's tables can be read without the manual."""
 
+import os
+import pty
+import re
+import subprocess
+from contextlib import suppress
+
 import pytest
-from support.commands import command
+from support.commands import COMMAND, command
 
 import mgframe
 
@@ -33,6 +39,21 @@ def only_table(text):
     return lines[rule - 1].split(), lines[rule + 1 : lines.index("", rule)]
 
 
+def in_a_terminal(line):
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        [COMMAND, *line.split()], stdout=theirs, stderr=theirs, env=os.environ | NARROW
+    )
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):  # which is how a terminal tells its end
+        while piece := os.read(ours, 4096):
+            shown += piece
+    os.close(ours)
+    assert process.wait() == 0
+    return re.sub(r"\x1b\[[\d;?]*\w", "", shown.decode())  # without the progress bar's colours
+
+
 @pytest.fixture(scope="module")
 def classic(tmp_path_factory):
     out = tmp_path_factory.mktemp("classic")
@@ -49,6 +70,27 @@ def test_a_sweep_is_one_table_with_sigma2_first(classic):
     assert "sigma2: volatility" in done.stdout and "mu2" not in header and "mu3" in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert done.stderr and max(map(len, done.stderr.splitlines())) <= 3 * 80
+
+
+def test_a_table_warns_only_of_the_numbers_that_it_shows(classic):
+    assert "phi is bimodal" in command("show --columns phi", classic).stderr
+    assert "phi" not in command("show --columns sigma2", classic).stderr
+    assert "phi is bimodal" in command("show --json", classic).stdout
+
+
+def test_an_outlier_that_hardly_moves_the_mean_is_left_to_the_json():
+    line = "run -N 33 -M 3 --seed 1 --jobs 1"
+    done = command(line)
+    assert "mu3 has an outlier" in done.stderr and "H has" not in done.stderr
+    assert "the error bars of phi and mu2" in done.stdout
+    assert "H has an outlier" in command(line, "--json").stdout
+
+
+def test_a_terminal_gets_whole_words_within_its_width():
+    for line in ("reproduce --list", "run -N 25 -M 7 --seed 1 --jobs 1"):
+        shown = in_a_terminal(line)
+        assert max(map(len, shown.splitlines())) <= 80
+    assert "locked on to a few histories" in " ".join(shown.split())
 
 
 def test_columns_are_chosen(classic):
@@ -83,16 +125,19 @@ def test_a_plugin_names_its_numbers_and_the_table_stays_whole(tmp_path):
     assert meaning("ups", result) == "the share of the steps that go up"
     done = command("run -N 101 -M 4 --seed 1 --observe bid-moments", env={"COLUMNS": "70"})
     _, rows = only_table(done.stdout)
-    assert rows[0].split()[:2] == ["sigma2", "volatility"] and "depends on the start" in done.stdout
+    assert rows[0].split()[:2] == ["sigma2", "volatility"] and "depends on the start" in done.stderr
+    assert "depends on the start" not in done.stdout
 
 
 def test_a_mix_shows_the_gains_of_its_groups(tmp_path):
     groups = {"crowd": 40, "trend": {"agents": [5, 15], "learning": "majority:fraction=1"}}
     results = mgframe.sweep({"M": 5, "groups": groups, "seed": 1}, out=tmp_path, jobs=1)
     header, rows = only_table(command("show", tmp_path, env=NARROW).stdout)
-    assert header[-4:] == ["trend.agents", "sigma2", "gain_crowd", "gain_trend"]
-    assert rows[1].endswith(str(results[1]["gain_trend"]))
+    assert header[:4] == ["trend.agents", "sigma2", "gain_crowd", "gain_trend"]
+    assert str(results[1]["gain_trend"]) in rows[1]
     flags = "--group", "crowd agents=40", "--group", "few agents=5 strategies=3"
     shown = command("run -M 4 --samples 2 --observe per-agent", *flags).stdout
     assert "\ngroup few (5 agents, strategies 3)\n" in shown and "mean gain, few" in shown
     assert "agent_gain" not in shown
+    shown = command("run -N 21 -M 4 --samples 2 --tables mixed-memory:m=2").stdout
+    assert "frozen fraction, short" in shown

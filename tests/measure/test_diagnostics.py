@@ -52,7 +52,7 @@ def test_a_small_game_that_drew_no_locked_sample_says_so():
 
 @pytest.mark.slow
 def test_herds_split_c_far_below_the_transition():
-    assert "a bimodal c: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
+    assert "c is bimodal: 3 of 12 samples (samples 6, 8, 9)" in said(run(N=4267, M=8, samples=12))
 
 
 class Given(mgframe.Observable):
@@ -72,8 +72,8 @@ class Given(mgframe.Observable):
 @pytest.mark.parametrize(
     "values, text",
     [
-        ([1, 1.1, 0.9, 9, 1.05, 0.95], "an outlier in given: 1 of 6 samples (sample 3)"),
-        ([1, 5, 1.1, 5.1, 0.9, 4.9, 1, 1], "a bimodal given: 3 of 8 samples (samples 1, 3, 5)"),
+        ([1, 1.1, 0.9, 9, 1.05, 0.95], "given has an outlier: 1 of 6 samples (sample 3)"),
+        ([1, 5, 1.1, 5.1, 0.9, 4.9, 1, 1], "given is bimodal: 3 of 8 samples (samples 1, 3, 5)"),
         ([1, np.nan, 3, np.nan, 2], "given is NaN in 2 of 5 samples"),
     ],
 )

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import typer
 
 from mgframe._base.messages import NOT_ERGODIC, kind_of
-from mgframe._base.values import counted
 from mgframe._cli import output
 from mgframe._cli.views.result import warnings_of
 from mgframe._cli.views.settings import with_one_game_column
@@ -21,12 +20,19 @@ if TYPE_CHECKING:
 _MOST_FAILURES = 10
 
 
-def warn_of_points(results: Sequence[Result], kinds: Container[str | None] | None = None) -> None:
-    """By default all kinds, except those that a table gives in its rows or its footnotes."""
+def warn_of_points(
+    results: Sequence[Result],
+    kinds: Container[str | None] | None = None,
+    shown: Sequence[str] | None = None,
+) -> None:
+    """By default all kinds, except those that a table gives in its rows or its footnotes.
+
+    `shown` are the numbers that the reader sees, if not all of them.
+    """
     in_rows = [NOT_ERGODIC] if len(results) > 1 else []
 
     def chosen(result: Result) -> list[str]:
-        wanted = (w for w in warnings_of(result) if kinds is None or kind_of(w) in kinds)
+        wanted = (w for w in warnings_of(result, shown) if kinds is None or kind_of(w) in kinds)
         return [warning for warning in wanted if kind_of(warning) not in in_rows]
 
     output.warn(one_for_each_kind(results, chosen))
@@ -35,7 +41,7 @@ def warn_of_points(results: Sequence[Result], kinds: Container[str | None] | Non
 def one_for_each_kind(
     results: Sequence[Result], texts_of: Callable[[Result], Sequence[str]]
 ) -> Iterator[str]:
-    """The text of the first point that has a kind, with its place and a count of the others."""
+    """The text of the first point that has a kind, with its place and a count of such points."""
     if len(results) == 1:
         yield from texts_of(results[0])
         return
@@ -53,15 +59,16 @@ def one_for_each_kind(
             are_alike = len(set(found.values())) == 1
             where = f"all {len(results)} points" + f", such as {where}" * (not are_alike)
         elif others:
-            where += f" (and at {counted(len(others), 'other point')})"
+            where = f"{len(found)} of {len(results)} points, such as {where}"
         yield f"at {where}: {text}"
 
 
 def _point_names(results: Sequence[Result]) -> list[str]:
     columns = with_one_game_column(varied_settings(results))
-    others = {key: cells for key, cells in columns.items() if key != "alpha"}
-    if len(set(zip(*others.values(), strict=True))) == len(results):
-        columns = others
+    for size in ("alpha", "agents"):
+        others = {key: cells for key, cells in columns.items() if key != size}
+        if len(set(zip(*others.values(), strict=True))) == len(results):
+            columns = others
     return [
         ", ".join(
             cell if key == "game" else f"{LETTERS.get(key, key)} = {cell}"

@@ -59,7 +59,9 @@ def meaning(name: str, result: Result) -> str:
         for key, drawing in drawings_of(record).items()
         if key not in record["parameters"]
     }
-    for group in result.parameters.get("groups", ()):
+    # Tables and learning rules can name groups too, and each of those has its own c and phi.
+    named = [key[4:] for key in result if key.startswith("phi_") and f"c_{key[4:]}" in result]
+    for group in (*result.parameters.get("groups", ()), *named):
         of_all = words.get(name.removesuffix(f"_{group}"))
         if name not in words and of_all:
             return f"{of_all}, {group}"

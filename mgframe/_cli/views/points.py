@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mgframe._base.messages import SKEWED, kind_of
+from mgframe._base.messages import concerns
 from mgframe._cli import output
 from mgframe._cli.columns import natural_width
 from mgframe._cli.views import numbers
@@ -22,14 +21,13 @@ if TYPE_CHECKING:
 _DOUBT = "?"
 
 
-def show_results(results: Sequence[Result], columns: str | None = None) -> None:
-    """`columns` is the value of --columns."""
+def show_results(results: Sequence[Result], columns: str | None = None) -> list[str]:
+    """`columns` is the value of --columns. It gives the names of the numbers that it has shown."""
     if not results:
         output.say("partial: no point is stored yet")
-        return
+        return []
     if len(results) == 1 and not results[0].partial:
-        show_result(results[0], columns)
-        return
+        return show_result(results[0], columns)
     table, measured = table_of(results), numbers.in_order(results)
     # A number may bear the name of a setting, so they are told apart by their places.
     every = list(zip(table.header, zip(*table.rows, strict=True), strict=True))
@@ -41,6 +39,10 @@ def show_results(results: Sequence[Result], columns: str | None = None) -> None:
         return output.width() - sum(2 + natural_width([(n, values[n])]) for n in names[:count])
 
     labels = with_one_game_column(dict(every[:first_number]), room_for(1))
+    if any(key.endswith(".agents") for key in labels):
+        # N and α follow from the groups' sizes, and the groups' numbers need the room.
+        is_tight = natural_width(labels.items()) > room_for(len(names))
+        labels = {k: cells for k, cells in labels.items() if not (is_tight and k in ("N", "alpha"))}
     while columns is None and len(names) > 1:
         if natural_width(labels.items()) <= room_for(len(names)):
             break
@@ -57,6 +59,7 @@ def show_results(results: Sequence[Result], columns: str | None = None) -> None:
         output.paragraph(text)
     for line in one_for_each_kind(results, lambda result: _notes(result, names)):
         output.paragraph(f"note: {line}")
+    return names
 
 
 def _cells(name: str, cells: Sequence[str], results: Sequence[Result]) -> list[str]:
@@ -65,7 +68,7 @@ def _cells(name: str, cells: Sequence[str], results: Sequence[Result]) -> list[s
             return ""
         if numbers.is_zero(name, result):
             text = numbers.ZERO + " [0]" * (theory_value(result, name) == 0)
-        return f"{_DOUBT} {text}" if name in doubtful(result) else text
+        return f"{_DOUBT} {text}" if name in doubtful(result) and text != "unknown" else text
 
     return list(map(cell, cells, results))
 
@@ -88,9 +91,4 @@ def _footnotes(
 
 
 def _notes(result: Result, shown: Sequence[str]) -> list[str]:
-    """Without a note on error bars that the reader does not see."""
-
-    def matters(note: str) -> bool:
-        return kind_of(note) != SKEWED or not set(shown).isdisjoint(re.split(r"[ ,]+", note))
-
-    return [*lacking_theory(result), *filter(matters, result.notes)]
+    return [*lacking_theory(result), *(note for note in result.notes if concerns(note, shown))]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mgframe._base.messages import NO_THEORY, kind_of
+from mgframe._base.messages import NO_THEORY, concerns, kind_of
 from mgframe._base.values import counted
 from mgframe._cli import output
 from mgframe._cli.views import numbers
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from mgframe import Result
 
 
-def show_result(result: Result, columns: str | None = None) -> None:
+def show_result(result: Result, columns: str | None = None) -> list[str]:
+    """Gives the names of the numbers that it has shown."""
     names = numbers.in_order([result]) if columns is None else numbers.chosen(columns, [result])
     known = stated_parameters(result)
     describe_game(known)
@@ -37,19 +38,18 @@ def show_result(result: Result, columns: str | None = None) -> None:
         output.table(["", *header], [[name, meanings[name], *cells[name]] for name in names], 2)
     else:
         output.table(header, [[name, *cells[name]] for name in names])
-    below = [*_footnotes(result), *(f"note: {note}" for note in result.notes)]
+    below = [*_footnotes(result), *(f"note: {n}" for n in result.notes if concerns(n, names))]
     if below:
         output.say()
     for text in below:
         output.paragraph(text)
+    return names
 
 
 def _footnotes(result: Result) -> Iterator[str]:
     if result.theory:
         method = "is solved by Monte Carlo" if result.theory_errors else "is"
         yield f"The theory {method} for infinitely many agents."
-        if result.theory.get("ergodic") is False:
-            yield "This game is not ergodic: its state depends on the start."
     yield from (f"There is {text}." for text in lacking_theory(result))
     arrays = [name for name in result if name not in numbers_of(result)]
     curves = [name for name in arrays if not name.startswith(PER_AGENT)]
@@ -65,6 +65,7 @@ def lacking_theory(result: Result) -> list[str]:
     return [] if chosen_closure(result.parameters["closure"]) else texts
 
 
-def warnings_of(result: Result) -> Sequence[str]:
-    """Those that a table does not give in its footnotes."""
-    return [text for text in result.warnings if text not in lacking_theory(result)]
+def warnings_of(result: Result, shown: Sequence[str] | None = None) -> Sequence[str]:
+    """Those that concern the numbers `shown`, and that a table does not give in its footnotes."""
+    names = list(result) if shown is None else shown
+    return [w for w in result.warnings if concerns(w, names) and w not in lacking_theory(result)]

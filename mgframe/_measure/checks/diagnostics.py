@@ -4,14 +4,15 @@ Everything here reads stored values alone, so a folder of any age gets the same 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mgframe._base.arrays import Array
-from mgframe._base.messages import Message
-from mgframe._measure.statistics import Tally, are_fractions_of
+from mgframe._base.messages import Finding, Message
+from mgframe._base.values import listed
+from mgframe._measure.statistics import Tally, are_fractions_of, rounded_to_error
 
 # A sample has locked if the rarer half of the histories gets less than this share of its steps
 # (an ordinary game gives them a quarter), or if the mean f² passes this (it stays under 2).
@@ -22,7 +23,7 @@ _BY_CHANCE, _BY_CHANCE_IF_CLOSE = 0.004, 0.0001
 # The share of the variance that must lie between the groups. Gaussian samples have 0.64 between
 # their upper and lower halves, and evenly spread ones 0.75.
 _BETWEEN_MODES, _FROM_OUTLIERS = 0.8, 0.5
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_MEDIANS = 5, 2
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,10 @@ def diagnose(
     findings: dict[Message, set[str]] = {text: set() for text in unknown}
     uneven = tally.unevenness if "mu2" in numbers else []  # a population may ignore the history
     if locked := [i for i, each in enumerate(uneven) if has_locked(*each, steps_per_history)]:
+        medians = _medians_text(numbers, _beginning_with(numbers, "sigma2", "mu2"))
         text = (
             f"{_samples(tally, locked)} locked on to a few histories, so mean ± error is a poor "
-            f"summary. Quote {_medians_text(numbers, list(numbers))}"
+            f"summary. Use more agents, or quote {medians}"
         )
         findings[Message(text, "locked")] = set(numbers)
     names_by_split: dict[Split, list[str]] = {}
@@ -60,15 +62,34 @@ def diagnose(
             if abs(apart - others) > negligible(name):
                 names_by_split.setdefault(split, []).append(name)
     for split, names in names_by_split.items():
-        apart, others = _medians(numbers[names[0]], split)
-        what = "outliers in" if split.places[1:] else "an outlier in"
-        text = (
-            f"{'a bimodal' if split.bimodal else what} {', '.join(names)}: "
-            f"{_samples(tally, split.places)} had {names[0]} near {apart:z.3g}, and the others "
-            f"near {others:z.3g}. Take more samples, or quote {_medians_text(numbers, names)}"
-        )
-        findings[Message(text, "outliers")] = set(names)
+        findings[_split_warning(tally, numbers, split, names, negligible)] = set(names)
     return findings
+
+
+def _split_warning(
+    tally: Tally,
+    numbers: Mapping[str, Array],
+    split: Split,
+    names: list[str],
+    negligible: Callable[[str], float],
+) -> Finding:
+    def moves_the_mean(name: str) -> bool:
+        apart, others = _medians(numbers[name], split)
+        return abs(apart - others) * len(split.places) / tally.count > negligible(name)
+
+    first, *more = names = _beginning_with(names, "sigma2", "H")
+    apart, others = _medians(numbers[first], split)
+    near = [rounded_to_error(value, abs(apart - others) / 10) for value in (apart, others)]
+    what = "has outliers" if split.places[1:] else "has an outlier"
+    text = (
+        f"{first} {'is bimodal' if split.bimodal else what}: {_samples(tally, split.places)} gave "
+        f"about {near[0]}, and the others about {near[1]}. "
+    )
+    if more:
+        shown = more if len(more) <= 3 else [*more[:2], f"{len(more) - 2} more numbers"]
+        text += f"The same happens in {listed(shown)}. "
+    text += f"Take more samples, or quote {_medians_text(numbers, names)}"
+    return Finding(text, "outliers", filter(moves_the_mean, names))
 
 
 def find_split(values: Array, agents: int) -> Split | None:
@@ -122,7 +143,7 @@ def _not_a_number(
             text += f" ({_listed(tally, places)}), so its mean is unknown"
         if len(places) < tally.count and name in numbers:
             text += f". The median of the others is {_median(numbers[name])}"
-        warnings.append(Message(text, "nan"))
+        warnings.append(Finding(text, "nan", [name]) if name in numbers else Message(text, "nan"))
     return warnings
 
 
@@ -132,14 +153,22 @@ def _medians(values: Array, split: Split) -> tuple[float, float]:
     return float(np.median(apart)), float(np.nanmedian(others))
 
 
+def _beginning_with(names: Iterable[str], *first: str) -> list[str]:
+    return sorted(names, key=lambda name: first.index(name) if name in first else len(first))
+
+
 def _medians_text(numbers: Mapping[str, Array], names: Sequence[str]) -> str:
     known = [name for name in names if np.isfinite(numbers[name]).any()]
-    medians = ", ".join(f"{name} = {_median(numbers[name])}" for name in known)
+    medians = listed([f"{name} = {_median(numbers[name])}" for name in known[:_MOST_MEDIANS]])
+    if len(known) > _MOST_MEDIANS:
+        return f"medians, such as {medians}"
     return f"the median{'s' * (len(known) > 1)}, {medians}"
 
 
 def _median(values: Array) -> str:
-    return f"{np.nanmedian(values):z.3g}"
+    """Three digits, or 0 if it is tiny beside the spread of the values."""
+    median, spread = np.nanmedian(values), np.nanmax(values) - np.nanmin(values)
+    return "0" if abs(median) < min(1e-4, spread / 100) else f"{median:z.3g}"
 
 
 def _samples(tally: Tally, places: Sequence[int]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from mgframe._base.errors import InputError, PluginError, blame
-from mgframe._base.messages import NOT_EQUILIBRATED, Message, kind_of
+from mgframe._base.messages import NOT_EQUILIBRATED, Message, concerns, kind_of
 from mgframe._measure.checks.diagnostics import diagnose
 from mgframe._measure.checks.notes import gap_to_theory, note_on
 from mgframe._measure.checks.tails import skewed_numbers, unseen_locking
@@ -76,7 +76,7 @@ def review(result: Result, tally: Tally, longer_burn_in: Callable[[Result], str]
             if note.kind != "gap" or not (not_equilibrated or name in doubtful):
                 result.notes.append(note)
     result.notes.extend(skewed_numbers(result, {n: bounds[n] for n in bounds if n not in doubtful}))
-    return doubtful
+    return {name for text, names in findings.items() for name in names if concerns(text, [name])}
 
 
 def _to_text(answer: Any) -> str:

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mgframe._base.messages import SKEWED, Message
+from mgframe._base.messages import SKEWED, Finding, Message
+from mgframe._base.values import listed
 from mgframe._measure.statistics import Tally, are_fractions_of
 
 if TYPE_CHECKING:
@@ -37,11 +38,11 @@ def unseen_locking(tally: Tally, agents: int, steps_per_history: float) -> dict[
     if np.median([square for _, square in tally.unevenness]) < 1.05 + counting_noise:
         return {}
     text = (
-        f"the error bars of {', '.join(names)} can be far too small: with {agents} agents, rare "
+        f"the error bars of {listed(names)} can be far too small: with {agents} agents, rare "
         "samples lock on to a few histories and carry much of the mean. Quote the median of the "
         "samples, or use more agents"
     )
-    return {Message(text, "rare-samples"): set(names)}
+    return {Finding(text, "rare-samples", names): set(names)}
 
 
 def skewed_numbers(result: Result, bounds: Mapping[str, float]) -> list[Message]:
@@ -50,10 +51,11 @@ def skewed_numbers(result: Result, bounds: Mapping[str, float]) -> list[Message]
         return []
     names = [name for name, bound in bounds.items() if _is_skewed(result, name, bound)]
     text = (
-        f"the error bar of {', '.join(names)} may be too small: a few samples carry the mean, "
-        f"and the rest lie near its lower bound. Take {_MANY_SAMPLES} samples if it matters"
+        f"the error bar{'s' * (len(names) > 1)} of {listed(names)} may be too small: most samples "
+        "lie near the lowest possible value, but a rare one can lie far above it. "
+        f"Take {_MANY_SAMPLES} samples if it matters"
     )
-    return [Message(text, SKEWED)] if names else []
+    return [Finding(text, SKEWED, names)] if names else []
 
 
 def _is_skewed(result: Result, name: str, bound: float) -> bool:
