@@ -1,6 +1,6 @@
 """The theory of A. C. C. Coolen, "Generating functional analysis of Minority Games with real
 market histories", J. Phys. A 38 (2005) 2311, arXiv cond-mat/0410335, and its extension to other
-games. docs/theory.md, docs/family.md and docs/dynamics.md state the equations.
+games. docs/theory.md, docs/theory-games.md and docs/dynamics.md state the equations.
 """
 
 from mgframe_plugins.theory import closures
