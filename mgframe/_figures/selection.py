@@ -5,9 +5,10 @@ from contextlib import suppress
 
 from mgframe._base.errors import InputError, suggest
 from mgframe._base.options import BY_LETTER
+from mgframe._base.setting_text import setting_text
 from mgframe._base.values import brief, normal_name, to_float
 from mgframe._figures.layout import settings
-from mgframe._measure.result import Result
+from mgframe._measure.result import Result, asked_for
 
 
 def match(typed: str, known: Iterable[str], what: str) -> str:
@@ -40,9 +41,11 @@ def keep_where(points: Sequence[Result], where: Mapping[str, object]) -> list[Re
     for typed, wanted in where.items():
         key = setting_name(typed.strip(), kept)
         values = [settings(point).get(key) for point in kept]
-        kept = [point for point, value in zip(kept, values, strict=True) if _equals(value, wanted)]
+        played = [p for p, value in zip(kept, values, strict=True) if _equals(value, wanted)]
+        # An experiment that asks for α = 1 plays 0.97, because N is a whole number.
+        kept = played or [p for p in kept if any(_equals(a.get(key), wanted) for a in asked_for(p))]
         if not kept:
-            choices = ", ".join(dict.fromkeys(brief(v) for v in values if v is not None))
+            choices = ", ".join(dict.fromkeys(setting_text(v, 4) for v in values if v is not None))
             raise InputError(f"no point has {key} = {wanted}. The choices are {choices}.")
     return kept
 
