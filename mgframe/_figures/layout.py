@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from mgframe._analysis.varied import SIZE_KEYS, Axis, Varied, histories_of, is_component, rule_of
+from mgframe._base.options import GAME_KINDS, RULES
 from mgframe._base.setting_text import setting_text
 from mgframe._export.table import code_column
 from mgframe._figures import words
 from mgframe._figures.scales import is_number
 from mgframe._measure.result import Result, settings_of
+
+_STANDARD = {rule.name: rule.default for rule in RULES}
 
 
 def settings(point: Result) -> dict[str, Any]:
@@ -102,13 +105,19 @@ class Layout:
     def series(self, *axes: str) -> list[Series]:
         """Without `axes`, each setting is a series of its own."""
         moving, varying = self.moving(*axes), words.varying_rules(self.points)
+        rules = [rule for rule in self.varied.rules if rule not in moving]
+        # Among different games, the standard rules would drown what sets each one apart.
+        are_different = sum(rule in GAME_KINDS and rule in varying for rule in rules) > 2
         columns: list[list[str]] = []
-        for rule in (rule for rule in self.varied.rules if rule not in moving):
-            own = [key for key in varying if rule_of(key) == rule and key not in moving]
+        for rule in rules:
+            keys = [key for key in varying if rule_of(key) == rule and key not in moving]
             if is_component(rule) and rule in varying:
-                columns.append(self._component_words(rule, moving))
+                own = [self._component_words(rule, moving)]
             else:
-                columns += [words.told_apart(key, self._asked(key)) for key in own]
+                own = [words.told_apart(key, self._asked(key)) for key in keys]
+            columns += [self._unless_standard(rule, each) for each in own] if are_different else own
+        if are_different:
+            columns.append(["" if any(said) else "standard" for said in zip(*columns, strict=True)])
         for axis in self.varied.others(*axes):
             if not rule_of(axis.name):
                 columns.append(words.told_apart(axis.name, self._asked(axis.name)))
@@ -119,6 +128,12 @@ class Layout:
         for point, *said in zip(self.points, *columns, strict=True):
             groups.setdefault(tuple(said), []).append(point)
         return [Series(points, list(filter(None, said))) for said, points in groups.items()]
+
+    def _unless_standard(self, rule: str, said: list[str]) -> list[str]:
+        return [
+            "" if rule in _STANDARD and point.parameters.get(rule) == _STANDARD[rule] else text
+            for point, text in zip(self.points, said, strict=True)
+        ]
 
     def _asked(self, key: str) -> list[Any]:
         asked = [self.varied.value(point, key) for point in self.points]

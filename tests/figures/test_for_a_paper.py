@@ -403,3 +403,19 @@ def test_the_critical_point(tmp_path):
     with pytest.warns(UserWarning, match="no crossing"):
         figure = mgframe.plot(above, critical=True, ax=Figure().subplots())
     assert "no crossing" in figure.axes[0].get_title()
+
+
+def test_where_takes_the_alpha_that_was_asked_for():
+    results = mgframe.sweep({"M": 4, "alpha": [1, 2], "bias": [0, 1], "samples": 2, "seed": 1})
+    (panel,) = mgframe.plot(results, y="c", x="bias", where={"alpha": 1}).axes
+    drawn = panel.containers[0].lines[0].get_ydata()
+    assert list(drawn) == [point["c"].mean for point in results if point.parameters["agents"] > 10]
+    with pytest.raises(mgframe.InputError, match=r"choices are 0.9412, 1.778\."):
+        mgframe.plot(results, y="c", where={"alpha": 3})
+
+
+def test_a_legend_of_different_games_leaves_out_the_standard_rules():
+    cases = [{}, {"payoff": "sign"}, {"S": 3, "noise": "logit:T=1"}, {"tables": "gaussian"}]
+    results = mgframe.sweep({"M": 4, "N": [9, 17], "cases": cases} | QUICK)
+    names = [text.partition(" (")[0] for text in legend(mgframe.plot(results, y="sigma2"))]
+    assert names[:4] == ["standard", "sign payoff", "S = 3, logit choice, T = 1", "gaussian tables"]
