@@ -210,6 +210,7 @@ cdef extern from "core/game.h" nogil:
         int (*learn)(mg_group *group, mg_market *market) noexcept nogil
         double (*standard_bid)(mg_group *group, int64_t history, double *shares) noexcept nogil
         int (*standard_learn)(mg_group *group, mg_market *market) noexcept nogil
+        play_function play_alone
         play_function play_standard_game
         void (*settle)(mg_group *group) noexcept nogil
         void (*choose)(mg_game *game) noexcept nogil

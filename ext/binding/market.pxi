@@ -174,11 +174,8 @@ cdef class Loop:
         skip_steps(&block, first)
         self.market.keeps_accounts, self.market.failed = accounts, -1
 
-        cdef play_function loop = mg_play
-        cdef Group group = self.groups[0]
-        if shares is None and not accounts and isinstance(group, Engine):
-            if (<Engine>group).standard and group.native.history_mask == -1:
-                loop = (<Engine>group).kernel.play_standard_game
+        cdef play_function loop = self.quickest_loop(&block)
+        cdef Group group
         cdef bint calls_python = self.process is not None and self.process.method is not None
         for group in self.groups:
             calls_python |= group.calls_python()
@@ -191,6 +188,18 @@ cdef class Loop:
             with nogil:
                 status = self.play_block(loop, &block, first, end, steps, count)
         self.check(status)
+
+    cdef play_function quickest_loop(self, const mg_block *block):
+        cdef Group group = self.groups[0]
+        if self.market.group_count > 1 or (block.columns > 1 and not block.by_subgroup):
+            return mg_play
+        if self.market.keeps_accounts or self.market.listens or block.external.bids:
+            return mg_play
+        if not isinstance(group, Engine) or group.native.history_mask != -1:
+            return mg_play
+        if not (<Engine>group).standard:
+            return (<Engine>group).kernel.play_alone
+        return mg_play if block.group_bids else (<Engine>group).kernel.play_standard_game
 
     def step(self, double in_sum, double external_bid, double scaled, bint accounts):
         """Play one step with this constant external bid, and fill in the news. Returns A."""

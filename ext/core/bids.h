@@ -5,7 +5,7 @@
 
 #include "core/choice/mistakes.h"
 
-TARGET static int64_t sum_bit_bids(mg_game *game, const uint64_t *row, int64_t group)
+INLINE int64_t sum_bit_bids(mg_game *game, const uint64_t *row, int64_t group)
 {
     const int64_t words = plane_words(game), strategies = game->strategies;
     const uint64_t *members = game->subgroups.members + group * words, *beats = beats_planes(game);

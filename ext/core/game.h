@@ -128,7 +128,10 @@ typedef struct {
     int (*learn)(mg_group *group, mg_market *market);
     double (*standard_bid)(mg_group *group, int64_t history, double *shares);
     int (*standard_learn)(mg_group *group, mg_market *market);
-    /* mg_play for such a group alone, with no external bid and no accounts. */
+    /* mg_play for a game of one group with linear terms, a constant external bid and no accounts.
+     */
+    mg_status (*play_alone)(mg_market *market, mg_block *block);
+    /* Likewise for the standard rules, with no external bid. */
     mg_status (*play_standard_game)(mg_market *market, mg_block *block);
     /* Brings the sums of gains up to date, at the end of a block. */
     void (*settle)(mg_group *group);

@@ -52,16 +52,6 @@ static int sum_bids(mg_market *market, const mg_block *block, int64_t step)
     return 1;
 }
 
-static void add_external_bid(mg_market *market, const mg_external *external, int64_t step)
-{
-    mg_outcome *now = &market->now;
-    if (external->recorded)
-        now->sum = 0;
-    now->external = external->bids ? external->bids[step] : external->bid;
-    now->bid = (now->sum + external->in_sum) / market->root_agents + now->external;
-    now->scaled_bid = now->sum + (external->bids ? external->scaled_bids[step] : external->scaled);
-}
-
 static int tell_news(mg_market *market, const mg_external *external)
 {
     mg_outcome *now = &market->now;
@@ -74,17 +64,12 @@ static int tell_news(mg_market *market, const mg_external *external)
 
 mg_status mg_play(mg_market *market, mg_block *block)
 {
-    mg_outcome *now = &market->now;
     market->failed = -1;
     for (int64_t step = 0; step < block->steps; step++) {
         if (!sum_bids(market, block, step))
             return MG_BAD_BID;
-        add_external_bid(market, &block->external, step);
-        block->bids[step] = now->bid;
-        block->histories[step] = now->history = market->history;
-        if (market->next_history && !mg_advance_history(market, now->bid))
+        if (!mg_clear_market(market, block, &block->external, step, &market->now))
             return MG_BAD_HISTORY;
-        now->next_history = market->history;
         if ((market->listens || market->keeps_accounts) && !tell_news(market, &block->external))
             return MG_BAD_MOVE;
         for (int64_t k = 0; k < market->group_count; k++)

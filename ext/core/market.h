@@ -116,4 +116,22 @@ static inline int mg_advance_history(mg_market *market, double bid)
     return 1;
 }
 
+/* From the sum of the bids to the rest of the outcome, but for the stake. Returns 0 if the history
+ * model has failed. */
+static inline int mg_clear_market(mg_market *market, mg_block *block, const mg_external *external,
+                                  int64_t step, mg_outcome *now)
+{
+    if (external->recorded)
+        now->sum = 0;
+    now->external = external->bids ? external->bids[step] : external->bid;
+    now->scaled_bid = now->sum + (external->bids ? external->scaled_bids[step] : external->scaled);
+    now->bid = (now->sum + external->in_sum) / market->root_agents + now->external;
+    block->bids[step] = now->bid;
+    block->histories[step] = now->history = market->history;
+    if (market->next_history && !mg_advance_history(market, now->bid))
+        return 0;
+    now->next_history = market->history;
+    return 1;
+}
+
 #endif

@@ -8,9 +8,8 @@
 #include "core/bids.h"
 #include "core/learning.h"
 
-TARGET static double any_bid(mg_group *group, int64_t history, double *shares)
+INLINE double sum_bids(mg_game *game, int64_t history, double *shares)
 {
-    mg_game *game = group->state;
     const void *row = row_of(game, history);
     double sum = 0;
     for (int64_t subgroup = 0; subgroup < game->subgroups.count; subgroup++) {
@@ -24,9 +23,8 @@ TARGET static double any_bid(mg_group *group, int64_t history, double *shares)
 }
 
 /* What a strategy that bid +1 loses. */
-INLINE double move_of(const mg_game *game, mg_market *market)
+INLINE double move_of(const mg_game *game, mg_market *market, const mg_outcome *now)
 {
-    const mg_outcome *now = &market->now;
     const mg_forcing *forcing = &game->forcing;
     if (market->payoff.linear)
         return now->scaled_bid;
@@ -47,6 +45,11 @@ INLINE int learn_by_rule(mg_game *game, int64_t history, double bid)
     return 1;
 }
 
+TARGET static double any_bid(mg_group *group, int64_t history, double *shares)
+{
+    return sum_bids(group->state, history, shares);
+}
+
 TARGET static int any_learning(mg_group *group, mg_market *market)
 {
     mg_game *game = group->state;
@@ -56,7 +59,7 @@ TARGET static int any_learning(mg_group *group, mg_market *market)
     game->now.history = market->now.next_history & group->history_mask;
     if (game->calls.rule)
         return learn_by_rule(game, history, market->now.bid);
-    const double move = move_of(game, market);
+    const double move = move_of(game, market, &market->now);
     if (!isfinite(move))
         return 0;
     /* Another group's bids need not be whole numbers. */
@@ -64,6 +67,34 @@ TARGET static int any_learning(mg_group *group, mg_market *market)
         game->calls.leave_whole_leads(game->calls.owner) < 0)
         return 0;
     return learn(game, history, move, &game->forcing);
+}
+
+/* With one group and a constant external bid, the caller has seen that whole leads get only whole
+ * moves. That check, and the calls of mg_play, would add a fifth to the step of a small game. */
+TARGET static mg_status play_alone(mg_market *market, mg_block *block)
+{
+    mg_game *game = market->groups[0]->state;
+    /* The compiler may leave out the addition of -0, but not that of 0. */
+    const mg_external external = {
+        .in_sum = -0.0, .bid = block->external.bid, .scaled = block->external.scaled};
+    market->failed = 0;
+    for (int64_t step = 0; step < block->steps; step++) {
+        double *shares = block->by_subgroup ? block->group_bids + step * block->columns : NULL;
+        mg_outcome now = {.sum = sum_bids(game, market->history, shares)};
+        if (!shares && block->group_bids)
+            block->group_bids[step] = now.sum / market->root_agents;
+        if (!isfinite(now.sum))
+            return MG_BAD_BID;
+        if (!mg_clear_market(market, block, &external, step, &now)) {
+            market->failed = -1;
+            return MG_BAD_HISTORY;
+        }
+        game->now.history = now.next_history;
+        const double move = move_of(game, market, &now);
+        if (!isfinite(move) || !learn(game, now.history, move, &game->forcing))
+            return MG_BAD_MOVE;
+    }
+    return MG_DONE;
 }
 
 /* The standard rules are two strategies on counters, and nothing else. */
@@ -91,7 +122,7 @@ TARGET static double standard_bid(mg_group *group, int64_t history, double *shar
 TARGET static int standard_learning(mg_group *group, mg_market *market)
 {
     mg_game *game = group->state;
-    const double move = move_of(game, market);
+    const double move = move_of(game, market, &market->now);
     if (!mg_is_whole(move, game->largest_whole_move))
         return any_learning(group, market);
     if (market->keeps_accounts)
@@ -102,7 +133,7 @@ TARGET static int standard_learning(mg_group *group, mg_market *market)
     return 1;
 }
 
-/* The one special case: such a group alone in the market. Its step can be as short as 20 ns. */
+/* Such a group alone in the market has a loop of its own. Its step can be as short as 20 ns. */
 TARGET static mg_status play_standard_game(mg_market *market, mg_block *block)
 {
     mg_game *game = market->groups[0]->state;
@@ -133,6 +164,7 @@ const mg_kernel KERNEL = {
     .learn = any_learning,
     .standard_bid = standard_bid,
     .standard_learn = standard_learning,
+    .play_alone = play_alone,
     .play_standard_game = play_standard_game,
     .settle = settle,
     .choose = start_choosing,

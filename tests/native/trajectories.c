@@ -7,7 +7,7 @@
 
 #include "core/game.h"
 
-enum { HISTORIES = 32, STEPS = 2000 };
+enum { HISTORIES = 32, STEPS = 1000 };
 typedef enum {
     COUNTERS,
     LANES,
@@ -233,8 +233,12 @@ static uint64_t trajectory(const char *name, int64_t agents, int64_t strategies,
         game.forcing.fields = field;
     }
     kernel->choose(&game);
+    uint64_t hash = (standard ? kernel->play_standard_game : kernel->play_alone)(&market, &block);
+    if (standard)
+        group.bid = kernel->standard_bid, group.learn = kernel->standard_learn;
     keep_accounts(&market, &game);
-    uint64_t hash = (standard ? kernel->play_standard_game : mg_play)(&market, &block), bits;
+    hash += mg_play(&market, &block);
+    uint64_t bits;
     kernel->settle(&group);
     for (int64_t i = 0; i < agents; i++) {
         const mg_accounts *own = &group.accounts;

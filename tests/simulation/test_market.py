@@ -237,3 +237,21 @@ def test_a_failure_names_its_group():
         sim.advance(1, field=0.1)
     with pytest.raises(PluginError, match="group 'b': population 'broken' failed: KeyError"):
         sim.advance(1)
+
+
+@pytest.mark.parametrize("groups", [None, {"only": 101}, {"empty": 0, "only": 101}])
+@pytest.mark.parametrize("external_bid", [0, 3 / 101**0.5, 0.3])
+@pytest.mark.parametrize(
+    "rules",
+    [{"tables": "mixed-memory:m=2"}, {"strategies": 3, "payoff": "sign"}, {"tables": "gaussian"}],
+)
+def test_the_loop_for_one_group_plays_as_the_market_does(groups, external_bid, rules):
+    """Accounts are kept only by the market's own loop."""
+    size = {"groups": groups} if groups else {"agents": 101}
+    game = mgframe.Game(memory=4, external_bid=external_bid, **size, **rules)
+    alone, in_market = (mgframe.Simulation(game, seed=1) for _ in range(2))
+    in_market.keep_accounts()
+    found, expected = alone.advance(300), in_market.advance(300)
+    for name in ("bids", "histories", "group_bids"):
+        np.testing.assert_array_equal(getattr(found, name), getattr(expected, name))
+    np.testing.assert_array_equal(alone.valuations, in_market.valuations)
