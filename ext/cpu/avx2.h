@@ -33,6 +33,19 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(x, limit, _CMP_LT_OQ));
 }
 
+INLINE realvec lesser_lanes(realvec x, realvec y) { return _mm256_min_pd(x, y); }
+
+INLINE singlebits low_halves(realbits first, realbits second)
+{
+    const __m256 pairs = _mm256_shuffle_ps((__m256)first, (__m256)second, 0x88);
+    return (singlebits)_mm256_permute4x64_epi64((__m256i)pairs, 0xD8);
+}
+
+INLINE unsigned singles_below(singlevec x, singlevec limit)
+{
+    return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(x, limit, _CMP_LT_OQ));
+}
+
 INLINE realvec clamp_lanes(realvec x, double size)
 {
     return _mm256_max_pd(_mm256_min_pd(x, _mm256_set1_pd(size)), _mm256_set1_pd(-size));

@@ -53,6 +53,29 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return _mm512_cmp_pd_mask(x, limit, _CMP_LT_OQ);
 }
 
+INLINE realvec lesser_lanes(realvec x, realvec y) { return _mm512_min_pd(x, y); }
+
+INLINE realvec lanes_multiply_add(realvec x, realvec y, realvec z)
+{
+    return _mm512_fmadd_pd(x, y, z);
+}
+
+INLINE singlevec singles_multiply_add(singlevec x, singlevec y, singlevec z)
+{
+    return _mm512_fmadd_ps(x, y, z);
+}
+
+INLINE singlebits low_halves(realbits first, realbits second)
+{
+    const singlebits even = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+    return (singlebits)_mm512_permutex2var_epi32((__m512i)first, (__m512i)even, (__m512i)second);
+}
+
+INLINE unsigned singles_below(singlevec x, singlevec limit)
+{
+    return _mm512_cmp_ps_mask(x, limit, _CMP_LT_OQ);
+}
+
 INLINE realvec clamp_lanes(realvec x, double size)
 {
     return _mm512_max_pd(_mm512_min_pd(x, _mm512_set1_pd(size)), _mm512_set1_pd(-size));

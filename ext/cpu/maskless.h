@@ -16,6 +16,10 @@ INLINE void full_add(bitvec *sum, bitvec addend, bitvec *carry)
 
 INLINE bitvec borrow(bitvec x, bitvec y, bitvec in) { return in ^ ((x ^ y) & (in ^ y)); }
 
+INLINE realvec lanes_multiply_add(realvec x, realvec y, realvec z) { return x * y + z; }
+
+INLINE singlevec singles_multiply_add(singlevec x, singlevec y, singlevec z) { return x * y + z; }
+
 INLINE lanemask expand(unsigned bits)
 {
 #define MASK(n) {-((n) & 1), -((n) >> 1 & 1), -((n) >> 2 & 1), -((n) >> 3)}

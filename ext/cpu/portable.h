@@ -20,6 +20,25 @@ INLINE unsigned lanes_below(realvec x, realvec limit)
     return (unsigned)(x[0] < limit[0]) | (unsigned)(x[1] < limit[1]) << 1;
 }
 
+INLINE realvec lesser_lanes(realvec x, realvec y)
+{
+    const lanemask below = (lanemask)(x < y);
+    return (realvec)((below & (lanemask)x) | (~below & (lanemask)y));
+}
+
+/* The last 32 bits of each lane of two vectors, in order. */
+INLINE singlebits low_halves(realbits first, realbits second)
+{
+    return (singlebits){(uint32_t)first[0], (uint32_t)first[1], (uint32_t)second[0],
+                        (uint32_t)second[1]};
+}
+
+INLINE unsigned singles_below(singlevec x, singlevec limit)
+{
+    const singlebits bits = (singlebits)(x < limit) & (singlebits){1, 2, 4, 8};
+    return bits[0] | bits[1] | bits[2] | bits[3];
+}
+
 INLINE realvec clamp_lanes(realvec x, double size)
 {
     for (int i = 0; i < LANES; i++)

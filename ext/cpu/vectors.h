@@ -1,6 +1,7 @@
 /* The vector types of a kernel: a `bitvec` is VECTOR_WORDS words of a plane, and a `realvec` is
- * LANES doubles. They are the compiler's own, so operators work on them. A CPU's header defines
- * those two numbers first, and TARGET, which lets a function use its instructions. */
+ * LANES doubles, in whose room a `singlevec` has twice as many floats. They are the compiler's own,
+ * so operators work on them. A CPU's header defines those two numbers first, and TARGET, which lets
+ * a function use its instructions. */
 #ifndef MG_VECTORS_H
 #define MG_VECTORS_H
 
@@ -20,6 +21,9 @@
 
 typedef uint64_t bitvec __attribute__((vector_size(8 * VECTOR_WORDS), aligned(8 * VECTOR_WORDS)));
 typedef double realvec __attribute__((vector_size(8 * LANES), aligned(8 * LANES)));
+typedef uint64_t realbits __attribute__((vector_size(8 * LANES), aligned(8 * LANES), may_alias));
+typedef float singlevec __attribute__((vector_size(8 * LANES)));
+typedef uint32_t singlebits __attribute__((vector_size(8 * LANES)));
 typedef int16_t shortvec
     __attribute__((vector_size(8 * VECTOR_WORDS), aligned(8 * VECTOR_WORDS), may_alias));
 typedef uint16_t halfword __attribute__((may_alias));

@@ -8,6 +8,11 @@ out=build/cross
 mkdir -p $out
 program=(-O3 -ffp-contract=off -fno-math-errno -Iext $(find ext -name '*.c') tests/native/trajectories.c -lm)
 
+for cpu in MG_PORTABLE MG_AVX2 $(grep -q avx512bw /proc/cpuinfo && echo MG_AVX512); do
+    gcc -O3 -ffp-contract=off -Iext -D$cpu tests/native/weights.c -lm -o $out/weights
+    $out/weights
+done
+
 gcc "${program[@]}" -o $out/native
 $out/native portable > $out/expected
 test -s $out/expected

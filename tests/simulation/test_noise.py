@@ -151,3 +151,11 @@ def test_zero_noise_is_no_noise(noise):
         for n in (noise, "none")
     )
     np.testing.assert_array_equal(with_it.advance(999).bids, without.advance(999).bids)
+
+
+@pytest.mark.parametrize("strategies, squares", [(3, 3852928), (5, 5569224)])
+def test_single_precision_never_changes_a_logit_choice(kernel, strategies, squares):
+    """The sums are those of version 0.3.0, which made all 4 million choices in doubles."""
+    game = mgframe.Game(agents=2049, memory=6, strategies=strategies, noise="logit:T=1")
+    bids = mgframe.Simulation(game, seed=1).advance(2000).bids
+    assert np.square(np.rint(bids * 2049**0.5)).sum() == squares

@@ -92,6 +92,20 @@ INLINE void sweep_word(mg_game *game, const lead_change *change, int64_t word, i
     }
 }
 
+/* sweep_word for a step that has no term but the payoff, and leaves the choices to a noise. */
+INLINE void score_stretch(mg_game *game, const lead_change *change, int64_t first, int64_t count)
+{
+    const int64_t words = game->words, live = mg_live_words(game), strategies = game->strategies;
+    for (int64_t layer = 0; layer < game->rows.layers; layer++)
+        for (int64_t a = 1; a < strategies; a++) {
+            const uint64_t *row = change->bit_rows + layer * strategies * words;
+            realvec *leads = (realvec *)game->valuations.leads + (a - 1) * live * WORD_VECTORS;
+            for (int64_t word = first; word < first + count; word++)
+                add_signed(leads + word * WORD_VECTORS, row[a * words + word] & ~row[word],
+                           row[word] & ~row[a * words + word], change->move);
+        }
+}
+
 INLINE void sweep_leads(mg_game *game, const lead_change change, prefetcher ahead, int choosing,
                         const int64_t strategies)
 {
@@ -111,14 +125,17 @@ INLINE void sweep_leads(mg_game *game, const lead_change change, prefetcher ahea
             add_to_increments(game->valuations.increments + 64 * first, row, row + game->words,
                               words, (int16_t)(change.move * game->choice.sketch.increment_scale));
         }
-        for (int64_t word = first; !incremental && word < first + words; word++)
-            sweep_word(game, &change, word, choosing && !noisy && !logit, strategies);
+        if (logit && only_scores)
+            score_stretch(game, &change, first, words);
+        else
+            for (int64_t word = first; !incremental && word < first + words; word++)
+                sweep_word(game, &change, word, choosing && !noisy && !logit, strategies);
         if (noisy && !incremental)
             find_places(game, first, words);
         if (noisy && choosing)
             draw_flips(game, first, words);
-        for (int64_t word = first; logit && choosing && word < first + words; word++)
-            draw_logit_choices(game, word);
+        if (logit && choosing)
+            draw_logit_choices(game, first, words);
     }
 }
 
