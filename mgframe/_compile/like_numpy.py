@@ -8,8 +8,9 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir as llvm
 from numba import types
-from numba.core import compiler_machinery, ir, ir_utils
+from numba.core import cgutils, compiler_machinery, ir, ir_utils
 from numba.extending import intrinsic, overload, overload_method
 
 from mgframe._compile import primitives
@@ -28,18 +29,35 @@ def _doubles_at(_: Any, address: Any) -> Any:
     return pointer(address), build
 
 
+@intrinsic
+def _sum_in_eights(_: Any, x: Any, first: Any, eights: Any) -> Any:
+    """Eight running sums in one vector, and then ((a + b) + (c + d)) + ((e + f) + (g + h))."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = llvm.VectorType(llvm.DoubleType(), 8)
+        start = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), vector.as_pointer())
+        running = cgutils.alloca_once_value(builder, vector([0.0] * 8))
+        with cgutils.for_range(builder, arguments[2]) as loop:
+            values = builder.load(builder.gep(start, [loop.index]), align=1)
+            builder.store(builder.fadd(builder.load(running), values), running)
+        sums = [
+            builder.extract_element(builder.load(running), cgutils.int32_t(i)) for i in range(8)
+        ]
+        while len(sums) > 1:
+            sums = [builder.fadd(*pair) for pair in zip(sums[::2], sums[1::2], strict=True)]
+        return sums[0]
+
+    return types.float64(x, types.intp, types.intp), build
+
+
 @numba.njit("f8(CPointer(f8), intp, intp)", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _pairwise_sum(x: Any, first: int, count: int) -> float:
     """NumPy's order of additions: halves, down to at most 128 values in eight running sums."""
     if count > 128:
         half = count // 16 * 8
         return _pairwise_sum(x, first, half) + _pairwise_sum(x, first + half, count - half)
-    a = b = c = d = e = f = g = h = 0.0
+    result = _sum_in_eights(x, first, count // 8)
     end_of_eights = first + count // 8 * 8
-    for i in range(first, end_of_eights, 8):
-        a, b, c, d = a + x[i], b + x[i + 1], c + x[i + 2], d + x[i + 3]
-        e, f, g, h = e + x[i + 4], f + x[i + 5], g + x[i + 6], h + x[i + 7]
-    result = ((a + b) + (c + d)) + ((e + f) + (g + h))
     for i in range(end_of_eights, first + count):
         result += x[i]
     return result
