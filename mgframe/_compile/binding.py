@@ -12,10 +12,10 @@ from numba import types
 
 from mgframe._base.errors import PluginError
 from mgframe._compile.code import Code
-from mgframe._compile.machine_code import Program
+from mgframe._compile.machine_code import Inputs, Program
 from mgframe._compile.marking import current_pardons
 from mgframe._compile.native import numbers_of, to_native
-from mgframe._compile.programs import Inputs, known_program, make_program
+from mgframe._compile.programs import known_program, make_program
 from mgframe._model.components.component import Component, declared_parameters, title
 
 _ABSENT = object()
@@ -98,7 +98,8 @@ class Binding:
         unusable = {
             name: f"of type {type(attributes[name]).__name__}" for name in kinds.keys() - fields
         }
-        inputs = Inputs(tuple(fields.items()), numba.typeof(around), self._pardons)
+        generators = frozenset(name for name in fields if _is_sfc64(attributes[name]))
+        inputs = Inputs(tuple(fields.items()), generators, numba.typeof(around), self._pardons)
         program = self._find(inputs, unusable)
         if isinstance(program, str) and self._pardons is not None:
             reason, program = program, self._find(replace(inputs, pardons=None), unusable)
@@ -139,4 +140,8 @@ def _quick_type(value: Any) -> object:
         return value.dtype, value.ndim, value.flags.num & ~_OWNS_DATA
     if isinstance(value, tuple):
         return type(value), *map(_quick_type, value)
-    return type(value), getattr(value, "_numba_type_", None)
+    return type(value), getattr(value, "_numba_type_", None), _is_sfc64(value)
+
+
+def _is_sfc64(value: object) -> bool:
+    return type(value) is np.random.Generator and type(value.bit_generator) is np.random.SFC64

@@ -77,7 +77,7 @@ def is_mgframe_edited() -> bool:
     """Whether a file has changed since this process began, which may then run either version."""
     import psutil
 
-    source, began = _own_source(), psutil.Process().create_time() - 1
+    source, began = _own_source(), psutil.Process().create_time()
     return any(os.stat(source.folder / file).st_ctime > began for file in source.files)
 
 

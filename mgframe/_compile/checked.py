@@ -18,12 +18,12 @@ from numba.core import (
     cpu,
     ir,
     ir_utils,
-    lowering,
     typed_passes,
 )
 from numba.np.arrayobj import get_array_memory_extents, make_array
 
 from mgframe._compile.doubts import Doubt, Place, is_ours
+from mgframe._compile.draws import InliningLower
 
 _WHOLE = (types.Integer, types.Boolean)
 _REAL = (*_WHOLE, types.Float)
@@ -47,7 +47,7 @@ class _Context(cpu.CPUContext):  # type: ignore[misc]
     call_conv = property(_ErrorsWithLines)
 
 
-class _CheckedLower(lowering.Lower):  # type: ignore[misc]
+class _CheckedLower(InliningLower):
     def init(self) -> None:
         super().init()
         self.context.__class__, self.context.lower = _Context, self  # it is this function's copy

@@ -13,8 +13,9 @@ from mgframe._compile.assignments import CheckAssignments
 from mgframe._compile.checked import CheckedLowering
 from mgframe._compile.code import Code, function_of, outer_values, with_outer_values
 from mgframe._compile.doubts import Pardons
+from mgframe._compile.draws import InliningLowering
 from mgframe._compile.like_numpy import RedirectCalls
-from mgframe._compile.machine_code import Program
+from mgframe._compile.machine_code import Inputs, Program
 from mgframe._compile.self_type import SelfType, frame_operations
 
 _RULE_ARGUMENTS = (types.intp, types.int64, types.float64)
@@ -22,11 +23,9 @@ _RULE_ARGUMENTS = (types.intp, types.int64, types.float64)
 _in_use: list[object] = []
 
 
-def compile_program(
-    code: Code, fields: Mapping[str, Any], surroundings: Any, pardons: Pardons | None
-) -> tuple[Program, list[Any]]:
+def compile_program(code: Code, inputs: Inputs) -> tuple[Program, list[Any]]:
     """The program, and Numba's result for each of its functions."""
-    kind = SelfType(fields, code.assigned, surroundings)
+    kind, pardons = SelfType(inputs, code.assigned), inputs.pardons
     context = cpu_target.target_context
     frame_bytes = context.get_abi_sizeof(context.get_value_type(kind.frame))
     # Dividing by zero gives inf, as it does for the NumPy numbers of the plain code.
@@ -60,12 +59,12 @@ def _pipeline(pardons: Pardons | None) -> type:
             steps = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
             steps.add_pass_after(RedirectCalls, untyped_passes.InlineClosureLikes)
             steps.add_pass_after(CheckAssignments, typed_passes.NopythonTypeInference)
-            if pardons is not None:
-                self.state.metadata["pardons"] = pardons
-                steps.passes = [
-                    (CheckedLowering if step is typed_passes.NativeLowering else step, words)
-                    for step, words in steps.passes
-                ]
+            self.state.metadata["pardons"] = pardons
+            last = InliningLowering if pardons is None else CheckedLowering
+            steps.passes = [
+                (last if step is typed_passes.NativeLowering else step, words)
+                for step, words in steps.passes
+            ]
             steps.finalize()
             return [steps]
 

@@ -4,6 +4,7 @@ import ctypes
 import pickle
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
@@ -13,8 +14,22 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from mgframe._compile.doubts import Pardons
+
 #: The engines and environments of the loaded code, which must outlive every array that it makes.
 _in_use: list[object] = []
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a program depends on, besides its `Code`."""
+
+    #: The name and Numba's type of each attribute.
+    fields: tuple[tuple[str, Any], ...]
+    #: The attributes that are NumPy generators with an SFC64 inside.
+    sfc64_generators: frozenset[str]
+    surroundings: Any
+    pardons: Pardons | None
 
 
 class Program(NamedTuple):

@@ -3,30 +3,18 @@
 import threading
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from mgframe._compile.cache import cache_folder, read_entry, write_entry
 from mgframe._compile.cache_key import is_mgframe_edited, name_of
 from mgframe._compile.code import Code
-from mgframe._compile.doubts import Pardons
 from mgframe._compile.failures import compile_error
-from mgframe._compile.machine_code import Program, from_bytes, to_bytes
+from mgframe._compile.machine_code import Inputs, Program, from_bytes, to_bytes
 
 #: Each program that this process has, or the message with which it failed.
 _programs: dict[Hashable, Program | str] = {}
 _compiling = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """All that a program depends on, besides its `Code`."""
-
-    #: The name and Numba's type of each attribute.
-    fields: tuple[tuple[str, Any], ...]
-    surroundings: Any
-    pardons: Pardons | None
 
 
 def known_program(code: Code, inputs: Inputs) -> Program | str | None:
@@ -60,7 +48,8 @@ def _file_for(code: Code, inputs: Inputs) -> Path | None:
     if not (folder := cache_folder()):
         return None
     pardons = frozenset((doubt.name, *place) for doubt, place in inputs.pardons or ())
-    name = name_of((code.key, inputs.fields, inputs.surroundings, inputs.pardons is None, pardons))
+    parts = vars(inputs) | {"pardons": None if inputs.pardons is None else pardons}
+    name = name_of((code.key, *parts.values()))
     return folder / name if name else None
 
 
@@ -75,15 +64,15 @@ def _compile(code: Code, inputs: Inputs, file: Path | None) -> Program:
     from mgframe._compile.assignments import TooNarrow
     from mgframe._compile.compiling import compile_program
 
-    fields = dict(inputs.fields)
+    wider = inputs
     while True:
         try:
-            program, results = compile_program(code, fields, inputs.surroundings, inputs.pardons)
+            program, results = compile_program(code, wider)
             break
         except TooNarrow as narrow:  # as with `self.total = 0`, then `self.total += 0.5`
-            fields[narrow.name] = narrow.kind
+            fields = dict(wider.fields) | {narrow.name: narrow.kind}
+            wider = replace(wider, fields=tuple(fields.items()))
     # The attributes come back with the wider types, so the next steps ask for those.
-    wider = replace(inputs, fields=tuple(fields.items()))
     _programs[code.key, wider] = program
     with suppress(Exception):  # it runs all the same
         if file and not is_mgframe_edited() and (content := to_bytes(program, results)):

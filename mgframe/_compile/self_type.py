@@ -5,7 +5,6 @@ copy of its contents. An attribute that is never assigned is read from the copy,
 keeps in registers and for which it counts no references. The others are read from the frame.
 """
 
-from collections.abc import Mapping
 from functools import cache
 from itertools import count
 from typing import Any
@@ -24,6 +23,8 @@ from numba.extending import (
     register_model,
 )
 
+from mgframe._compile.machine_code import Inputs
+
 _serial = count()
 _BORROWABLE = (types.Array, types.NumPyRandomGeneratorType)
 _SCALAR = (types.Number, types.Boolean)
@@ -32,8 +33,10 @@ _SCALAR = (types.Number, types.Boolean)
 class SelfType(types.Type):  # type: ignore[misc]
     """The frame holds the `fields`, and then the `surroundings` that the step loop is given."""
 
-    def __init__(self, fields: Mapping[str, Any], assigned: set[str], surroundings: Any) -> None:
-        self.fields, self.places = dict(fields), {name: i for i, name in enumerate(fields)}
+    def __init__(self, inputs: Inputs, assigned: set[str]) -> None:
+        fields, surroundings = dict(inputs.fields), inputs.surroundings
+        self.sfc64_generators = inputs.sfc64_generators - assigned
+        self.fields, self.places = fields, {name: i for i, name in enumerate(fields)}
         self.assigned = [name for name in fields if name in assigned]
         self.surroundings = surroundings
         self.frame = types.Tuple([*fields.values(), surroundings])

@@ -45,6 +45,7 @@ class Own(mgframe.Population):
         bids[0] = near() + far() + enclosed() + PAIR[1][0] + TABLE[0, 1] + KIND(math.pi)
         bids[1] = helpers.P + helpers.inner.Q + getattr(helpers, "NAMED") + taking(helpers)
         bids[2] = self.state[0] + self.SHARED + self.size + self.game.agents + (history in {1, 2})
+        bids[2] += self.rng.random()
 """
 HELPERS = """
 P = NAMED = HANDED = FAR = 1.0
@@ -56,6 +57,7 @@ def far(): return FAR
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(programs, "_programs", {})
+    monkeypatch.setattr(programs, "is_mgframe_edited", lambda: False)
     return tmp_path / "cache" / "mgframe"
 
 
@@ -123,6 +125,7 @@ def test_values_that_are_read_as_the_code_runs_share_one_entry(file_of, folder):
         "Own.size = property(lambda self: 2.0)",
         "Own.learn = lambda self, step: None",
         "Own.SHARED = 1",
+        "Own.start = lambda self: vars(self).update(state=TABLE[0], rng=np.random.default_rng())",
         "Own.start = lambda self: setattr(self, 'state', np.zeros(3, np.float32))",
         "Own.start = lambda self: setattr(self, 'state', np.zeros(6)[::2])",
         "Own.start = lambda self: setattr(self, 'state', np.zeros((3, 1)))",
@@ -135,7 +138,7 @@ def test_each_thing_that_the_code_holds_is_in_its_key(file_of, change):
 
 @pytest.mark.parametrize(
     "edit",
-    [("x + y", "x - y"), ("{1, 2}", "{1, 3}"), ("        bids[2]", "\n        bids[2]")],
+    [("x + y", "x - y"), ("{1, 2}", "{1, 3}"), ("        bids[1]", "\n        bids[1]")],
 )
 def test_the_code_and_its_lines_are_in_the_key(file_of, edit):
     assert len({file_of(*edit), file_of(), file_of(file="other.py")} - {None}) == 3
@@ -339,7 +342,7 @@ def playing(*rates, cwd):
 @pytest.mark.slow
 def test_namesakes_stay_apart_and_an_edit_to_mgframe_counts(folder, tmp_path):
     shutil.copytree(ROOT / "mgframe", tmp_path / "mgframe")
-    time.sleep(2.1)  # nothing is stored by a process whose files may have changed under it
+    time.sleep(1.1)  # nothing is stored by a process whose files may have changed under it
     assert playing(1, cwd=tmp_path) == ["1.0", "True"]
     assert playing(2, cwd=tmp_path) == ["2.0", "True"]
     assert playing(1, 2, cwd=tmp_path) == ["1.0", "2.0", "False"]

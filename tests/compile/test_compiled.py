@@ -86,6 +86,37 @@ def test_sums_and_draws_are_those_of_numpy(agents):
     assert plain == compiled
 
 
+@mgframe.compiled
+class Drawing(mgframe.Population):
+    """Mixes the inline `random()` with draws that go through NumPy, some of half a word."""
+
+    def start(self):
+        self.same, self.other = self.rng, np.random.default_rng(1)
+
+    def act(self, history, bids):
+        rng = self.rng
+        for i in range(len(bids)):
+            bids[i] = rng.random() - self.same.random() + self.other.random()
+            if bids[i] > 0.5:
+                bids[i] += rng.integers(0, 9) + self.rng.random() * rng.standard_normal()
+        bids[:2] += self.rng.random(2)
+
+
+def test_inline_draws_are_the_generators_own():
+    def play(simulation):
+        first = simulation.advance(20).bids
+        drawn = simulation.population.rng.random()
+        twins = simulation, copy.copy(simulation), pickle.loads(pickle.dumps(simulation))
+        second, *others = (twin.advance(20).bids.tolist() for twin in twins)
+        assert others == [second, second]
+        state = repr(simulation.population.rng.bit_generator.state)
+        simulation.population.rng = np.random.default_rng(2)  # which is no SFC64
+        return *first, drawn, *second, state, *simulation.advance(5).bids
+
+    plain, compiled = both(mgframe.Game(N=9, M=2, population=Drawing()), play)
+    assert plain == compiled
+
+
 class Cubic(mgframe.Payoff):
     needs_memory = False
 

@@ -27,7 +27,10 @@ class Genes(Population):
     def act(self, history: int, bids: Array) -> None:
         trend = self.trend[history]
         for i in range(len(bids)):
-            bids[i] = trend if self.rng.random() < self.gene[i] else -trend
+            bids[i] = self.rng.random()
+        # In a loop without draws, the compiler can handle several agents at once.
+        for i in range(len(bids)):
+            bids[i] = trend if bids[i] < self.gene[i] else -trend
 
     def learn(self, step: PopulationStep) -> None:
         winner = -np.sign(step.payoff)
@@ -36,6 +39,7 @@ class Genes(Population):
         self.trend[step.history] = winner
         for i in range(len(self.gene)):
             self.score[i] += step.bids[i] * winner
+        for i in range(len(self.gene)):
             if self.score[i] < self.floor:
                 self.gene[i], self.score[i] = self.rng.random(), 0
 
