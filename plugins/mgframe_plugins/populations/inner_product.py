@@ -94,10 +94,15 @@ class InnerProduct(Population):
             information[k] = self.rng.standard_normal()
             square += information[k] * information[k]
         entries.fill(0.0)
-        for k in range(len(information)):
-            component, weight = self.vectors[k], information[k] / math.sqrt(square)
+        length, vectors, paired = math.sqrt(square), self.vectors, len(information) // 2 * 2
+        for k in range(0, paired, 2):  # two at a time halves the writes, which take the time
+            first, second = information[k] / length, information[k + 1] / length
+            one, other = vectors[k], vectors[k + 1]
             for s in range(len(entries)):
-                entries[s] += component[s] * weight
+                entries[s] = entries[s] + one[s] * first + other[s] * second
+        for k in range(paired, len(information)):
+            for s in range(len(entries)):
+                entries[s] += vectors[k, s] * (information[k] / length)
 
     def project_on_signs(self, entries: Array) -> None:
         differences, p = self.differences, self.game.histories
