@@ -72,7 +72,7 @@ class Capital(Population):
 
     def learn(self, step: PopulationStep) -> None:
         capital, entries = self.capital, self.tables[step.history]
-        root = math.sqrt(len(capital))
+        root = math.sqrt(self.game.market_agents)
         price, move = step.bid / root, step.payoff / root
         for i in range(len(capital)):
             factor = 1 - self.stake[i] * self.entry[i] * price
