@@ -1,11 +1,15 @@
-"""Compiled populations and learning rules, against NumPy and against a bare Numba loop."""
+"""Compiled populations and learning rules, against NumPy, a bare loop and the last release."""
 
 import math
+import tempfile
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from measure import Timer, report, seconds, side_by_side
+from measure import HERE, Timer, report, seconds, side_by_side
+from release import LAST, THIS, against_release, command_seconds, compare_steps
 
 import mgframe
 
@@ -129,7 +133,15 @@ def compiled_plugins() -> None:
         figure = f"{found} its {found.second * 1e9:.0f} ns"
         what = f"N={agents} time of the population over a bare loop"
         report(what, figure, f"{over_bare}x", found.ratio <= over_bare)
-    for name in ("genes", "capital", "two-assets", "inner-product", "kolkata", "rooms"):
+    for name in (
+        "genes",
+        "capital",
+        "two-assets",
+        "inner-product",
+        "q-learning",
+        "kolkata",
+        "rooms",
+    ):
         took = [
             step_of(2_000_000 // agents, agents=agents, population=name)() for agents in TARGETS
         ]
@@ -140,4 +152,32 @@ def compiled_plugins() -> None:
     report("arthur at N=100, S=10, 10 weeks", figure, "5 million", millions >= 5)
 
 
-PARTS = (compiled_plugins,)
+def released_populations() -> None:
+    """The time of a run of each, over its time in the release."""
+    for name in ("genes", "capital", "two-assets", "inner-product"):
+        for agents in TARGETS:
+            most = 1 / 1.5 if (name, agents) == ("genes", 1025) else 1.1
+            game = {"agents": agents, "memory": MEMORY, "population": name}
+            compare_steps(game, round(most, 3), observe="H" if name == "genes" else "c")
+
+
+def second_run() -> None:
+    """The whole process, once an earlier one has compiled the population."""
+    tiny: list[str | Path] = ["run", "-N", "11", "-M", "2", "--samples", "2", "--seed", "1"]
+    own: list[str | Path] = ["--plugin", HERE.parent / "examples" / "imitators.py"]
+    jobs = {
+        "second run of a tiny population of one's own": [*tiny, *own, "--population", "imitators"],
+        "second run of tiny genes": [*tiny, "--population", "genes"],
+    }
+    with tempfile.TemporaryDirectory() as cache:
+        for what, arguments in jobs.items():
+            timed = partial(command_seconds, arguments, XDG_CACHE_HOME=cache, MGFRAME_CACHE="1")
+            first = timed(THIS)
+            found = against_release(timed, rounds=3)
+            figure = (
+                f"{found}  {found.first:.2f} s to {found.second:.2f} s ({first:.1f} s at first)"
+            )
+            report(what, figure, f"2.5x {LAST}", found.ratio >= 2.5)
+
+
+PARTS = (compiled_plugins, released_populations, second_run)
