@@ -1,10 +1,8 @@
-"""Timing that survives a busy machine, and the programs that mgframe is measured against."""
+"""Timing that survives a busy machine, and how a figure is reported."""
 
-import ctypes
 import json
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import cache
@@ -64,34 +62,9 @@ def in_new_process(code: str) -> Any:
 
 
 @cache
-def _compiled() -> ctypes.CDLL:
-    with tempfile.TemporaryDirectory() as folder:
-        flags = ["-O3", "-march=native", "-shared", "-fPIC"]
-        subprocess.run(["gcc", *flags, HERE / "baseline.c", "-o", f"{folder}/b.so"], check=True)
-        return ctypes.CDLL(f"{folder}/b.so")
-
-
-def _call(name: str, arrays: list[Any], *numbers: int) -> float:
-    """Seconds for each step, which is the last number."""
-    arguments = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
-    function = getattr(_compiled(), name)
-    return seconds(lambda: function(*arguments, *map(ctypes.c_int64, numbers))) / numbers[-1]
-
-
-@cache
 def _byte_tables(agents: int, memory: int) -> tuple[Any, Any]:
     first, second = np.random.default_rng(0).integers(0, 2, (2, 2**memory, agents), np.int8)
     return first - second, (first + second - 1).sum(axis=1, dtype=np.int32)
-
-
-def c_baseline(agents: int, memory: int) -> float:
-    arrays = [*_byte_tables(agents, memory), np.zeros(agents, np.int32)]
-    return _call("baseline", arrays, agents, 2**memory, 10**9 // agents)
-
-
-def memory_limit(agents: int, memory: int) -> float:
-    table = np.ones((2**memory, -(-agents // 32)), np.uint64)
-    return _call("limit", [table], table.shape[1], 2**memory, 10**10 // agents)
 
 
 def numpy_loop(agents: int, memory: int, steps: int = 5000) -> float:
@@ -100,23 +73,6 @@ def numpy_loop(agents: int, memory: int, steps: int = 5000) -> float:
     for _ in range(steps):
         total = omega_sums[history] + xi[history] @ np.where(q >= 0, 1.0, -1.0)
         q -= xi[history] * total
-        history = (2 * history + int(total > 0)) % 2**memory
-    return (time.perf_counter() - began) / steps
-
-
-@cache
-def _entries(agents: int, memory: int) -> Any:
-    return 2 * np.random.default_rng(0).integers(0, 2, (2**memory, agents, 2), np.int8) - 1
-
-
-def numpy_forgetting(agents: int, memory: int, steps: int = 5000) -> float:
-    tables, valuations, history = _entries(agents, memory), np.zeros((agents, 2)), 0
-    began = time.perf_counter()
-    for _ in range(steps):
-        entries = tables[history]
-        second = valuations[:, 1] > valuations[:, 0]
-        total = int(np.where(second, entries[:, 1], entries[:, 0]).sum())
-        valuations = 0.999 * valuations - total / agents * entries
         history = (2 * history + int(total > 0)) % 2**memory
     return (time.perf_counter() - began) / steps
 

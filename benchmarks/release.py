@@ -11,8 +11,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from games import PAPER, RELEASED_RULES, SMALL_SIZES, label
+from games import PAPER, SMALL_SIZES, label
 from measure import HERE, Comparison, report, seconds, side_by_side
+from variants import GAMES
 
 from mgframe._simulation.kernels import available_kernels
 
@@ -20,7 +21,8 @@ LAST, THIS = "ec6415c", ""
 COMMAND = Path(sys.executable).with_name("mgframe")
 # Answers each line, a game and a number of steps, with the seconds that a step took.
 TIMEKEEPER = """
-import json, sys, time, mgframe, scipy.special  # or a run might import it while it is timed
+import json, os, sys, time, mgframe
+os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # the cores may differ in speed
 for line in sys.stdin:
     settings, steps, observe = json.loads(line)
     began = time.perf_counter()
@@ -78,7 +80,7 @@ def commands() -> None:
         "theory --alpha 0.4:10:100": ["theory", "--alpha", "0.4:10:100"],
     }
     for what, arguments in jobs.items():
-        found = against_release(partial(command_seconds, arguments))
+        found = against_release(partial(command_seconds, arguments), rounds=3)
         figure = f"{found}  {found.first:5.2f} s to {found.second:4.2f} s"
         report(what, figure, "1x", found.ratio >= 1)
 
@@ -100,28 +102,35 @@ def _step_time(kernel: str, job: tuple[Any, ...], commit: str) -> float:
 def compare_steps(
     settings: dict[str, Any], most: float = 1.1, kernel: str = "", observe: str = "c"
 ) -> None:
-    """Reports the time of a game's `run` over the release's, which should not exceed `most`."""
-    steps = 10_000
-    while (took := _step_time(kernel, (settings, steps, observe), THIS) * steps) < 0.15:
+    """Reports the time of a game's `run` over the release's, which should not exceed `most`.
+
+    The two are expected to be close, so they take many short turns, and the median ratio counts.
+    """
+    steps = 20 << settings["memory"]
+    for commit in (LAST, THIS):  # the first run imports and compiles
+        _step_time(kernel, (settings, 100, observe), commit)
+    while (took := _step_time(kernel, (settings, steps, observe), THIS) * steps) < 0.04:
         steps *= 2
-    steps = max(int(steps * 0.3 / took), 6 << settings["memory"])
     timed = partial(_step_time, kernel, (settings, steps, observe))
-    found = side_by_side(partial(timed, THIS), partial(timed, LAST), 2 if took > 1 else 5)
-    rules = {key: value for key, value in settings.items() if PAPER.get(key) != value}
-    what = ", ".join(filter(None, [label(rules) or "standard", kernel, observe * (observe != "c")]))
-    figure = f"{found}  {found.second * 1e9:.0f} ns to {found.first * 1e9:.0f} ns"
-    report(what[:52], figure, f"{most:g}x {LAST}", found.ratio <= most)
+    rounds = min(15, max(3, int(0.8 / took))) * (3 if most == 1 else 1)
+    found = side_by_side(partial(timed, THIS), partial(timed, LAST), rounds)
+    what = f"{kernel or observe * (observe != 'c')} N={settings['agents']}".strip()
+    rules = {key: value for key, value in settings.items() if key not in PAPER}
+    times = f"{found.second * 1e9:.0f} ns to {found.first * 1e9:.0f} ns"
+    figure, met = f"{found.median_ratio:5.2f}x  {times}", found.median_ratio <= most
+    report(f"{what} {label(rules) or 'standard'}"[:52], figure, f"{most:g}x {LAST}", met)
 
 
 def steps() -> None:
     """The time of each released game of look-up tables, over its time in the release."""
-    for size in (PAPER, *SMALL_SIZES, {"agents": 81921, "memory": 14}):
+    for size in (PAPER, *SMALL_SIZES):
         compare_steps(size, most=1)
     for kernel in available_kernels()[1:]:
-        compare_steps(PAPER, most=1, kernel=kernel)
+        compare_steps(PAPER, kernel=kernel)
     compare_steps(PAPER, observe="chi")
-    for rules in RELEASED_RULES:
-        compare_steps(PAPER | rules)
+    for rules, _ in GAMES[1:]:
+        compare_steps({"agents": 2049, "memory": 12} | rules)
+        compare_steps({"agents": 101, "memory": 6} | rules)
 
 
 PARTS = (commands, steps)

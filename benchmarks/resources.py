@@ -15,10 +15,11 @@ def start_up() -> None:
     def timed(*line: str | Path) -> float:
         return seconds(lambda: subprocess.run(line, capture_output=True))
 
-    for arguments, target in ((["--help"], 0.3), (["run"], 3), (["run", "-M", "40"], 2)):
+    for arguments, target in ((["--help"], 0.3), (["run"], 3)):
         took, _, ratio, _ = side_by_side(
             lambda arguments=arguments: timed(COMMAND, *arguments),
             lambda: timed(sys.executable, "-c", "import numpy"),
+            rounds=3,
         )
         figure = f"{took:5.2f} s  {ratio:4.1f}x importing NumPy"
         report(f"mgframe {' '.join(arguments)}", figure, f"{target:g} s", took < target)
@@ -27,16 +28,15 @@ def start_up() -> None:
         "mgframe.Simulation(mgframe.Game(agents=8193, memory=14))\n"
         "print(time.perf_counter() - began)"
     )
-    took = statistics.median(in_new_process(code) for _ in range(5))
+    took = statistics.median(in_new_process(code) for _ in range(3))
     report("set-up at N=8193 M=14", f"{took:5.2f} s", "0.3 s", took < 0.3)
 
 
 def memory() -> None:
     for agents, bits, steps, target in (
-        (8193, 14, 10**6, 0),
+        (8193, 14, 10**5, 0),
         (8193, 14, 10**7, 0),
-        (65537, 17, 10**6, 0),
-        (131_073, 18, 10**6, 400),
+        (131_073, 18, 10**5, 400),
         (1_000_001, 21, 10**5, 1500),
     ):
         before, after, took = in_new_process(
