@@ -66,7 +66,7 @@ class Given(mgframe.Observable):
         return self
 
     def result(self):
-        return self.next_value()
+        return self.next_value() if self.window.burn_in else 0.0  # the trials have no burn-in
 
 
 @pytest.mark.parametrize(
