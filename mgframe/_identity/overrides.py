@@ -11,56 +11,58 @@ from contextlib import suppress
 from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from mgframe._identity.sources import Source, is_own_module
+from mgframe._identity.snapshots import Seen, see
+from mgframe._identity.sources import Source, is_own_module, package_of
+from mgframe._identity.writes import File, read_file
 
 #: A module, a class in it or "", and an attribute.
 Place: TypeAlias = tuple[str, str, str]
 
 _COMPUTED = object()
-_MUTATORS = frozenset(
-    {"append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "clear", "sort"}
-)
 # An enum, a named tuple or a dataclass turns what its body assigns into something else.
 _DATA = (type(None), bool, int, float, str, tuple, list, dict, np.ndarray, types.FunctionType)
 _NUMBERS = int | float | complex | np.generic | np.ndarray
 
 
-class _File(NamedTuple):
-    #: For the module ("") and each class in it, the statements that bind each name.
-    bindings: dict[str, dict[str, list[ast.AST]]]
-    #: Names that its code changes in place, in any module, such as counters and caches.
-    working: frozenset[str]
-    #: Its own names that its code assigns as it runs.
-    assigned: frozenset[str]
-    imports_star: bool
-
-
 def overrides_in(sources: Iterable[Source], read_by_scripts: set[str]) -> dict[Place, Any]:
-    """The attributes that differ from what their files give.
+    """The attributes that differ from their values at definition.
 
-    A value that a file computes cannot be checked against it. It counts if it has been replaced
-    since the import, or if it is a number that the code of a script reads.
+    A constant is compared with its text in the file, and any other value with a snapshot. A number
+    that a file computes also counts if the code of a script reads it. A change is passed over only
+    if the files' own functions make that kind of change, as they do to a counter or a cache.
     """
     modules = [
-        (source, module, _read(content))
+        (source, module, read_file(content))
         for source in sorted(sources, key=lambda source: source.name)
         for module, content in _own_modules(source)
     ]
-    working = frozenset[str]().union(*(file.working for _, _, file in modules))
-    return {
-        place: value
-        for source, module, file in modules
-        for place, value in _attributes(module, file)
-        if place[2] not in working
-        and _is_set(file, module, place, value, place[2] in read_by_scripts, source)
-    }
+    stepped = set[str]().union(*(file.stepped for *_, file in modules))
+    filled = set[str]().union(*(file.filled for *_, file in modules))
+    on_classes = filled.union(*(file.filled_through_self for *_, file in modules))
+    overrides = {}
+    for source, module, file in modules:
+        for place, value in _attributes(module, file):
+            _, owner, name = place
+            if name.startswith("__") or name in stepped or name in file.assigned:
+                continue
+            if name in (on_classes if owner else filled) and _is_changeable(value):
+                is_set = _first(file, place, value, source).value is not value
+            else:
+                is_set = _is_set(file, module, place, value, name in read_by_scripts, source)
+            if is_set:
+                overrides[place] = value
+    return overrides
 
 
-def _attributes(module: types.ModuleType, file: _File) -> Iterator[tuple[Place, Any]]:
+def _is_changeable(value: Any) -> bool:
+    return not isinstance(value, int | float | complex | str | np.generic | types.ModuleType)
+
+
+def _attributes(module: types.ModuleType, file: File) -> Iterator[tuple[Place, Any]]:
     for owner in file.bindings:
         holder = vars(module).get(owner) if owner else module
         if not owner or getattr(holder, "__module__", None) == module.__name__:
@@ -81,88 +83,56 @@ def _own_modules(source: Source) -> Iterator[tuple[types.ModuleType, bytes]]:
 
 
 def _is_set(
-    file: _File, module: types.ModuleType, place: Place, value: Any, is_read: bool, source: Source
+    file: File, module: types.ModuleType, place: Place, value: Any, is_read: bool, source: Source
 ) -> bool:
     _, owner, name = place
-    if name.startswith("__") or name in file.assigned or isinstance(value, types.ModuleType):
+    if isinstance(value, types.ModuleType) or (owner and name == "revision"):
         return False
+    is_final, is_imported = name not in file.finished_later, False
     match file.bindings[owner].get(name, []):
-        case []:  # mgframe and decorators add attributes to a class
-            return not (owner or file.imports_star)
+        case [] if not owner:
+            return not file.imports_star
+        case [] if is_final and (defined := source.defined.get(place[:2])):
+            return name not in defined.attributes and not _is_ours(getattr(module, owner), name)
         case [ast.FunctionDef(decorator_list=[]) as definition]:
             code = getattr(value, "__code__", None)
             return code is None or (code.co_name, value.__module__) != (definition.name, place[0])
-        case [ast.expr() as expression] if name != "revision":
+        case [ast.expr() as expression] if is_final:
             written = _value_of(expression, module)
-            is_to_be_filled = isinstance(written, list | dict) and not written
-            if written is not _COMPUTED and not is_to_be_filled:
+            if isinstance(written, list | dict) and not written:  # which is there to be filled
+                return _first(file, place, value, source).value is not value
+            if written is not _COMPUTED:
                 return not _equal(written, value)
-    imported = source.imported.get(place[0], {}).get(name, value) if not owner else value
-    return imported is not value or (is_read and not owner and isinstance(value, _NUMBERS))
+        case [ast.ImportFrom(), *_]:  # what is inside it is its own module's business
+            is_imported = True
+    first = _first(file, place, value, source)
+    is_given = is_read and is_final and not owner and isinstance(value, _NUMBERS)
+    return first.value is not value or is_given or (not is_imported and first.is_altered())
 
 
-@lru_cache(256)
-def _read(content: bytes) -> _File:
-    try:
-        tree = ast.parse(content)
-    except (SyntaxError, ValueError):
-        return _File({}, frozenset(), frozenset(), True)
-    scopes = {"": tree.body} | {n.name: n.body for n in tree.body if isinstance(n, ast.ClassDef)}
-    bindings = {owner: _bindings(body) for owner, body in scopes.items()}
-    working, assigned = set[str](), set[str]()
-    settable = {name for function in tree.body for name in _set_from_arguments(function)}
-    for node in ast.walk(tree):
-        match node:
-            case ast.AugAssign(target=changed) | ast.Subscript(value=changed, ctx=ast.Store()):
-                working.add(_last_name(changed))
-            case ast.Call(func=ast.Attribute(value=changed, attr=method)) if method in _MUTATORS:
-                working.add(_last_name(changed))
-            case ast.Attribute(attr=name, ctx=ast.Store()) if name not in bindings[""]:
-                assigned.add(name)
-            case ast.Global(names=names):
-                assigned.update(set(names) - settable)
-    star = any(isinstance(node, ast.alias) and node.name == "*" for node in ast.walk(tree))
-    return _File(bindings, frozenset(working), frozenset(assigned), star)
+def _is_ours(cls: type, name: str) -> bool:
+    """Whether mgframe or a decorator may have added it to the class."""
+    ours = (base for base in cls.__mro__ if package_of(base) == "mgframe")
+    return name.startswith("_") or any(name in vars(base) for base in ours)
 
 
-def _set_from_arguments(function: ast.stmt) -> Iterator[str]:
-    """The names that a function like `def set_p(p): global P; P = p` assigns."""
-    if isinstance(function, ast.FunctionDef):
-        arguments = {node.arg for node in ast.walk(function.args) if isinstance(node, ast.arg)}
-        for statement in function.body:
-            match statement:
-                case ast.Assign([ast.Name(name)], value):
-                    used = {node.id for node in ast.walk(value) if isinstance(node, ast.Name)}
-                    yield from [name] * bool(used & arguments and name not in used)
+def _first(file: File, place: Place, value: Any, source: Source) -> Seen:
+    """The earliest sight of it, once its file has given it its last value."""
+    module, owner, name = place
+    if place not in source.first:
+        lines = [getattr(node, "lineno", 0) for node in file.bindings[owner].get(name, [])]
+        sights = [
+            (defined.attributes if owner else defined.variables).get(name)
+            for (where, cls), defined in source.defined.items()
+            if where == module and name not in file.finished_later and cls in file.bindings
+            if (cls == owner if owner else max(lines, default=0) < _line_of(cls, file))
+        ]
+        source.first[place] = next(filter(None, sights), None) or see(value)
+    return source.first[place]
 
 
-def _last_name(node: ast.AST) -> str:
-    if isinstance(node, ast.Subscript):
-        return _last_name(node.value)
-    return str(getattr(node, "id", getattr(node, "attr", "")))
-
-
-def _bindings(body: list[ast.stmt]) -> dict[str, list[ast.AST]]:
-    """A plain assignment gives its expression, and anything else its statement."""
-    found: dict[str, list[ast.AST]] = {}
-    for statement in body:
-        match statement:
-            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
-                found.setdefault(name, []).extend([value] if value else [])
-            case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
-                found.setdefault(name, []).append(statement)
-            case _:
-                for name in filter(None, map(_name_bound, ast.walk(statement))):
-                    found.setdefault(name, []).extend([statement, statement])
-    return found
-
-
-def _name_bound(node: ast.AST) -> str | None:
-    if isinstance(node, ast.alias):
-        return (node.asname or node.name).partition(".")[0]
-    if isinstance(node, ast.Name):
-        return node.id if isinstance(node.ctx, ast.Store) else None
-    return getattr(node, "name", None)
+def _line_of(cls: str, file: File) -> int:
+    return min(getattr(node, "lineno", 0) for node in file.bindings[""][cls])
 
 
 def _value_of(expression: ast.expr, module: types.ModuleType) -> Any:

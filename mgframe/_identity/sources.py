@@ -15,14 +15,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from mgframe._base.digest import digest
+from mgframe._identity.snapshots import Seen, Snapshot, snapshot
 
 #: These are known by their name alone.
 LIBRARIES = frozenset({"mgframe", "numpy", "scipy", *sys.stdlib_module_names})
 _COMPILED = (".so", ".pyd")
+
+
+class Definition(NamedTuple):
+    """A class's attributes and its module's variables, at the moment when the class was defined."""
+
+    attributes: Snapshot
+    variables: Snapshot
 
 
 @dataclass(eq=False)
@@ -36,12 +44,22 @@ class Source:
     helpers: dict[str, bytes] = field(default_factory=dict)
     #: For a plugin file, which travels to the workers, the hash that its records bear.
     file_hash: str | None = None
-    #: The attributes of each of its modules, as they were when they were first seen.
-    imported: dict[str, dict[str, Any]] = field(default_factory=dict)
+    #: Each attribute as it was first seen after the import, by its module, class or "", and name.
+    first: dict[tuple[str, str, str], Seen] = field(default_factory=dict)
+    #: By the module and the name of each component's class. The import may not have ended then.
+    defined: dict[tuple[str, str], Definition] = field(default_factory=dict)
 
     def note_imported(self) -> None:
         names = {self.name} | {Path(path).parts[0].removesuffix(".py") for path in self.helpers}
-        self.imported = {n: dict(vars(sys.modules[n])) for n in names if n in sys.modules}
+        for name in names & sys.modules.keys():
+            variables = snapshot(sys.modules[name])
+            classes = {
+                owner: snapshot(cls)
+                for owner, (cls, _) in variables.items()
+                if isinstance(cls, type) and cls.__module__ == name
+            }
+            for owner, attributes in ({"": variables} | classes).items():
+                self.first |= {(name, owner, key): seen for key, seen in attributes.items()}
 
     @cached_property
     def hashes(self) -> dict[str, str]:
@@ -104,6 +122,9 @@ def note_source(cls: type) -> None:
         _latest.pop(package, None)
     if source := module_source(package):
         _of_class[cls] = source
+        if module and package != "mgframe_plugins" and is_own_module(module):
+            definition = Definition(snapshot(cls), snapshot(module))
+            source.defined[cls.__module__, cls.__qualname__] = definition
     elif module is not None:  # a script or a notebook, which may use modules of the user's own
         for used in filter(is_own_module, modules_used_by(module)):
             module_source(used.__name__.partition(".")[0])

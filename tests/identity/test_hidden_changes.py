@@ -4,6 +4,7 @@ import functools
 import json
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -123,3 +124,100 @@ def test_it_reaches_worker_processes(tmp_path):
         line = [sys.executable, "script.py", str(value), str(jobs)]
         done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True)
         assert json.loads(done.stdout) == value and "module has changed" not in done.stderr
+
+
+IMPORTED = """
+import dataclasses, numpy as np, mgframe
+BASE = 0.05
+GAIN, step = 1.0, 1.0
+LEVELS = np.linspace(1, 2, 3)
+TABLE = np.zeros(2)
+TABLE[0] = 1.0
+CACHE = {}
+@dataclasses.dataclass
+class Settings:
+    size: float = 1.0
+SETTINGS = Settings()
+class Base(mgframe.Population):
+    inherited = 1.0
+class Fading(Base):
+    rate = 0.1
+    twice = 2 * BASE
+    reset = 1.0
+    weights = np.ones(2)
+    log, made = [], 0
+    @classmethod
+    def set_reset(cls, reset): cls.reset = reset
+    def start(self):
+        self.reset, self.weights = self.reset, self.weights.copy()
+        self.log.append(1)
+        type(self).made += 1
+        CACHE[len(self.log)] = 1
+    def act(self, history, bids):
+        step = self.rate * self.twice * self.reset * self.weights[0] * self.inherited * self.later
+        step *= GAIN * LEVELS[0] * TABLE[0] * SETTINGS.size * AFTER
+        bids[0] = step
+    def learn(self, step):
+        self.rate *= 0.999
+        self.weights[1] += 1
+    def result(self): return {"left": self.rate}
+Fading.later = 1.0
+AFTER = GAIN / 1
+"""
+
+
+@pytest.fixture
+def imported(tmp_path, monkeypatch):
+    def anew():
+        sys.modules.pop("fading_model", None)
+        return import_module("fading_model")
+
+    (tmp_path / "fading_model.py").write_text(IMPORTED)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield anew
+    del sys.modules["fading_model"]
+
+
+def fade(module, out=None):
+    game = mgframe.Game(N=3, M=1, population=module.Fading())
+    return mgframe.run(game, burn_in=0, steps=100, samples=1, seed=1, jobs=1, out=out)
+
+
+BEFORE_ANY_RUN = [
+    "Fading.rate = 1",
+    "Fading.twice = 1",
+    "Fading.reset = 2.0",
+    "Fading.set_reset(2.0)",
+    "Fading.weights = np.full(2, 2.0)",
+    "Fading.weights[0] = 2",
+    "Fading.inherited = 2.0",
+    "GAIN = 2.0",
+    "step = 2.0",
+    "LEVELS[0] = 2",
+    "SETTINGS.size = 2.0",
+]
+
+
+@pytest.mark.parametrize(
+    "change", [*BEFORE_ANY_RUN, "TABLE[0] = 2", "Fading.later = 2", "AFTER = 2"]
+)
+def test_a_value_that_differs_from_its_definition_counts(imported, change):
+    def identity(module):
+        return origin_of(module.Fading()).identity
+
+    module = imported()
+    usual = identity(module)
+    fade(module)
+    assert identity(module) == usual and not origin_of(module.Fading()).overrides
+    exec(change, vars(module))
+    assert (changed := identity(module)) != usual
+    if change in BEFORE_ANY_RUN:
+        exec(change, vars(module := imported()))
+        assert identity(module) == changed
+
+
+def test_a_class_attribute_that_each_sample_changes_makes_a_new_point(imported, tmp_path):
+    module = imported()
+    assert fade(module, tmp_path / "out")["left"].mean == pytest.approx(0.1 * 0.999**100)
+    module.Fading.rate = 1
+    assert fade(module, tmp_path / "out")["left"].mean == pytest.approx(0.999**100)
