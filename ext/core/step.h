@@ -11,15 +11,20 @@
 INLINE double sum_bids(mg_game *game, int64_t history, double *shares)
 {
     const void *row = row_of(game, history);
-    double sum = 0;
+    int64_t whole = 0; /* integers add more quickly, and the next history waits for this sum */
+    double real = 0;
     for (int64_t subgroup = 0; subgroup < game->subgroups.count; subgroup++) {
-        const double part = game->rows.layers ? (double)sum_bit_bids(game, row, subgroup)
-                                              : sum_real_bids(game, row, subgroup);
+        double part;
+        if (game->rows.layers) {
+            const int64_t bids = sum_bit_bids(game, row, subgroup);
+            whole += bids, part = (double)bids;
+        } else {
+            real += part = sum_real_bids(game, row, subgroup);
+        }
         if (shares)
             shares[subgroup] = part / game->root_agents;
-        sum += part;
     }
-    return sum;
+    return game->rows.layers ? (double)whole : real;
 }
 
 /* What a strategy that bid +1 loses. */

@@ -24,7 +24,7 @@ TARGET static void add_whole(mg_game *game, const uint64_t *row, double amount, 
         add_to_counters(game, row, units, 0, &lines, 2, game->words);
     else if (game->valuations.near)
         add_to_lanes(game, row, units, &lines);
-    else
+    else if (game->strategies > 2)
         add_to_counters(game, row, units, choosing, &lines, game->strategies, game->words);
     *ahead = lines;
 }
