@@ -9,12 +9,13 @@ static uint64_t *counter_of(const mg_game *game, int64_t strategy)
     return game->valuations.counters + strategy * MG_COUNTER_PLANES * game->words;
 }
 
-static void transpose(uint64_t square[64])
+/* With 32 rows, each half of the words is a square of its own. */
+static inline void transpose(uint64_t *square, const int rows)
 {
-    uint64_t mask = 0xFFFFFFFFu;
+    uint64_t mask = rows == 64 ? 0xFFFFFFFFu : 0x0000FFFF0000FFFFu;
 #pragma GCC unroll 6
-    for (int span = 32; span; span >>= 1, mask ^= mask << span)
-        for (int first = 0; first < 64; first += 2 * span)
+    for (int span = rows / 2; span; span >>= 1, mask ^= mask << span)
+        for (int first = 0; first < rows; first += 2 * span)
             for (int row = first; row < first + span; row++) {
                 uint64_t swapped = (square[row] >> span ^ square[row + span]) & mask;
                 square[row] ^= swapped << span;
@@ -34,7 +35,7 @@ static void write_counters(mg_game *game, const int64_t *values)
                 square[i] = (uint64_t)(values[i] >> low) << (low + MG_GUARD_PLANES) |
                             (uint64_t)values[i] % (1u << low);
             }
-            transpose(square);
+            transpose(square, 64);
             for (int plane = 0; plane < 64; plane++)
                 counter_of(game, strategy)[plane * words + word] = square[plane];
         }
@@ -44,22 +45,38 @@ static void write_counters(mg_game *game, const int64_t *values)
     game->now.valuations.moves_since_carrying = -1;
 }
 
-static void read_counter(const mg_game *game, int64_t strategy, int64_t *values)
+/* The planes of the counter must be at most `rows`. */
+static inline __attribute__((always_inline)) void read_planes(const mg_game *game, int64_t strategy,
+                                                              int64_t *values, const int rows)
 {
     const int64_t low = game->now.valuations.low_planes, moving = low + MG_GUARD_PLANES;
-    const int64_t top = moving + game->now.valuations.high_planes - 1;
-    uint64_t square[64];
-    for (int64_t word = 0; word < mg_live_words(game); word++) {
+    const int64_t planes = moving + game->now.valuations.high_planes, words = game->words;
+    const uint64_t moving_bits = (1ull << moving) - 1, guard_sign = 1ull << (moving - 1);
+    const uint64_t high_sign = 1ull << (planes - 1), all = UINT64_MAX >> (64 - rows);
+    /* With its sign bit flipped, a signed part is too large by the weight of that bit. */
+    const uint64_t surplus = guard_sign + (high_sign >> MG_GUARD_PLANES);
+    for (int64_t word = 0; word < mg_live_words(game); word++, values += 64) {
         const uint64_t *counter = counter_of(game, strategy) + word;
-        for (int64_t plane = 0; plane < 64; plane++)
-            square[plane] = counter[(plane < top ? plane : top) * game->words];
-        transpose(square);
-        for (int i = 0; i < 64; i++) {
-            int64_t near = (int64_t)(square[i] << (64 - moving)) >> (64 - moving);
-            int64_t excess = (int64_t)square[i] >> moving;
-            values[64 * word + i] = near + (int64_t)((uint64_t)excess << low);
-        }
+        uint64_t square[64];
+        for (int64_t plane = 0; plane < rows; plane++)
+            square[plane] = plane < planes ? counter[plane * words] : 0;
+        transpose(square, rows);
+        for (int first = 0; first < 64; first += rows)
+            for (int i = 0; i < rows; i++) {
+                const uint64_t bits = (square[i] >> first & all) ^ (guard_sign | high_sign);
+                const uint64_t high = (bits & ~moving_bits) >> MG_GUARD_PLANES;
+                values[first + i] = (int64_t)((bits & moving_bits) + high - surplus);
+            }
     }
+}
+
+static void read_counter(const mg_game *game, int64_t strategy, int64_t *values)
+{
+    const mg_valuations_state *now = &game->now.valuations;
+    if (now->low_planes + MG_GUARD_PLANES + now->high_planes <= 32)
+        read_planes(game, strategy, values, 32);
+    else
+        read_planes(game, strategy, values, 64);
 }
 
 typedef struct {
