@@ -14,6 +14,7 @@ from ._figures.trace import trace as trace
 from ._kit.scaffold import get_include as get_include
 from ._measure.frozen import FrozenAgents as FrozenAgents
 from ._measure.observable import Observable as Observable
+from ._measure.observable import stacked as stacked
 from ._measure.result import Result as Result
 from ._measure.statistics import Estimate as Estimate
 from ._model.components.component import Component as Component

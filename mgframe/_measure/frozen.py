@@ -66,23 +66,25 @@ class FrozenAgents:
                 self._groups[name].add(own, late)
             self._join_groups()
             return
-        if (
-            not (len(block.snapshot_steps) and self._has_choices)
-            or (count := self._strategies) == 1
-        ):
+        if not (block.snapshot_steps.size and self._has_choices):
             return
-        best = np.signbit(block.mean_choices) if count == 2 else block.choice_chances.argmax(axis=2)
+        if (samples := block.snapshot_steps.shape[:-1]) != self.mask.shape[:-1]:
+            self.mask = np.tile(self.mask, (*samples, 1))
+        if (count := self._strategies) == 1:
+            return
+        best = np.signbit(block.mean_choices) if count == 2 else block.choice_chances.argmax(-1)
         if self.favourites is None:
-            self.favourites = best[0].astype(np.int64)
-        self.mask &= (best == self.favourites.astype(best.dtype)).all(axis=0)
+            self.favourites = best[..., 0, :].astype(np.int64)
+        stays = best == self.favourites.astype(best.dtype)[..., None, :]
         if late:
-            self.mask &= (self._sureness(block) >= _NEARLY * self._surest).all(axis=0)
+            stays &= self._sureness(block) >= _NEARLY * self._surest
+        self.mask &= stays.all(axis=-2)
 
     def _sureness(self, block: Block) -> Array:
         """From 0 for equal chances to 1 for a certain choice. For two strategies it is |σ[q]|."""
         if (count := self._strategies) == 2:
             return np.asarray(np.abs(block.mean_choices))
-        return np.asarray((count * block.choice_chances.max(axis=2) - 1) / (count - 1))
+        return np.asarray((count * block.choice_chances.max(axis=-1) - 1) / (count - 1))
 
     @staticmethod
     def surest_choice(noise: Noise) -> float:

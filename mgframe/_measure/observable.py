@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from mgframe._base.arrays import Array
+from mgframe._base.errors import PluginError
 from mgframe._model.components.component import Component
 from mgframe._model.components.values import Value
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from mgframe._model.game import Game
     from mgframe._simulation.block import Block
     from mgframe._simulation.window import Window
+
+_MARK = "_mgframe_stacked"
 
 
 class Observable(Component):
@@ -141,3 +144,47 @@ class Observable(Component):
 
     if TYPE_CHECKING:
         window: Window
+
+
+T = TypeVar("T", bound=Observable)
+
+
+def stacked(cls: type[T]) -> type[T]:
+    """Let an `Observable` measure many small samples at once, which saves most of its time.
+
+    Its `window.visits`, its `window.bid_sums` and the arrays of its blocks may then have an extra
+    first axis for the samples. It must give its numbers, arrays, the y of its curves and its trend
+    with that axis too. So index with `...`, and count axes from the end. It is still used on single
+    samples as well, and only on those if it fails on a stack or gives other numbers there.
+    A subclass needs the decorator again.
+
+    Args:
+        cls: The class.
+
+    Returns:
+        The same class.
+
+    Example:
+        >>> @mgframe.stacked
+        ... class Ups(mgframe.Observable):
+        ...     def start(self):
+        ...         self.ups = 0
+        ...     def add(self, block):
+        ...         self.ups += (block.bids > 0).sum(axis=-1)
+        ...     def result(self):
+        ...         return self.ups / self.window.steps
+        >>> game = mgframe.Game(agents=33, memory=3)
+        >>> round(mgframe.run(game, samples=100, observe=Ups, seed=1)["ups"].mean, 1)
+        0.5
+    """
+    if not (isinstance(cls, type) and issubclass(cls, Observable)):
+        raise PluginError(
+            "@mgframe.stacked goes above a class that derives from mgframe.Observable: "
+            f"remove it from {getattr(cls, '__qualname__', repr(cls))}"
+        )
+    setattr(cls, _MARK, True)
+    return cls
+
+
+def is_stacked(observable: Observable) -> bool:
+    return _MARK in vars(type(observable))

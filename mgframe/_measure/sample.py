@@ -1,8 +1,4 @@
-"""Measures one sample, from its start or from a position that was saved.
-
-A small game spends longer here than in the engine, so this and the standard observables make few
-NumPy calls, and prepare once what all samples share.
-"""
+"""Measures one sample, from its start or from a position that was saved."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -70,19 +66,25 @@ class SampleRun:
         simulation = Simulation(plan.game, seed=plan.seed, sample=index)
         self.window = Window(simulation, plan.burn_in, plan.steps, block_steps)
         self.play = main_play(self.window)
-        self.observables = [_call(_start, each, self.window) for each in plan.observables]
+        self.observables = [_call(started, each, self.window) for each in plan.observables]
         #: The names of the values that each observable has given, for those that have.
         self.names_given: list[list[str]] = []
         self._sample = Sample(index, simulation.kernel)
 
-    def finish(self, before_result: Callable[[Observable], None] | None = None) -> Sample:
+    def finish(
+        self,
+        before_result: Callable[[Observable], None] | None = None,
+        listener: Callable[[Block], None] | None = None,
+    ) -> Sample:
         window, sample = self.window, self._sample
         listeners = [o for o in self.observables if type(o).add is not Observable.add]
         for block in measured_blocks(window, self.play):
+            if listener:
+                listener(block)
             for observable in listeners:
                 _call(_add, observable, block)
 
-        sample.frequencies = _frequencies(window)
+        sample.frequencies = frequencies_of(window)
         for observable in self.observables[len(self.names_given) :]:
             if before_result:
                 before_result(observable)
@@ -124,7 +126,7 @@ def _call(action: Callable[[Observable, A], R], observable: Observable, argument
             raise
 
 
-def _start(observable: Observable, window: Window) -> Observable:
+def started(observable: Observable, window: Window) -> Observable:
     running = own_copy(observable)
     running.window = window
     running.start()
@@ -139,11 +141,17 @@ def _record(observable: Observable, sample: Sample) -> list[str]:
     names = _record_values(observable, observable.result(), sample)
     if not observable.averaged:
         sample.series += names
-    trend = observable.trend()
-    if trend is not None and len(trend) >= 2 * NOISE_BATCHES:
-        (drift,) = drifts(np.array([trend], float), NOISE_BATCHES)
-        sample.drifts |= {observable.name: drift} if drift else {}
+    for drift in filter(None, drifts_of(observable)):
+        sample.drifts[observable.name] = drift
     return names
+
+
+def drifts_of(observable: Observable) -> list[tuple[float, float] | None]:
+    """One for each sample of its window, or none at all if it has no trend that is long enough."""
+    if (trend := observable.trend()) is None:
+        return []
+    rows = np.array(trend, float, order="C", ndmin=2)
+    return drifts(rows, NOISE_BATCHES) if rows.shape[1] >= 2 * NOISE_BATCHES else []
 
 
 def _record_population(population: Population, group: str | None, sample: Sample) -> None:
@@ -164,13 +172,15 @@ def _record_values(owner: Component, result: object, sample: Sample) -> list[str
         if not isinstance(name, str) or name in sample.values:
             raise PluginError(f"{title(owner)} gives {name!r}, which is not a free name")
         if isinstance(value, Distribution):  # its axis has no points until the samples are binned
-            sample.values[name] = np.atleast_1d(_real(value.values, owner))
+            sample.values[name] = np.atleast_1d(real_numbers(value.values, owner))
             sample.axes[name] = (str(value.label), np.empty(0))
             continue
         if isinstance(value, PerAgent):
             _record_per_agent(owner, name, np.asarray(value.values), sample)
             continue
-        y = sample.values[name] = _real(value.y if isinstance(value, Curve) else value, owner)
+        y = sample.values[name] = real_numbers(
+            value.y if isinstance(value, Curve) else value, owner
+        )
         if isinstance(value, Curve):
             x = np.asarray(value.x, float)
             if isinstance(y, float) or x.shape != y.shape:
@@ -182,29 +192,32 @@ def _record_values(owner: Component, result: object, sample: Sample) -> list[str
 def _record_per_agent(owner: Component, name: str, values: Array, sample: Sample) -> None:
     if values.dtype.kind == "U":
         values, sample.axes[name] = encode_words(values)
-    sample.values[name] = np.atleast_1d(_real(values, owner))
+    sample.values[name] = np.atleast_1d(real_numbers(values, owner))
     sample.series.append(name)
 
 
-def _real(value: object, owner: Component) -> float | Array:
-    """A float or a 1-D array of floats, with NaN for whatever is not finite."""
+def real_numbers(value: object, owner: Component, axes: int = 1) -> float | Array:
+    """A float or an array of floats, with NaN for whatever is not finite."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else math.nan
     array = np.asarray(value)
-    if array.dtype.kind not in "biuf" or array.ndim > 1:
+    if array.dtype.kind not in "biuf" or array.ndim > axes:
         raise PluginError(f"{title(owner)} must give a number or a 1-D array: {value!r}")
     if not (finite := np.isfinite(array)).all():
         array = np.where(finite, array, math.nan)
     return array.astype(float, copy=False) if array.ndim else float(array)
 
 
-def _frequencies(window: Window) -> Array:
+def frequencies_of(window: Window) -> Array:
     visits = window.visits
-    counts = visits[0] + visits[1]
+    counts = visits[..., 0, :] + visits[..., 1, :]
     counts.sort()
-    if (histories := len(counts)) % _FREQUENCY_CLASSES == 0:
-        counts = counts.reshape(_FREQUENCY_CLASSES, -1).sum(axis=1)
+    *samples, histories = counts.shape
+    if histories % _FREQUENCY_CLASSES == 0:
+        counts = counts.reshape(*samples, _FREQUENCY_CLASSES, -1).sum(axis=-1)
     elif histories > _FREQUENCY_CLASSES:  # a history on the edge of two classes is shared out
         edges = np.linspace(0, histories, _FREQUENCY_CLASSES + 1)
-        counts = np.diff(np.interp(edges, np.arange(histories + 1), np.append(0, counts.cumsum())))
-    return np.asarray(counts * (len(counts) / window.steps))
+        cut = np.minimum(edges.astype(int), histories - 1)
+        before = (counts.cumsum(axis=-1) - counts).take(cut, axis=-1)
+        counts = np.diff(before + (edges - cut) * counts.take(cut, axis=-1))
+    return np.asarray(counts * (counts.shape[-1] / window.steps))

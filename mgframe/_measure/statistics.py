@@ -129,19 +129,19 @@ class Tally:
                 f"an observable gave {self._shapes} in sample {self._first.index} but "
                 f"{shapes} in sample {sample.index}: names and lengths must not vary"
             )
-        for name, value in sample.values.items():
-            if name not in shapes:
-                continue
-            binned_later = _is_distribution(sample, name)
+        for name in shapes:
+            value, is_averaged = sample.values[name], name not in sample.series
             if isinstance(value, float):
                 self._each[name].append(value)
-            elif name in sample.series or binned_later:
+                has_mean = is_averaged
+            elif not (has_mean := is_averaged and not _is_distribution(sample, name)):
                 self._each[name].frombytes(value.tobytes())
-            if name not in sample.series:
-                if not binned_later:
-                    self._means[name].add(value)
-                if math.isnan(value if isinstance(value, float) else value.sum()):
-                    self.unknown.setdefault(name, []).append(self.count)
+            if has_mean:
+                self._means[name].add(value)
+            if is_averaged and math.isnan(
+                value if isinstance(value, float) else np.add.reduce(value)
+            ):
+                self.unknown.setdefault(name, []).append(self.count)
         for name, (difference, noise) in sample.drifts.items():
             self._differences[name].add(difference)
             self._variances[name].add(noise * noise)
@@ -198,7 +198,7 @@ class Tally:
 
 def unevenness(f: Array) -> tuple[float, float]:
     """For sorted frequencies: the rarer half's share of the steps, and the mean of f²."""
-    return float(f[: max(1, len(f) // 2)].sum()) / len(f), float(f @ f) / len(f)
+    return float(np.add.reduce(f[: len(f) // 2 or 1])) / len(f), float(f.dot(f)) / len(f)
 
 
 def _is_distribution(sample: Sample, name: str) -> bool:

@@ -15,7 +15,7 @@ from mgframe._base.errors import Cancelled, WorkersLost, describe
 from mgframe._identity.shipping import Shipment
 from mgframe._measure.checkpoint.saving import Keeper, keeping
 from mgframe._parallel import remote
-from mgframe._parallel.sample_set import SampleSet
+from mgframe._parallel.sample_set import SampleSet, first_few
 from mgframe._parallel.stuck import DaemonThreads
 from mgframe._simulation.heartbeat import listening
 
@@ -28,7 +28,7 @@ Listener: TypeAlias = Callable[[str, str], None]
 class Pool:
     #: The tasks that may be under way at once.
     room = 1
-    #: Whether a task holds one sample, and reports its own steps.
+    #: Whether a task holds one sample or one stack of them, and reports its own steps.
     here = False
     #: Otherwise: the cost of the steps that unfinished tasks have played.
     under_way = 0
@@ -82,7 +82,7 @@ class Threads(Pool, Keeper):
         self._listener("remark", text)
 
     def _run(self, task: Task) -> list[Any]:
-        ((sample_set, index),) = task
+        sample_set = task[0][0]
 
         def listen(steps: int) -> None:
             if self._stop.is_set():
@@ -91,7 +91,7 @@ class Threads(Pool, Keeper):
 
         try:
             with listening(listen), keeping(self):
-                return [] if self._stop.is_set() else [sample_set.job(index)]
+                return [] if self._stop.is_set() else first_few(sample_set.job, task)
         except Cancelled:
             return []
         except Exception as error:

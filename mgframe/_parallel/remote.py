@@ -16,6 +16,7 @@ from mgframe._identity.shipping import OtherCode, Shipment, unpack, was_disturbe
 from mgframe._measure.sample import Sample
 from mgframe._model.components.registry import registry
 from mgframe._parallel.link import Link
+from mgframe._parallel.sample_set import first_few
 
 # After this long a worker hands in what it has, so that finished samples are soon stored.
 _SECONDS_AT_ONCE = 0.5
@@ -30,25 +31,28 @@ class Outdated(NamedTuple):
 
 def run_samples(samples: Sequence[tuple[Shipment, int]]) -> list[Any] | Outdated:
     """Each one's result or error, in order. Those that there was no time for are left out."""
-    began, outcomes = time.monotonic(), []
+    began, outcomes = time.monotonic(), list[Any]()
     registry()  # which finds the versions of the installed plugins
-    for shipment, index in samples:
+    while len(outcomes) < len(samples):
+        shipment = samples[len(outcomes)][0]
         try:
             work = unpack(shipment)
         except OtherCode as reason:
             return Outdated(f"{socket.gethostname()}, process {os.getpid()}", str(reason))
         try:
-            outcome = work(index)
+            found = first_few(work, samples[len(outcomes) :])
         except Cancelled:
             break
         except Exception as error:
             ours = isinstance(error, InputError | PluginError | MemoryError)
-            outcome = type(error)(str(error)) if ours else PluginError(describe(error))
+            found = [type(error)(str(error)) if ours else PluginError(describe(error))]
         if was_disturbed(shipment):
             break
-        if isinstance(outcome, Sample) and (sent := dict(shipment.libraries)):
-            outcome.warnings += version_warnings(sent, sent, library_versions())
-        outcomes.append(outcome)
+        if isinstance(found[0], Sample) and (sent := dict(shipment.libraries)):
+            doubts = version_warnings(sent, sent, library_versions())
+            for sample in found:
+                sample.warnings += doubts
+        outcomes += found
         if time.monotonic() - began > _SECONDS_AT_ONCE:
             break
     return outcomes

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import takewhile
 from typing import Any
 
 from mgframe._base.errors import InputError
@@ -14,7 +15,7 @@ from mgframe._identity.shipping import Shipment, pack
 from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.checks.trials import SECONDS, try_plugins
 from mgframe._measure.plan import Plan
-from mgframe._measure.sample import measure
+from mgframe._measure.stacking import Measuring
 from mgframe._model.components.component import Component
 from mgframe._parallel.stuck import may_run_machine_code, plugins_among
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
@@ -27,11 +28,11 @@ _LIGHT_COST, _MANY_LIGHT = 2e8, 500
 
 @dataclass(eq=False)
 class SampleSet:
-    """Samples of one plan. `work` takes the plan and an index."""
+    """Samples of one plan. `work` takes the plan and an index. By default it measures them."""
 
     plan: Plan
     indices: Sequence[int]
-    work: Callable[[Plan, int], Any] = measure
+    work: Callable[[Plan, int], Any] | None = None
     #: Whether the other samples are to go on if one crashes its process.
     survives_crashes: bool = False
     #: A trial of their plugins. They wait for it, and share any `Fault` that it finds.
@@ -43,7 +44,14 @@ class SampleSet:
 
     @cached_property
     def job(self) -> Callable[[int], Any]:
-        return partial(self.checkpoints.measure if self.checkpoints else self.work, self.plan)
+        work = self.checkpoints.measure if self.checkpoints else self.work
+        return partial(work, self.plan) if work else Measuring(self.plan)
+
+    @property
+    def at_once(self) -> int:
+        """The most samples that `first_few` gives."""
+        is_stacked = len(self.indices) > 1 and not self.may_get_stuck
+        return self.job.at_once if is_stacked and isinstance(self.job, Measuring) else 1
 
     @cached_property
     def shipment(self) -> Shipment:
@@ -75,6 +83,15 @@ class SampleSet:
     def cost(self) -> int:
         """Of one sample. About 2 × 10^10 take a second in the standard game."""
         return self.plan.total_steps * self.step_cost
+
+
+def first_few(job: Callable[[int], Any], samples: Sequence[tuple[object, int]]) -> list[Any]:
+    """The results of the first samples, at least one. Each comes with its set or its shipment."""
+    owner, index = samples[0]
+    if not isinstance(job, Measuring) or len(samples) == 1:
+        return [job(index)]
+    alike = takewhile(lambda sample: sample[0] == owner, samples[: job.at_once])
+    return job.first_few([index for _, index in alike])
 
 
 def trial_of(plan: Plan, seconds: float = SECONDS) -> SampleSet:

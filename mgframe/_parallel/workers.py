@@ -27,7 +27,7 @@ from mgframe._parallel.stuck import busy_text
 Outcome: TypeAlias = tuple[SampleSet, int, Any]
 
 # Light samples travel together, up to about a tenth of a second of them.
-_TASK_COST, _TASK_SAMPLES = 2e9, 128
+_TASK_COST, _TASK_SAMPLES = 2e9, 512
 # So many rounds in which nothing gets done mean that no worker can do the work.
 _MOST_IDLE_ROUNDS = 30
 _SECONDS_BETWEEN_LOOKS = 1.0
@@ -197,16 +197,19 @@ class Workers:
 
     def _next_task(self) -> Task:
         # Tasks shrink toward the end, so that all workers finish together.
-        most = 1 if self._pool.here else min(_TASK_SAMPLES, self._unsent // (2 * self._pool.room))
+        room = self._pool.room
+        most = min(_TASK_SAMPLES, self._unsent // (2 * room) if room > 1 else self._unsent)
         task: list[tuple[SampleSet, int]] = []
         cost = 0.0
         while not task or (len(task) < most and cost < _TASK_COST):
             if (sample := next(self._waiting[0], None)) is None:
                 self._waiting.popleft()
-            else:
-                task.append(sample)
-                # A task that is stuck could not hand in the samples that it has finished.
-                cost += _TASK_COST if sample[0].may_get_stuck else sample[0].cost
+                continue
+            task.append(sample)
+            # A task that is stuck could not hand in the samples that it has finished.
+            cost += _TASK_COST if sample[0].may_get_stuck else sample[0].cost
+            if self._pool.here and len(task) == 1:
+                most = min(most, sample[0].at_once)
         self._unsent -= len(task)
         return task
 

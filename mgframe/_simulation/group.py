@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 from mgframe import _engine
 from mgframe._base.arrays import Array
@@ -17,8 +16,7 @@ from mgframe._simulation.external import External
 from mgframe._simulation.snapshots import Snapshots
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """All that a group is drawn from."""
 
     #: The game as the group sees it.

@@ -14,11 +14,12 @@ def available_kernels() -> list[str]:
 
 
 def choose_kernel() -> str:
-    return _kernel_for(os.environ.get("MGFRAME_KERNEL", "").strip(), tuple(available_kernels()))
+    return _kernel_for(os.environ.get("MGFRAME_KERNEL", "").strip())
 
 
 @cache
-def _kernel_for(typed: str, available: tuple[str, ...]) -> str:
+def _kernel_for(typed: str) -> str:
+    available = available_kernels()
     name = typed.lower().replace("-", "").replace("_", "") or available[0]
     if name not in KERNELS:
         raise InputError(f"MGFRAME_KERNEL={typed} is not a kernel. {suggest(name, KERNELS)}")

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array, real_array
 from mgframe._base.errors import InputError, PluginError
-from mgframe._engine import NEWS, HistoryProcess, Loop, aligned_copy
+from mgframe._engine import NEWS, HistoryProcess, Loop, Random, aligned_copy
+from mgframe._model.caching import once_a_game
 from mgframe._model.components.payoff import depends_on_sign_only
 from mgframe._model.components.population import sees_history
 from mgframe._model.game import Game, group_games
@@ -32,6 +33,7 @@ R = TypeVar("R")
 _UPDATES_AT_ONCE = 1 << 26
 _MOST_PAYOFFS_KEPT = 1 << 14
 _NO_SNAPSHOTS = np.empty(0, np.int64)
+_sees_history = once_a_game(sees_history)
 
 
 class Forcing(NamedTuple):
@@ -62,9 +64,7 @@ class Market:
         (first_name, first_game), *_ = group_games(game).items()
         #: The market draws the first group's streams too.
         self.game, self.origin = game, Origin(first_game, seed, sample, None)
-        start = self.origin.stream("start")
-        drawn = start.bits() % game.histories
-        self._first_history = (drawn if history is None else history) if sees_history(game) else 0
+        start = self._draw_history(history)
         own_tables, own_valuations = _share(game, tables, "tables"), _share(game, valuations)
         self.groups: dict[str, PlayedGroup] = {}
         for name, own in game.by_group().items():
@@ -78,6 +78,25 @@ class Market:
                     self.groups[name] = PopulationGroup(origin)
                 else:
                     raise no_tables(own.population, "tables or valuations to be given")
+        self._start()
+
+    def _draw_history(self, given: int | None) -> Random:
+        """Returns the stream, which goes on to draw the first group's valuations."""
+        start = self.origin.stream("start")
+        drawn = start.bits() % self.game.histories
+        first = drawn if given is None else given
+        self._first_history = first if _sees_history(self.game) else 0
+        return start
+
+    def redraw(self, sample: int) -> None:
+        """Become another sample at its start, which is quicker than making a new market.
+
+        The game must have tables, and no groups.
+        """
+        group, self.origin = self.groups["all"], self.origin._replace(sample=sample)
+        assert isinstance(group, TableGroup)
+        start = self._draw_history(None)
+        group._redraw(self.origin, self._first_history, start)
         self._start()
 
     def _start(self) -> None:
@@ -94,7 +113,7 @@ class Market:
         """Plug the groups into a new loop."""
         game, columns = self.game, list(group_games(self.game))
         self.process, self.news = process, np.zeros(NEWS)
-        used = process if sees_history(game) else None
+        used = process if _sees_history(game) else None
         loop = self._loop = Loop(game.agents, game.histories, history, used, self.news)
         if not game.payoff.linear:
             by_sign = depends_on_sign_only(game.payoff)
@@ -104,7 +123,7 @@ class Market:
         for name, group in self.groups.items():
             own = group.game
             mask = -1 if own.histories == game.histories else own.histories - 1
-            loop.add(group._native, mask if sees_history(own) else 0, columns.index(name))
+            loop.add(group._native, mask if _sees_history(own) else 0, columns.index(name))
             if self._sums:
                 group._native.keep_accounts(self._sums[name])
             updates += own.agents * own.strategies

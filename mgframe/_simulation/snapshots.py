@@ -39,7 +39,7 @@ class Snapshots:
     def q(self) -> Array:
         leads = self._leads("q")
         self._require_two_strategies("q")
-        return read_only(leads[:, 0] * self.unit)
+        return read_only(leads[..., 0, :] * self.unit)
 
     @cached_property
     def choice_chances(self) -> Array:
@@ -59,7 +59,9 @@ class Snapshots:
             self._require_two_strategies("the choice s = ±1")
             return read_only(self.choice_chances[..., 0] - self.choice_chances[..., 1])
         if self.noiseless:
-            return read_only(np.copysign(1.0, self.q + 0.0))
+            self._require_two_strategies("q")
+            plays_second = self._leads("q")[..., 0, :] < 0
+            return read_only((1 - 2 * plays_second.view(np.int8)).astype(float))
         return read_only(mean_choices(self.game.noise, self.q))
 
     def _require_two_strategies(self, what: str) -> None:

@@ -17,6 +17,7 @@ from mgframe._model.game import Game, play_with, view_of
 from mgframe._simulation.accounts import Accounts
 from mgframe._simulation.block import Block
 from mgframe._simulation.group import PlayedGroup
+from mgframe._simulation.market import Market
 from mgframe._simulation.play import BLOCK_STEPS as BLOCK_STEPS
 from mgframe._simulation.play import VALUATIONS_PER_BLOCK, Play
 from mgframe._simulation.setup import valuations_of
@@ -155,12 +156,7 @@ class Window:
 
     @cached_property
     def _snapshot_steps(self) -> Array:
-        """One at a random step of each of equal parts, because an even grid could lock on to the
-        cycles of the game.
-        """
-        firsts, lengths = _parts(self.steps)
-        chances = self._simulation._market.origin.stream("snapshots").uniform(len(firsts))
-        return firsts + (chances * lengths).astype(np.int64)
+        return snapshot_steps(self._simulation._market, self.steps)
 
     def _play(
         self, simulation: Simulation, external_bid: float | None, field: ArrayLike | None
@@ -213,6 +209,15 @@ def _as_played(simulation: Simulation) -> Game:
     view = view_of(simulation.game)
     play_with(view, history, of_groups)
     return view
+
+
+def snapshot_steps(market: Market, steps: int) -> Array:
+    """One at a random step of each of equal parts of a window, because an even grid could lock on
+    to the cycles of the game.
+    """
+    firsts, lengths = _parts(steps)
+    chances = market.origin.stream("snapshots").uniform(len(firsts))
+    return firsts + (chances * lengths).astype(np.int64)
 
 
 @lru_cache(16)

@@ -26,6 +26,7 @@ from mgframe._simulation.tables.engine_state import check_state, check_tables
 from mgframe._simulation.tables.forcing import Forcing, forcing_of
 from mgframe._simulation.tables.method import LARGEST_MOVE, Method, choose_method, starting_leads
 from mgframe._simulation.tables.python_rule import PythonRule
+from mgframe._simulation.tables.recipe import Recipe
 from mgframe._simulation.tables.renewal import renew_agents, start_learning
 from mgframe._simulation.tables.setting import Setting, setting_of
 
@@ -48,8 +49,7 @@ def _shared_start(game: Game, setting: Setting) -> _Start:
     return _start_from(game, setting, units.draw_valuations(game, Random()))
 
 
-def _draw_tables(game: Game, rng: Random) -> layout.EngineTables:
-    recipe = setup.regrowth_of(game)
+def _draw_tables(game: Game, recipe: Recipe | None, rng: Random) -> layout.EngineTables:
     return layout.regrowable_tables(game, recipe, rng) if recipe else layout.draw_tables(game, rng)
 
 
@@ -75,7 +75,7 @@ class TableGroup(PlayedGroup):
         elif game.spread:
             valuations = units.draw_valuations(game, start)
         self._first_tables = (
-            _draw_tables(game, origin.stream("tables"))
+            _draw_tables(game, setup.regrowth_of(game), origin.stream("tables"))
             if tables is None
             else layout.given_tables(game, tables)
         )
@@ -86,6 +86,15 @@ class TableGroup(PlayedGroup):
             else _start_from(game, self._setting, valuations)
         )
         self._start(history % game.histories)
+
+    def _redraw(self, origin: Origin, history: int, start: Random) -> None:
+        """Become the agents of another sample. Neither tables nor valuations were given."""
+        self._origin, game = origin, origin.game
+        recipe = None if isinstance(self._first_tables, np.ndarray) else self._first_tables.recipe
+        self._first_tables = _draw_tables(game, recipe, origin.stream("tables"))
+        if game.spread:
+            self._first = _start_from(game, self._setting, units.draw_valuations(game, start))
+        self._start(history)
 
     def _start(self, history: int) -> None:
         origin, setting, first = self._origin, self._setting, self._first

@@ -10,6 +10,7 @@ from mgframe._base.errors import InputError, PluginError, blame
 from mgframe._base.machine import require_memory
 from mgframe._base.options import MOST_GROUPS
 from mgframe._engine import Random, aligned_copy, aligned_zeros
+from mgframe._model.caching import once_a_game
 from mgframe._model.components.component import own_copy, title
 from mgframe._model.game import Game
 from mgframe._simulation.heartbeat import doing
@@ -46,6 +47,7 @@ def _empty(game: Game, layers: int, rows: int | None = None) -> Array:
     return aligned_zeros((rows or histories, *row), np.uint64 if layers else float)
 
 
+@once_a_game
 def _row_ranges(game: Game) -> list[range]:
     rows = max(1, _ENTRIES_AT_ONCE // (game.strategies * max(game.agents, 64)))
     return [range(at, min(at + rows, game.histories)) for at in range(0, game.histories, rows)]
@@ -72,11 +74,8 @@ def _read(game: Game, rows: Array) -> Array:
 
 def draw_tables(game: Game, rng: Random, ranges: list[range] | None = None) -> Array:
     """The rows of these consecutive ranges from 0, or else all."""
-    layers, words, ranges = (
-        promised_layers(game),
-        live_words(game.agents),
-        ranges or _row_ranges(game),
-    )
+    layers, words = promised_layers(game), live_words(game.agents)
+    ranges = ranges or _row_ranges(game)
     tables = _empty(game, layers, ranges[-1].stop)
     with blame(title(game.tables)):
         model = own_copy(game.tables)

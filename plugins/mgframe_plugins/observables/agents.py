@@ -1,13 +1,14 @@
 """Observables of the agents' choices, from snapshots."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Drawing, FrozenAgents, Game, InputError, Observable
+from mgframe import Array, Block, Drawing, FrozenAgents, Game, InputError, Observable, stacked
 from mgframe_plugins.observables.accounts import agents_with_choices, by_subset
 from mgframe_plugins.observables.needs import groups_with_choices, require_choices
+from mgframe_plugins.observables.numbers import plain
 
 
 def _width(game: Game) -> int:
@@ -19,21 +20,29 @@ def _choice_vectors(game: Game, block: Block) -> Array:
     if (strategies := game.strategies) == 2:
         return block.mean_choices
     if strategies == 1:
-        return np.ones((len(block.snapshot_steps), game.agents))
+        return np.ones((*block.snapshot_steps.shape, game.agents))
     corners = (block.choice_chances - 1 / strategies) / np.sqrt(1 - 1 / strategies)
-    return np.asarray(corners.reshape(len(block.snapshot_steps), -1))
+    return np.asarray(corners.reshape(*block.snapshot_steps.shape, -1))
 
 
-def _with_subsets(observable: Observable, mean: float, each: Array) -> float | dict[str, float]:
+def _products(one: Array, other: Array) -> Array:
+    return np.asarray(np.einsum("...i,...i->...", one, other))
+
+
+def _with_subsets(observable: Observable, mean: Any, each: Array) -> Any:
     """`each` has a value for every agent who has choices."""
     if type(observable).result not in (PersistentCorrelation.result, FrozenFraction.result):
         return mean  # a subclass that builds on this result expects one number
-    window = observable.window
-    values = np.full(window.game.agents, math.nan)
-    values[agents_with_choices(observable, window)] = each
-    return {observable.name: mean} | by_subset(observable.name, values, window)
+    window, name = observable.window, observable.name
+    values = np.full((*each.shape[:-1], window.game.agents), math.nan)
+    values[..., agents_with_choices(observable, window)] = each
+    if values.ndim == 1:
+        return {name: mean} | by_subset(name, values, window)
+    samples = [by_subset(name, own, window) for own in values]
+    return {name: mean} | {key: np.array([own[key] for own in samples]) for key in samples[0]}
 
 
+@stacked
 class PersistentCorrelation(Observable):
     """The agents' mean of (time mean of the choice s)².
 
@@ -56,44 +65,45 @@ class PersistentCorrelation(Observable):
         self._groups = list(games)
         self._agents = sum(game.agents for game in games.values())
         width = sum(game.agents * _width(game) for game in games.values())
-        self._sums, self._counts = np.zeros((2, width)), [0, 0]
+        self._sums, self._counts = np.zeros((2, *self.window.visits.shape[:-2], width)), [0, 0]
         self._last: Array | None = None
-        self._overlaps: list[float] = []
+        self._overlaps: list[Array] = []
 
     def _choices(self, block: Block) -> Array:
         games, blocks = self.window.game.by_group(), block.by_group()
         each = [_choice_vectors(games[name], blocks[name]) for name in self._groups]
-        return each[0] if len(each) == 1 else np.concatenate(each, axis=1)
+        return each[0] if len(each) == 1 else np.concatenate(each, axis=-1)
 
     def add(self, block: Block) -> None:
-        if not len(block.snapshot_steps):
+        if not block.snapshot_steps.size:
             return
         choices = self._choices(block)
-        self._sums[block.half] += np.einsum("ti->i", choices)
-        self._counts[block.half] += len(choices)
+        self._sums[block.half] += np.einsum("...ti->...i", choices)
+        self._counts[block.half] += choices.shape[-2]
         if self._last is not None:
-            self._overlaps.append(np.einsum("i,i", self._last, choices[0]))
-        self._overlaps += np.einsum("ti,ti->t", choices[1:], choices[:-1]).tolist()
-        self._last = choices[-1]
+            self._overlaps.append(_products(self._last, choices[..., :1, :]))
+        self._overlaps.append(_products(choices[..., 1:, :], choices[..., :-1, :]))
+        self._last = choices[..., -1:, :]
 
-    def result(self) -> float | dict[str, float]:
+    def result(self) -> Any:
         # The square of one noisy mean is biased upward. The product of two is not.
-        product = float(np.einsum("i,i", self._sums[0], self._sums[1]))
-        mean = product / (self._counts[0] * self._counts[1] * self._agents)
+        (early, late), pairs = self._sums, self._counts[0] * self._counts[1]
+        mean = plain(_products(early, late) / (pairs * self._agents))
         if not self.window.subsets:
             return mean
         games = groups_with_choices(self, self.window.game).values()
         widths = np.repeat([_width(game) for game in games], [game.agents for game in games])
-        each = np.add.reduceat(self._sums[0] * self._sums[1], widths.cumsum() - widths)
-        return _with_subsets(self, mean, each / (self._counts[0] * self._counts[1]))
+        each = np.add.reduceat(early * late, widths.cumsum() - widths, axis=-1)
+        return _with_subsets(self, mean, each / pairs)
 
     def trend(self) -> Array:
-        return np.array(self._overlaps) / self._agents
+        return np.concatenate(self._overlaps, axis=-1) / self._agents
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories
 
 
+@stacked
 class FrozenFraction(Observable):
     """The fraction of agents who are frozen on one strategy.
 
@@ -119,12 +129,12 @@ class FrozenFraction(Observable):
     def add(self, block: Block) -> None:
         self._frozen.add(block, late=block.half == 1)
 
-    def result(self) -> float | dict[str, float]:
-        frozen = self._frozen.mask
-        if not self.window.subsets:
-            return int(np.count_nonzero(frozen)) / len(frozen)
-        frozen = frozen[agents_with_choices(self, self.window)]
-        return _with_subsets(self, int(np.count_nonzero(frozen)) / len(frozen), frozen)
+    def result(self) -> Any:
+        frozen, subsets = self._frozen.mask, self.window.subsets
+        if subsets:
+            frozen = frozen[..., agents_with_choices(self, self.window)]
+        mean = plain(frozen.sum(axis=-1) / frozen.shape[-1])
+        return _with_subsets(self, mean, frozen) if subsets else mean
 
     def least_steps(self, game: Game) -> int:
         return 50 * game.histories

@@ -1,20 +1,21 @@
 """Observables of the market's bids."""
 
-import math
 from bisect import bisect_left, bisect_right
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Drawing, Game, Observable, Result, Window
+from mgframe import Array, Block, Drawing, Game, Observable, Result, Window, stacked
 from mgframe_plugins.observables.accounts import Gain as Gain  # plugins import it from here
 from mgframe_plugins.observables.needs import require_histories
+from mgframe_plugins.observables.numbers import plain
 
 _BATCHES = 32
 # Above this excess kurtosis most of the variance comes from rare, large bids.
 _BURSTS = 3
 
 
+@stacked
 class Volatility(Observable):
     """The variance of the bid A: σ²/N in Challet's units.
 
@@ -31,27 +32,29 @@ class Volatility(Observable):
     }
 
     def start(self) -> None:
-        self._origin = 0.0
+        self._origin: Any = 0.0
         steps = self.window.steps
         batches = min(_BATCHES, steps)
         self._edges = [batch * steps // batches for batch in range(batches + 1)]
-        self._squares = np.zeros(batches)
+        self._squares = np.zeros((*self.window.visits.shape[:-2], batches))
 
     def add(self, block: Block) -> None:
-        if block.start == 0 and self.window.game.total_external_bid:
-            self._origin = float(block.bids[0])  # about 0, a large mean would swamp the variance
-        bids = block.bids - self._origin if self._origin else block.bids
+        bids = block.bids
+        if self.window.game.total_external_bid:  # about 0, a large mean would swamp the variance
+            self._origin = self._origin if block.start else plain(bids[..., 0].copy())
+            bids = bids - np.expand_dims(self._origin, -1)
         first = bisect_right(self._edges, block.start) - 1
-        stop = bisect_left(self._edges, block.start + len(block.bids))
+        stop = bisect_left(self._edges, block.start + bids.shape[-1])
         cuts = [0] + [edge - block.start for edge in self._edges[first + 1 : stop]]
-        self._squares[first:stop] += np.add.reduceat(np.square(bids), cuts)
+        self._squares[..., first:stop] += np.add.reduceat(np.square(bids), cuts, axis=-1)
 
-    def result(self) -> float:
-        steps = self.window.steps
-        square = float(self._squares.sum()) / steps
-        variance = square - (float(self.window.bid_sums.sum()) / steps - self._origin) ** 2
+    def result(self) -> Any:
+        steps, sums = self.window.steps, self.window.bid_sums
+        square = self._squares.sum(axis=-1) / steps
+        mean = sums.reshape(*sums.shape[:-2], -1).sum(axis=-1) / steps - self._origin
+        variance = square - mean * mean
         # Of a bid that never changes, only the round-off of the sums is left.
-        return variance if variance > 1e-11 * square else 0.0
+        return plain(np.where(variance > 1e-11 * square, variance, 0.0))
 
     def trend(self) -> Array:
         edges = np.array(self._edges)
@@ -74,23 +77,22 @@ class Volatility(Observable):
         return biases
 
 
-def predictability(window: Window) -> float:
+def predictability(window: Window) -> Any:
     return _mean_square(window.visits, window.bid_sums, by_frequency=True)
 
 
-def _mean_square(visits: Array, sums: Array, by_frequency: bool) -> float:
-    """Over the histories that both halves have seen. Both arrays are [half][history]."""
-    if np.count_nonzero(visits) < visits.size:
-        seen_in_both = np.minimum(visits[0], visits[1]).nonzero()[0]
-        if not len(seen_in_both):
-            return math.nan
-        visits, sums = visits.take(seen_in_both, axis=1), sums.take(seen_in_both, axis=1)
+def _mean_square(visits: Array, sums: Array, by_frequency: bool) -> Any:
+    """Over the histories that both halves have seen. Both arrays are [...][half][history]."""
+    early, late = visits[..., 0, :], visits[..., 1, :]
+    seen_in_both = np.minimum(early, late) > 0
+    weights = (early + late) * seen_in_both if by_frequency else seen_in_both
     # Squaring one time average would add its variance, so two independent ones are multiplied.
-    means = sums / visits
-    weights = visits[0] + visits[1] if by_frequency else np.ones(visits.shape[1])
-    return float((means[0] * means[1] * weights).sum() / weights.sum())
+    means = sums / np.maximum(visits, 1)
+    total, weight = (means[..., 0, :] * means[..., 1, :] * weights).sum(-1), weights.sum(-1)
+    return plain(total / np.where(weight, weight, np.nan))
 
 
+@stacked
 class Predictability(Observable):
     """The mean over histories, by their frequency, of (mean bid on a history)².
 
@@ -109,7 +111,7 @@ class Predictability(Observable):
     def check(self, game: Game) -> None:
         require_histories(self, game)
 
-    def result(self) -> float:
+    def result(self) -> Any:
         return predictability(self.window)
 
     def least_steps(self, game: Game) -> int:
@@ -140,7 +142,7 @@ class SignPredictability(Observable):
     def add(self, block: Block) -> None:
         np.add.at(self._sums[block.half], block.histories, np.sign(block.bids))
 
-    def result(self) -> float:
+    def result(self) -> Any:
         return _mean_square(self.window.visits, self._sums, by_frequency=False)
 
     def least_steps(self, game: Game) -> int:

@@ -2,17 +2,18 @@
 
 import math
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mgframe import Array, Block, Curve, Drawing, Game, Observable, parameter
+from mgframe import Array, Block, Curve, Drawing, Game, Observable, parameter, stacked
 from mgframe_plugins.observables.needs import require_histories
+from mgframe_plugins.observables.numbers import plain
 
 
 def _counts(observable: Observable) -> Array:
     visits = observable.window.visits
-    return np.add(visits[0], visits[1], dtype=float)
+    return np.add(visits[..., 0, :], visits[..., 1, :], dtype=float)
 
 
 class Moment(Observable):
@@ -25,20 +26,20 @@ class Moment(Observable):
     def check(self, game: Game) -> None:
         require_histories(self, game)
 
-    def result(self) -> float:
+    def result(self) -> Any:
         # Factorial moments: plain powers of the counts would add their counting noise.
         steps, counts = self.window.steps, _counts(self)
-        if steps < self.order:
-            return math.nan
         product = counts
         for k in range(1, self.order):
             product = product * (counts - k)
-        return float(product.sum()) * len(counts) ** (self.order - 1) / math.perm(steps, self.order)
+        scale, ways = counts.shape[-1] ** (self.order - 1), math.perm(steps, self.order)
+        return plain(product.sum(axis=-1) * float(scale) / float(ways or math.nan))
 
     def least_steps(self, game: Game) -> int:
         return 20 * game.histories
 
 
+@stacked
 class SecondMoment(Moment):
     """The mean of f² over the histories.
 
@@ -53,6 +54,7 @@ class SecondMoment(Moment):
     order = 2
 
 
+@stacked
 class ThirdMoment(Moment):
     """The mean of f³ over the histories.
 
@@ -66,6 +68,7 @@ class ThirdMoment(Moment):
     order = 3
 
 
+@stacked
 class Density(Observable):
     """The distribution ρ(f), as a histogram."""
 
@@ -81,17 +84,25 @@ class Density(Observable):
         require_histories(self, game)
 
     def result(self) -> Curve:
-        counts = _counts(self)
+        counts, histories = _counts(self), self.window.game.histories
+        centres, whole, part = _bins(self.bins, self.top, self.window.steps, histories)
         counts.sort()
-        centres, whole, part = _bins(self.bins, self.top, self.window.steps, len(counts))
-        below, up_to = counts.searchsorted(whole), counts.searchsorted(whole, "right")
+        below, up_to = _places(counts, whole)
         cumulative = below + (up_to - below) * part
-        cumulative[0] = 0
-        density = (cumulative[1:] - cumulative[:-1]) * (self.bins / self.top / len(counts))
+        cumulative[..., 0] = 0
+        density = (cumulative[..., 1:] - cumulative[..., :-1]) * (self.bins / self.top / histories)
         return Curve(centres.copy(), density, "f")
 
     def least_steps(self, game: Game) -> int:
         return 100 * game.histories
+
+
+def _places(counts: Array, edges: Array) -> tuple[Array, Array]:
+    """How many of each sample's sorted counts lie below each edge, and how many up to it."""
+    if counts.ndim > 1:
+        below, up_to = zip(*[_places(own, edges) for own in counts], strict=True)
+        return np.array(below), np.array(up_to)
+    return counts.searchsorted(edges), counts.searchsorted(edges, "right")
 
 
 @lru_cache(64)

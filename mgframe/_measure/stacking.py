@@ -1,0 +1,156 @@
+"""Measures small samples many at a time.
+
+A small game spends less time in the engine than its observables do in calling NumPy. Those that
+are marked `stacked` therefore run once for a whole stack of samples.
+"""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mgframe._base.arrays import Array
+from mgframe._measure.observable import Observable, is_stacked
+from mgframe._measure.plan import Plan
+from mgframe._measure.sample import (
+    Sample,
+    SampleRun,
+    drifts_of,
+    frequencies_of,
+    measure,
+    real_numbers,
+    started,
+)
+from mgframe._model.components.values import Curve
+from mgframe._simulation.heartbeat import beat
+from mgframe._simulation.stack import Stack, most_stacked
+
+# Samples are handed in when their stack ends, so an interruption loses about this much of them.
+_SECONDS_OF_A_STACK = 0.05
+_FEWEST_STACKED = 3
+
+
+class Measuring:
+    """Measures the samples of one plan. Their numbers are the same however they are asked for."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        #: The first sample is measured alone. Its time sets the size of the stacks, and the first
+        #: stack must give it the very same numbers.
+        self._first: Sample | None = None
+        self._seconds_each, self._is_proven = 0.0, False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Measuring, (self.plan,)
+
+    @cached_property
+    def at_once(self) -> int:
+        """The most samples that `first_few` gives."""
+        plan = self.plan
+        most = most_stacked(plan.game, plan.burn_in, plan.steps)
+        return most if most >= _FEWEST_STACKED and any(map(is_stacked, plan.observables)) else 1
+
+    def __call__(self, index: int) -> Sample:
+        return measure(self.plan, index)
+
+    def first_few(self, indices: Sequence[int]) -> list[Sample]:
+        """The samples of the first of these indices, at least one. An error is that one's."""
+        began = time.perf_counter()
+        samples = self._stacked(indices) or [self(indices[0])]
+        self._seconds_each = (time.perf_counter() - began) / len(samples)
+        if self._first is None and len(indices) >= _FEWEST_STACKED:
+            self._first = samples[0]
+        return samples
+
+    def _stacked(self, indices: Sequence[int]) -> list[Sample]:
+        if self._first is None:
+            return []
+        indices = indices[: min(self.at_once, int(_SECONDS_OF_A_STACK / self._seconds_each))]
+        if len(indices) < _FEWEST_STACKED:
+            return []
+        try:
+            samples = _measure_stack(self.plan, indices, self._first, not self._is_proven)
+        except Exception:  # one by one, each sample gives its own result or its own error
+            self.at_once = 1
+            return []
+        self._is_proven = True
+        return samples
+
+
+def _measure_stack(plan: Plan, indices: Sequence[int], first: Sample, prove: bool) -> list[Sample]:
+    """With `prove`, an extra row measures the `first` sample again, and must agree with it."""
+    stack = Stack(plan.game, plan.seed, plan.burn_in, plan.steps, len(indices) + prove)
+    others = replace(plan, observables=tuple(o for o in plan.observables if not is_stacked(o)))
+    apart = []
+    for row, index in enumerate(indices):
+        if others.observables:
+            apart.append(SampleRun(others, index).finish(listener=partial(stack.take, row)))
+        else:
+            stack.play(row, index)
+    if not apart:
+        beat(len(indices) * (plan.burn_in + plan.steps))
+    if prove:
+        stack.play(len(indices), first.index)
+
+    samples = _reduce(stack, plan.observables, [*indices, *[first.index] * prove], first)
+    if prove:
+        _require_same(samples.pop(), first)
+    for sample, own in zip(samples, apart, strict=False):
+        _join(sample, own, first, plan.observables)
+    return samples
+
+
+def _reduce(
+    stack: Stack, observables: Sequence[Observable], indices: Sequence[int], first: Sample
+) -> list[Sample]:
+    """The samples with the values of the stacked observables."""
+    running = [started(observable, stack) for observable in observables if is_stacked(observable)]
+    for block in stack.blocks():
+        for observable in running:
+            observable.add(block)
+    columns: dict[str, list[Any]] = {}
+    axes: dict[str, tuple[str, Array]] = {}
+    for observable in running:
+        result = observable.result()
+        named = result if isinstance(result, Mapping) else {observable.name: result}
+        for name, value in named.items():
+            if isinstance(value, Curve):
+                axes[name], value = (str(value.x_label), np.asarray(value.x, float)), value.y
+            rows = real_numbers(value, observable, axes=2)
+            assert isinstance(rows, np.ndarray)
+            columns[name] = rows.tolist() if rows.ndim == 1 else list(rows)
+    rows_of_values = zip(*columns.values(), strict=True)
+    samples = [
+        Sample(
+            index, first.kernel, dict(zip(columns, values, strict=True)), axes, first.series, {}, f
+        )
+        for index, values, f in zip(indices, rows_of_values, frequencies_of(stack), strict=True)
+    ]
+    for observable in running:
+        if drifts := drifts_of(observable):
+            for sample, drift in zip(samples, drifts, strict=True):
+                if drift:
+                    sample.drifts[observable.name] = drift
+    return samples
+
+
+def _require_same(again: Sample, first: Sample) -> None:
+    for name, value in again.values.items():
+        if not np.array_equal(value, first.values[name], equal_nan=True):
+            raise ValueError(f"{name} differs in a stack")
+    if not again.drifts.items() <= first.drifts.items():
+        raise ValueError("a trend differs in a stack")
+
+
+def _join(sample: Sample, own: Sample, first: Sample, observables: Sequence[Observable]) -> None:
+    """Add the values of the other observables, in the order that they have in the first sample."""
+    values, axes = sample.values | own.values, sample.axes | own.axes
+    if len(sample.values) + len(own.values) != len(first.values):
+        raise ValueError("the names vary")
+    sample.values = {name: values[name] for name in first.values}
+    sample.axes = {name: axes[name] for name in first.axes}
+    drifts = sample.drifts | own.drifts
+    sample.drifts = {o.name: drifts[o.name] for o in observables if o.name in drifts}
