@@ -35,7 +35,10 @@ SETTINGS = {
         "forgetting": ["gamma=0.1"],
         "threshold": ["epsilon=0.1", "epsilon=-0.1"],
         "majority": ["fraction=0.25"],
-        "combined": ["k=0.1", "epsilon=0.1", "k=0.1,epsilon=0.1", "gamma=0.1", "fraction=0.25"],
+        "combined": [
+            *("k=0.1", "epsilon=0.1", "k=0.1,epsilon=0.1", "fraction=0.25"),
+            *("gamma=0.1,k=0.1", "gamma=0.1,epsilon=0.1"),
+        ],
         "batch": ["every=0", "every=37", "every=1024"],
         "horizon": ["steps=100"],
         "evolution": ["every=1000,count=5"],
@@ -43,6 +46,10 @@ SETTINGS = {
     "population": {
         "genes": ["floor=-4"],
         "capital": ["epsilon=0.5"],
+        "q-learning": ["rate=0.1"],
+        "arthur": ["weeks=10"],
+        "rooms": ["count=3"],
+        "kolkata": ["crowding=1"],
         "two-assets": ["ratio=1", "ratio=0.25"],
         "inner-product": [
             "form=thermal,T=0.5",
@@ -141,9 +148,27 @@ def play(game):
     return mgframe.run(game, observe=observe, samples=samples, seed=1, jobs=1, **lengths)
 
 
+def tolerances(game):
+    """The shares by which an approximate theory may miss. They are this check's, not its own."""
+    if game.population is not None:
+        return {}
+    terms, history = game.learning.terms(), game.history
+    is_fake = history.name == "cycle" or history.blur() == math.inf
+    if terms.forgetting and not is_fake:
+        return {"c": 0.7, "H": 0.5, "sigma2": 0.2}
+    if is_fake or not history.shifts():
+        return {"sigma2": 0.04} if terms.reward > 0 else {}
+    if terms != mgframe.LinearTerms() or game.tables.name in ("correlated", "grand-canonical"):
+        return {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
+    is_the_papers = game.strategies == 2 and game.tables.name != "biased"
+    if is_the_papers and history.name == "true" and game.noise.name == "none":
+        return {}
+    return {"H": 0.2, "sigma2": 0.03}
+
+
 def gaps(game, result):
     """For each number that is shown beside a theory: its gap, over the gap that is allowed."""
-    stated = prediction(game).accuracy
+    stated = tolerances(game)
     errors = stats.t.isf(1e-4, result.samples_done - 1)
     found = {}
     for name, predicted in (result.theory or {}).items():

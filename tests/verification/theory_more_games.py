@@ -16,13 +16,15 @@ def _compare(game, what, observe=(), **run):
         judge(f"{what}: the theory declines", 1, 0)
         return
     gaps = {}
+    # Below α_c these need far more histories than there are here, and gibbs.py checks them.
+    skipped = () if result.theory["ergodic"] else ("c", "sigma2") * (game.population is None)
     for name, value in result.theory.items():
-        if name in result.observables and value is not None:
+        if name in result.observables and value is not None and name not in skipped:
             allowed = 4 * result[name].error + ALLOWANCE.get(name, min(0.008, 1 / game.agents))
             # A window of n visits to each history lowers mu2 by up to 1/n, and mu3 by 3/n.
             visits = result.parameters["steps"] / game.histories
             allowed += {"mu2": 1, "mu3": 3}.get(name, 0) / visits
-            allowed += result.theory_accuracy.get(name, 0) * abs(value)
+            allowed += theory_cases.tolerances(game).get(name, 0) * abs(value)
             gaps[name] = abs(result[name].mean - value) / allowed
     worst = max(gaps, key=gaps.get)
     judge(f"{what}: {worst} = {result[worst]}, theory {result.theory[worst]:.4f}", gaps[worst], 1)
