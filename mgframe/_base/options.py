@@ -102,6 +102,7 @@ RULES = (
         help="The learning rate eta.",
         minimum=1e-9,
         maximum=1e9,
+        in_theory=True,
     ),
     Option(
         name="bias",
@@ -110,8 +111,17 @@ RULES = (
         help="q(0) = bias + spread * a unit Gaussian.",
         minimum=-1e9,
         maximum=1e9,
+        in_theory=True,
     ),
-    Option(name="spread", type="float", default=0.0, help="See --bias.", minimum=0, maximum=1e9),
+    Option(
+        name="spread",
+        type="float",
+        default=0.0,
+        help="See --bias.",
+        minimum=0,
+        maximum=1e9,
+        in_theory=True,
+    ),
     Option(
         name="external_bid",
         type="float",

@@ -106,8 +106,21 @@ def _predict_all(
     if not predictions:
         raise NotCovered(f"no prediction: {next(iter(declined))}")
     # The table has a column that says where the game is not ergodic.
-    caveats = [w for p in predictions.values() for w in p.warnings if kind_of(w) != NOT_ERGODIC]
+    by_kind: dict[str, dict[float, str]] = {}
+    for alpha, prediction in predictions.items():
+        for warning in prediction.warnings:
+            by_kind.setdefault(kind_of(warning) or warning, {})[alpha] = warning
+    by_kind.pop(NOT_ERGODIC, None)
+    caveats: list[str] = []
+    for kind, texts in by_kind.items():
+        text = next(iter(texts.values()))
+        if kind != text and (len(set(texts.values())) > 1 or len(texts) == 1 < len(predictions)):
+            text = Message(f"at {_alphas(list(texts))}: {text}", kind)
+        caveats.append(text)
     for why, at in declined.items():
-        others = f" and {len(at) - 1} more" if at[1:] else ""
-        caveats.append(Message(f"no prediction at alpha = {at[0]:g}{others}: {why}", NO_THEORY))
-    return predictions, list(dict.fromkeys(caveats))
+        caveats.append(Message(f"no prediction at {_alphas(at)}: {why}", NO_THEORY))
+    return predictions, caveats
+
+
+def _alphas(values: list[float]) -> str:
+    return f"alpha = {values[0]:g}" + (f" and {len(values) - 1} more" if values[1:] else "")

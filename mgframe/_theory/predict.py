@@ -49,6 +49,9 @@ def predict(
     noise: Noise | Spec | None = None,
     tables: Tables | Spec | None = None,
     learning: Learning | Spec | None = None,
+    learning_rate: float | None = None,
+    bias: float | None = None,
+    spread: float | None = None,
     external_bid: float | None = None,
     comfort: float | None = None,
     population: Population | Spec | None = None,
@@ -72,6 +75,9 @@ def predict(
         noise: Their decision noise, such as "multiplicative:T=1".
         tables: How their tables are drawn, such as "correlated:r=0.25".
         learning: How they learn, such as "impact:k=0.2".
+        learning_rate: η, which matters beside a start or a noise.
+        bias: The mean of q at the start. Below α_c the state depends on it.
+        spread: The standard deviation of q at the start.
         external_bid: A constant A_e that is added to every bid.
         comfort: El Farol's comfort level, as a share of N.
         population: Agents that decide for themselves, such as "two-assets:ratio=4".
@@ -99,11 +105,14 @@ def predict(
         (0.49, 0.5, 0.3374, 'exact')
         >>> mgframe.predict(alpha=2, learning="impact:k=0.5", history="inconsistent-fake").ergodic
         False
+        >>> [round(mgframe.predict(alpha=0.125, bias=bias).sigma2, 3) for bias in (0, 1)]
+        [2.103, 0.066]
     """
     rules = {"history": history, "noise": noise, "tables": tables, "learning": learning}
     market = {"external_bid": external_bid, "comfort": comfort, "population": population}
     sizes = {"alpha": alpha, "agents": agents, "N": N, "strategies": strategies, "S": S}
-    model = _model(game, **sizes, **rules, **market)
+    start = {"learning_rate": learning_rate, "bias": bias, "spread": spread}
+    model = _model(game, **sizes, **rules, **start, **market)
     theory = theory_of(closure, seed, effort)
     with progress_bar("solving", progress and is_slow(theory)) as report:
         return ask(theory, model, frequencies, jobs, report)

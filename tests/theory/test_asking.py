@@ -113,10 +113,11 @@ def test_a_monte_carlo_closure_takes_a_seed_an_effort_and_cores(tmp_path):
 def test_the_command_takes_strategies_and_el_farol():
     three = strict_json(theory("-S 3 --alpha 0.5,2 --history inconsistent-fake --json"))
     assert three["alpha_c"] == pytest.approx(0.825004, abs=1e-6)
-    assert [point["c"] for point in three["points"]] == [None, pytest.approx(0.4220, abs=5e-5)]
+    assert [point["ergodic"] for point in three["points"]] == [False, True]
+    assert three["points"][1]["c"] == pytest.approx(0.4220, abs=5e-5)
     line = "-N 1000 --alpha 1.024 --tables biased:a=0.62 --comfort 0.6 --history inconsistent-fake"
     assert "0.84008" in theory(line)
-    assert "all-orders" in theory(f"{line} --latex")
+    assert "all-orders" in theory(f"{line} --closure all-orders --latex")
 
 
 @pytest.mark.slow

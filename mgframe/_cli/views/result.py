@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mgframe._base.messages import NO_THEORY, concerns, kind_of
+from mgframe._base.messages import NO_THEORY, NOT_ERGODIC, concerns, kind_of
 from mgframe._base.values import counted
 from mgframe._cli import output
 from mgframe._cli.views import numbers
@@ -50,6 +50,11 @@ def _footnotes(result: Result) -> Iterator[str]:
     if result.theory:
         method = "is solved by Monte Carlo" if result.theory_errors else "is"
         yield f"The theory {method} for infinitely many agents."
+        # A theory that does not follow the start says this in a warning.
+        if result.theory.get("ergodic") is False and NOT_ERGODIC not in map(
+            kind_of, result.warnings
+        ):
+            yield "This game is not ergodic: its state depends on the start."
     yield from (f"There is {text}." for text in lacking_theory(result))
     arrays = [name for name in result if name not in numbers_of(result)]
     curves = [name for name in arrays if not name.startswith(PER_AGENT)]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mgframe._base.messages import NOT_ERGODIC, kind_of
 from mgframe._base.options import RULES
 from mgframe._base.values import brief
 from mgframe._cli import forms, output
@@ -77,8 +78,17 @@ class Solved:
         output.say("" if self._alpha_c is None else f"alpha_c = {self._alpha_c:#.6g}\n")
         output.table(*self._table(), 0)
         if not all(found.ergodic for found in self.predictions.values()):
-            where = "Where it is not ergodic" if self._alpha_c is None else "Below alpha_c"
-            output.say(f"\n{where} the state depends on the start, and '-' is not predicted.")
+            output.say()
+            output.paragraph(f"{self._on_the_start()}. A '-' is not predicted.")
+
+    def _on_the_start(self) -> str:
+        """A theory that does not follow the start says why in a warning."""
+        for found in self.predictions.values():
+            for warning in found.warnings:
+                if kind_of(warning) == NOT_ERGODIC:
+                    return f"Where ergodic is 'no', {warning}"
+        where = "Where it is not ergodic" if self._alpha_c is None else "Below alpha_c"
+        return f"{where} the state depends on the start (--bias and --spread)"
 
     def _heading(self) -> str:
         of_tables = self.setting["population"] == _DEFAULTS["population"]

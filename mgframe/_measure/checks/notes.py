@@ -28,11 +28,23 @@ def gap_to_theory(result: Result, name: str, lowest: float | None, negligible: f
     gap = max(estimate.mean, -math.inf if lowest is None else lowest) - predicted
     if not negligible < abs(gap) < math.inf:
         return 0
+    if abs(gap) - 2 * estimate.error < _from_few_histories(result) * abs(predicted):
+        return 0
     deviations = abs(gap) / max(_joint_error(result, name), _least_error(result, name))
     compared = sum((result.theory or {}).get(other) is not None for other in result)
     needed = -NormalDist().inv_cdf(_BY_CHANCE / compared / 2)
     certain = is_significant(deviations, result.samples_done - 1, needed)
     return float(estimate.mean - predicted) if certain else 0
+
+
+def _from_few_histories(result: Result) -> float:
+    """The share by which a crowded game is known to miss a theory for infinitely many histories.
+
+    At α = 1/32, sigma2 is too high by 11%, 7% and 2% for p = 16, 128 and 1024.
+    """
+    theory = result.theory or {}
+    is_crowded = theory.get("ergodic") is False or (theory.get("sigma2") or 0) > 1
+    return min(0.15, 1 / math.sqrt(result.parameters["histories"])) if is_crowded else 0
 
 
 def _joint_error(result: Result, name: str) -> float:
@@ -62,6 +74,11 @@ def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) 
     accuracy = result.theory_accuracy.get(name, 0)
     if accuracy and accuracy * predicted >= least:
         text += f", which is within the {accuracy:.0%} that the theory states as its accuracy"
+    elif _from_few_histories(result):
+        text += (
+            f", which is for many histories, and this game has {result.parameters['histories']}. "
+            "See whether the gap shrinks with N at the same alpha"
+        )
     else:
         text += ", which is for infinite N. See whether the gap shrinks with N at the same alpha"
     return Message(text, "gap")

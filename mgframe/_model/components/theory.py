@@ -302,7 +302,7 @@ class Theory(Component):
         """Predict from the rules alone.
 
         Args:
-            model: The rules, and α.
+            model: The rules, α and the start.
 
         Returns:
             The stationary state.

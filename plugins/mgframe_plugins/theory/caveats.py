@@ -15,6 +15,8 @@ _STANDARD_RULES = {"H": 0.2, "sigma2": 0.03}
 _OTHER_GAMES = {"c": 0.1, "active": 0.1, "H": 0.3, "sigma2": 0.3}
 # The formula for sigma2 takes the agents to choose independently, and a reward correlates them.
 _WITH_REWARD = {"sigma2": 0.04}
+# The theory of forgetting takes all histories to be equally frequent.
+WITH_FORGETTING = {"c": 0.7, "H": 0.5, "sigma2": 0.2}
 
 MEASURED = Message(
     "the theory uses the measured frequencies, and takes histories to recur at random",
@@ -52,6 +54,30 @@ def not_ergodic(alpha_c: float | None, start: str = " (bias and spread)") -> Mes
     return Message(
         f"{cause}: the game is not ergodic, and its state depends on the start{start}",
         "not-ergodic",
+    )
+
+
+def with_reason(warning: str, reason: Exception) -> str:
+    """Adds to the warning `not_ergodic` why the theory does not follow the start."""
+    if getattr(warning, "kind", None) != "not-ergodic":
+        return warning
+    return Message(f"{warning}. It is not predicted, since {reason}", "not-ergodic")
+
+
+def second_solution(sigma2: float) -> Message:
+    return Message(
+        f"the theory has a second, loud solution with sigma2 = {sigma2:.3g}. It gives the quiet "
+        "one, in which the game starts. A small game can jump to the loud one",
+        "second-solution",
+    )
+
+
+def approximate_forgetting() -> Message:
+    sizes = ", ".join(f"{size:.0%} in {name}" for name, size in WITH_FORGETTING.items())
+    return Message(
+        "the theory of forgetting is approximate unless all histories are equally frequent: it "
+        f"can be off by up to {sizes}",
+        "approximate",
     )
 
 

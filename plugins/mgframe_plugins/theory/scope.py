@@ -51,7 +51,7 @@ def covered(model: Model) -> Covered:
     require_linear_payoff(model)
     terms = _known_terms(model)
     blur = _blur(model, terms)
-    offset = _offset(model)
+    offset = offset_of(model)
     if model.strategies > 2 or offset or type(model.tables) is Biased:
         return Covered(_many_strategies(model, terms, offset, blur), blur, False, True)
 
@@ -97,13 +97,14 @@ def _known_terms(model: Model) -> LinearTerms:
         raise NotCovered(f"learning '{model.learning}' declares no linear terms for a theory")
     for present, game in (
         (terms.lag, "the $-game"),
-        (terms.forgetting, "agents who forget"),
         (terms.majority, "majority agents"),
         (terms.horizon, "a finite horizon"),
         (terms.renewal, "agents who are replaced"),
     ):
         if present:
             raise NotCovered(f"no stationary theory is built in for {game}")
+    if terms.forgetting:
+        raise NotCovered("only the closures best and exact have a theory of agents who forget")
     return terms
 
 
@@ -128,7 +129,7 @@ def _blur(model: Model, terms: LinearTerms) -> float | None:
     return blur
 
 
-def _offset(model: Model) -> float:
+def offset_of(model: Model) -> float:
     """D: the mean bid of agents who would choose at random."""
     chance = model.tables.a if type(model.tables) is Biased else 0.5
     offset = model.external_bid
@@ -168,7 +169,7 @@ def _many_strategies(
 def _ends_sure(model: Model) -> bool:
     """Whether an agent with a large lead is sure to play her best strategy."""
     if model.strategies == 2:
-        return _surest_choice(model) == 1
+        return surest_choice_of(model) == 1
     return type(model.noise) is Logit
 
 
@@ -187,13 +188,13 @@ def _two_strategies(model: Model, terms: LinearTerms) -> Equations:
     if type(tables) is Correlated:
         if tables.r == 1:
             raise NotCovered("the theory needs r below 1: with equal tables no agent has a choice")
-        return TwoStrategies(_surest_choice(model), terms.reward, tables.r)
+        return TwoStrategies(surest_choice_of(model), terms.reward, tables.r)
     if not tables.independent:
         raise NotCovered(f"the theory is for independent table entries, not '{tables}'")
-    return TwoStrategies(_surest_choice(model), terms.reward)
+    return TwoStrategies(surest_choice_of(model), terms.reward)
 
 
-def _surest_choice(model: Model) -> float:
+def surest_choice_of(model: Model) -> float:
     surest = FrozenAgents.surest_choice(model.noise)
     if not 1e-6 <= surest <= 1:
         raise NotCovered(

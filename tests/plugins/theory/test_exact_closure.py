@@ -204,7 +204,9 @@ def test_exact_hands_over_where_the_correction_vanishes(rules):
 @pytest.mark.parametrize("closure", ["exact", "best"])
 def test_below_the_transition(closure):
     state = mgframe.predict(alpha=0.2, closure=closure)
-    assert not state.ergodic and state.values == all_orders(0.2).values and state.warnings
+    assert not state.ergodic and not state.warnings
+    assert state.values == all_orders(0.2).values | {"c": state.c, "sigma2": state.sigma2}
+    assert state.sigma2 > 1
 
 
 @pytest.mark.parametrize(

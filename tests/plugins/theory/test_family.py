@@ -56,7 +56,7 @@ def test_the_batch_game_has_the_theory_of_fake_history():
 @pytest.mark.parametrize(
     "rules, reason",
     [
-        ({"learning": "forgetting:gamma=0.1"}, "forget"),
+        ({"learning": "combined:gamma=0.1,k=0.1"}, "forgetting alone"),
         ({"learning": "majority:fraction=0.1"}, "majority"),
         ({"learning": "dollar"}, r"\$-game"),
         ({"learning": "batch"}, "equally frequent"),

@@ -45,7 +45,7 @@ def test_the_transition_of_each_number_of_strategies(strategies, alpha_c):
         mgframe.predict(alpha=alpha_c * factor, S=strategies) for factor in (0.999, 1.001, 1.01)
     )
     assert below.alpha_c == above.alpha_c == pytest.approx(alpha_c, abs=1e-6)
-    assert (below.ergodic, below.H, below.c, above.ergodic) == (False, 0, None, True)
+    assert (below.ergodic, below.H, below.phi, above.ergodic) == (False, 0, None, True)
     assert further["H"] / above["H"] == pytest.approx(100, rel=0.05)
 
 
@@ -179,7 +179,9 @@ def test_populations_without_a_theory(rules, reason):
     ],
 )
 def test_a_game_that_no_check_has_compared_gets_no_theory(rules, reason):
-    result = mgframe.run(mgframe.Game(N=9, M=4, **rules), samples=1, burn_in=0, steps=100)
+    game = mgframe.Game(N=9, M=4, **rules)
+    result = mgframe.run(game, samples=1, burn_in=0, steps=100, closure="all-orders")
+    assert mgframe.run(game, samples=1, burn_in=0, steps=100).theory is None
     (warning,) = (text for text in result.warnings if text.kind == "no-theory")
     assert result.theory is None and reason in warning
 

@@ -105,8 +105,8 @@ def test_solutions_are_physical_and_solve_the_equations(place, zeta, kappa, T, n
 
 
 def test_below_the_transition():
-    found = mgframe.predict(alpha=0.2)
-    assert not found.ergodic
+    found = mgframe.predict(alpha=0.2, closure="all-orders")
+    assert not found.ergodic and [text.kind for text in found.warnings] == ["not-ergodic"]
     assert (found.c, found.phi, found.sigma2) == (None, None, None)
     assert (found.chi, found.H, found.mu2, found.mu3) == (math.inf, 0, 1, 1)
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mgframe import Model, NotCovered, Prediction, parameter
+from mgframe import Array, Model, NotCovered, Prediction, parameter
+from mgframe_plugins.theory import caveats
 from mgframe_plugins.theory.closures import Closure
 from mgframe_plugins.theory.exact import curves, table
+from mgframe_plugins.theory.gibbs import states as gibbs
 from mgframe_plugins.theory.grand_canonical import Speculators
 from mgframe_plugins.theory.scope import KNOWN_RULES, covered, noiseless
 from mgframe_plugins.theory.stationary import UNIFORM
@@ -26,7 +28,28 @@ _NARROW = 0.005
 _CLEAR_OF_HERDS = 1.4
 
 
-class Exact(Closure):
+class _WithGibbsState(Closure):
+    """Gives the Gibbs state where there is one, and else what an ergodic theory says."""
+
+    def _in_either_phase(self, model: Model, ergodic: Callable[[], Prediction]) -> Prediction:
+        try:
+            found = gibbs.predict(model)
+        except NotCovered as reason:
+            if gibbs.forgetting_of(model):
+                raise
+            found = ergodic()
+            found.warnings = [caveats.with_reason(text, reason) for text in found.warnings]
+            return found
+        return ergodic() if found is None else _renamed(found)
+
+    def predict_from(self, model: Model, frequencies: Array) -> Prediction:
+        if gibbs.forgetting_of(model):
+            gibbs.predict(model)  # if it declines, its reason is the one that a user needs
+            raise NotCovered("the theory of forgetting does not take measured frequencies")
+        return super().predict_from(model, frequencies)
+
+
+class Exact(_WithGibbsState):
     """The stationary state without the assumption of random recurrence, by Monte Carlo."""
 
     revision = 1
@@ -47,6 +70,9 @@ class Exact(Closure):
         jobs: int = 1,
         progress: Callable[[float], None] = lambda fraction: None,
     ) -> Prediction:
+        return self._in_either_phase(model, partial(self._ergodic, model, jobs, progress))
+
+    def _ergodic(self, model: Model, jobs: int, progress: Callable[[float], None]) -> Prediction:
         from mgframe_plugins.theory.exact import solver
 
         problem, at_random = problem_of(model), super().predict(model)
@@ -76,14 +102,17 @@ class Exact(Closure):
         )
 
 
-class Best(Closure):
-    """The most accurate closure that answers at once: a table of exact, or else all-orders."""
+class Best(_WithGibbsState):
+    """The most accurate theory that answers at once: exact or its table, or else all-orders."""
 
     revision = 1
     gives_way = True
     knows = KNOWN_RULES
 
     def predict(self, model: Model) -> Prediction:
+        return self._in_either_phase(model, partial(self._ergodic, model))
+
+    def _ergodic(self, model: Model) -> Prediction:
         at_random = super().predict(model)
         if not _is_tabulated(model):
             return at_random
@@ -91,7 +120,7 @@ class Best(Closure):
 
 
 def _renamed(prediction: Prediction) -> Prediction:
-    """Below α_c all closures say the same, and that is exact."""
+    """Below α_c all histories are equally frequent, so no closure is needed there."""
     prediction.closure = Exact.name
     return prediction
 
