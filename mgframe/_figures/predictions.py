@@ -11,7 +11,7 @@ import numpy as np
 from mgframe._analysis.varied import SIZE_KEYS
 from mgframe._base.errors import InputError, NotCovered, PluginError
 from mgframe._figures.layout import Layout, Series
-from mgframe._figures.scales import is_number
+from mgframe._figures.scales import is_number, smallest_size
 from mgframe._measure.result import Result, closure_text, rules_of
 from mgframe._model.components.theory import Prediction, chosen_closure, closure_label
 from mgframe._model.game import Model
@@ -19,6 +19,8 @@ from mgframe._theory.predict import is_slow, predict, theory_of
 
 _CURVE_POINTS = 32
 _BISECTIONS = 9
+# A curve gets more points where the volatility changes by this factor from one to the next.
+_STEEP = 1.7
 # Sizes whose α lie this close share one prediction, rather than each its own.
 _SAME_ALPHA = 0.04
 _DECLINED = (NotCovered, InputError, PluginError)
@@ -134,13 +136,19 @@ def _shared_alpha(layout: Layout, points: Sequence[Result]) -> float | None:
     return alphas.pop() if len(alphas) == 1 else None
 
 
+def _leap(*ends: Solution) -> float:
+    """The larger volatility over the smaller."""
+    low, high = sorted(end.values.get("sigma2") or 0 for end in ends)
+    return float(high / low) if low > 0 else 1.0
+
+
 class Predictions:
     """The lines of a figure that has this setting on its x axis."""
 
     def __init__(self, layout: Layout, axis: str, logarithmic: bool) -> None:
         self._layout, self._axis, self._solver = layout, axis, Solver()
         self._everywhere = layout.values(axis)
-        self._spaced = np.geomspace if logarithmic and min(self._everywhere) > 0 else np.linspace
+        self._logarithmic = logarithmic
         self._rules_move_too = bool(layout.moving(axis) - {axis, *SIZE_KEYS})
 
     def line(self, series: Series, closure: str) -> Line:
@@ -178,7 +186,7 @@ class Predictions:
         def phase(at: float) -> bool | None:
             return solved[at].values.get("ergodic")
 
-        grid = self._spaced(min(self._everywhere), max(self._everywhere), _CURVE_POINTS).tolist()
+        grid = self._grid()
         solved = {at: solve(at) for at in grid}
         if not any(solution.values for solution in solved.values()):
             return None
@@ -190,8 +198,25 @@ class Predictions:
                     solved[middle] = solve(middle)
                     low, high = (middle, high) if phase(middle) == phase(low) else (low, middle)
                 critical.append((low + high) / 2)
+            else:  # a jump, such as that from the loud state to the quiet one, must look like one
+                for _ in range(_BISECTIONS):
+                    if _leap(solved[low], solved[high]) < _STEEP:
+                        break
+                    middle = (low + high) / 2
+                    solved[middle] = solve(middle)
+                    halves = (low, middle), (middle, high)
+                    low, high = max(halves, key=lambda ends: _leap(*map(solved.__getitem__, ends)))
         places = sorted(solved)
         return Line(places, [solved[at] for at in places], critical=critical)
+
+    def _grid(self) -> list[float]:
+        low, high = min(self._everywhere), max(self._everywhere)
+        if not self._logarithmic or low < 0:
+            return np.linspace(low, high, _CURVE_POINTS).tolist()
+        # A logarithmic axis has a linear stretch for a value of 0.
+        least = smallest_size(self._everywhere)
+        linear = np.linspace(0, least, 4, endpoint=False).tolist() if low == 0 else []
+        return linear + np.geomspace(least, high, _CURVE_POINTS).tolist()
 
     def _at_points(self, points: list[Result], closure: str) -> Line:
         """These may rest on measured frequencies, or on a plugin that is not loaded now."""

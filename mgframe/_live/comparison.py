@@ -18,7 +18,9 @@ from mgframe._simulation.simulation import Simulation
 from mgframe._theory.predict import predict
 
 LOWEST_ALPHA, HIGHEST_ALPHA = 0.01, 20.0
-_THEORY_POINTS = 25
+_THEORY_POINTS = 32
+#: In units of α_c.
+_AROUND_THE_CUSP = (0.9, 0.97, 0.999, 1.01)
 _SAMPLES = 4
 #: The processor time after which no more runs are made for one curve.
 _MOST_SECONDS = 4.0
@@ -107,11 +109,10 @@ class Curve:
 
     def _predict(self) -> None:
         self.alpha_c = self._predicted(HIGHEST_ALPHA, "alpha_c")
-        lowest = max(LOWEST_ALPHA, 1.01 * (self.alpha_c or 0))
-        points = [
-            (alpha, self._predicted(alpha, "sigma2"))
-            for alpha in np.geomspace(lowest, HIGHEST_ALPHA, _THEORY_POINTS).tolist()
-        ]
+        alphas = np.geomspace(LOWEST_ALPHA, HIGHEST_ALPHA, _THEORY_POINTS).tolist()
+        if self.alpha_c and self.alpha_c > LOWEST_ALPHA:
+            alphas += [share * self.alpha_c for share in _AROUND_THE_CUSP]
+        points = [(alpha, self._predicted(alpha, "sigma2")) for alpha in sorted(alphas)]
         if any(sigma2 for _, sigma2 in points):
             self.predicted = [(alpha, sigma2 or math.nan) for alpha, sigma2 in points]
 
