@@ -193,11 +193,14 @@ class Predictions:
         critical = []
         for low, high in itertools.pairwise(grid):
             if {phase(low), phase(high)} == {True, False}:
+                outside = high if phase(low) else low
                 for _ in range(_BISECTIONS):
                     middle = (low + high) / 2
                     solved[middle] = solve(middle)
                     low, high = (middle, high) if phase(middle) == phase(low) else (low, middle)
                 critical.append((low + high) / 2)
+                # The volatility falls steeply into its cusp, from the side that is not ergodic.
+                solved |= {at: solve(at) for at in (low + (outside - low) / 3**k for k in (1, 2))}
             else:  # a jump, such as that from the loud state to the quiet one, must look like one
                 for _ in range(_BISECTIONS):
                     if _leap(solved[low], solved[high]) < _STEEP:
