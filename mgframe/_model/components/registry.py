@@ -42,6 +42,7 @@ class Registry:
         self._manager.add_hookspecs(Hooks)
         self._entries: dict[str, list[Entry]] = {}
         self._by_name: dict[tuple[str, str], list[Entry]] = {}
+        self._by_kind: dict[str | None, list[Entry]] = {}
 
     def load_installed(self) -> None:
         for point in metadata.entry_points(group="mgframe"):
@@ -105,9 +106,7 @@ class Registry:
             self._manager.unregister(name=key)
 
     def entries(self, kind: str | None = None) -> list[Entry]:
-        everything = (entry for entries in self._entries.values() for entry in entries)
-        unique = {entry.component: entry for entry in everything}
-        return [entry for entry in unique.values() if kind in (None, entry.component.kind)]
+        return list(self._by_kind.get(kind, ()))
 
     def find(self, kind: str, name: str) -> type[Component]:
         found = self._by_name.get((kind, normal_name(name)), [])
@@ -136,10 +135,13 @@ class Registry:
 
     def _index(self) -> None:
         by_name: dict[tuple[str, str], list[Entry]] = {}
-        for entry in self.entries():
+        by_kind: dict[str | None, list[Entry]] = {}
+        unique = {entry.component: entry for own in self._entries.values() for entry in own}
+        for entry in unique.values():
+            by_kind.setdefault(entry.component.kind, []).append(entry)
             key = entry.component.kind, normal_name(entry.component.name)
             by_name.setdefault(key, []).append(entry)
-        self._by_name = by_name
+        self._by_name, self._by_kind = by_name, by_kind | {None: list(unique.values())}
         classes.offered.clear()
         classes.offered.update(entry.component for entry in self.entries())
 
