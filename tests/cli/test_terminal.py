@@ -78,6 +78,13 @@ def test_a_table_warns_only_of_the_numbers_that_it_shows(classic):
     assert "phi is bimodal" in command("show --json", classic).stdout
 
 
+def test_a_table_notes_only_the_gaps_that_it_shows(tmp_path):
+    short = {"burn_in": "400p", "steps": "200p", "history": "inconsistent-fake"}
+    mgframe.sweep({"M": 7, "N": [1281, 2561], "samples": 16, "seed": 1} | short, out=tmp_path)
+    assert "above the theory" in command("show --columns c", tmp_path).stdout
+    assert "above the theory" not in command("show --columns H", tmp_path).stdout
+
+
 def test_an_outlier_that_hardly_moves_the_mean_is_left_to_the_json():
     line = "run -N 33 -M 3 --seed 1 --jobs 1"
     done = command(line)
@@ -125,8 +132,8 @@ def test_a_plugin_names_its_numbers_and_the_table_stays_whole(tmp_path):
     assert meaning("ups", result) == "the share of the steps that go up"
     done = command("run -N 101 -M 4 --seed 1 --observe bid-moments", env={"COLUMNS": "70"})
     _, rows = only_table(done.stdout)
-    assert rows[0].split()[:2] == ["sigma2", "volatility"] and "depends on the start" in done.stderr
-    assert "depends on the start" not in done.stdout
+    assert rows[0].split()[:2] == ["sigma2", "volatility"] and "depends on the start" in done.stdout
+    assert "depends on the start" not in done.stderr
 
 
 def test_a_mix_shows_the_gains_of_its_groups(tmp_path):

@@ -186,7 +186,7 @@ def test_a_sweep_prints_one_line_for_each_kind(tmp_path):
     experiment = {"agents": [33, 65], "memory": [5, 6, 7], "history": FAKE, "steps": "30p"}
     results = mgframe.sweep(experiment | {"closure": Fixed, "seed": 1}, out=tmp_path, jobs=1)
     assert all(isinstance(note, Message) for point in results for note in point.notes)
-    shown = command("show", tmp_path)
+    shown = command("show --columns c", tmp_path)
     for words in ("too short", "approximate", "made up"):
         (line,) = (line for line in shown.stderr.splitlines() if words in line)
         assert "at all 6 points" in line

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
-from mgframe._base.messages import Message
+from mgframe._base.messages import Finding, Message
 from mgframe._measure.statistics import are_fractions_of, is_significant, rounded_to_error
 
 if TYPE_CHECKING:
@@ -70,7 +70,8 @@ def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) 
     least = abs(gap) - 2 * error
     if causes := {cause: shift for cause, shift in biases.items() if shift / gap >= _MATERIAL}:
         part = "" if abs(sum(causes.values())) >= least else " of a part"
-        return Message(f"{text}. Known cause{part}: {'; '.join(causes)}", f"cause-of-{name}")
+        text += f". Known cause{part}: {'; '.join(causes)}"
+        return Finding(text, f"cause-of-{name}", [name])
     accuracy = result.theory_accuracy.get(name, 0)
     if accuracy and accuracy * predicted >= least:
         text += f", which is within the {accuracy:.0%} that the theory states as its accuracy"
@@ -81,4 +82,4 @@ def note_on(result: Result, name: str, gap: float, biases: Mapping[str, float]) 
         )
     else:
         text += ", which is for infinite N. See whether the gap shrinks with N at the same alpha"
-    return Message(text, "gap")
+    return Finding(text, "gap", [name])
