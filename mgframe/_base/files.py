@@ -33,7 +33,9 @@ def jsonable(value: Any) -> Any:
     return value
 
 
-def write_whole(path: Path, content: bytes, *, durable: bool = False, label: str = "") -> None:
+def write_whole(
+    path: Path | str, content: bytes, *, durable: bool = False, label: str = ""
+) -> None:
     """`label` begins the name of the draft, which stays behind if the process is killed."""
     draft = os.path.join(os.path.dirname(path), f".{label}{os.urandom(6).hex()}{UNFINISHED}")
     try:
@@ -49,12 +51,16 @@ def write_whole(path: Path, content: bytes, *, durable: bool = False, label: str
         raise
 
 
-def _write_and_rename(draft: str, path: Path, content: bytes, durable: bool) -> None:
-    with open(draft, "xb") as file:
-        file.write(content)
+def _write_and_rename(draft: str, path: Path | str, content: bytes, durable: bool) -> None:
+    file = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)  # `open` takes twice as long
+    try:
+        left = memoryview(content)
+        while left:
+            left = left[os.write(file, left) :]
         if durable:
-            file.flush()
-            os.fsync(file.fileno())
+            os.fsync(file)
+    finally:
+        os.close(file)
     os.replace(draft, path)
 
 

@@ -8,6 +8,7 @@ import hashlib
 import io
 import json
 import math
+import struct
 from collections.abc import Iterable
 from functools import lru_cache, partial
 from pathlib import Path
@@ -26,8 +27,12 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 _quoted = lru_cache(1024)(_encode)
 
 
+def with_checksum(content: dict[str, Any]) -> bytes:
+    return _encode({**content, "checksum": digest(content)}).encode()
+
+
 def write_checked(path: Path, content: dict[str, Any]) -> None:
-    write_whole(path, _encode({**content, "checksum": digest(content)}).encode())
+    write_whole(path, with_checksum(content))
 
 
 def read_checked(path: Path) -> dict[str, Any] | None:
@@ -75,10 +80,20 @@ def write_sample(folder: Path, sample: Sample, provenance: str) -> str:
 def _text(value: Any) -> str:
     if type(value) is float and math.isfinite(value):
         return repr(value)
+    if isinstance(value, np.ndarray):
+        bits = value.astype(float, copy=False).view(np.int64).tolist()
+        return f"[{','.join(map(_number_text, bits))}]"
     try:
-        return _encode(value.tolist() if isinstance(value, np.ndarray) else value)
+        return _encode(value)
     except ValueError:  # NaN
         return _encode(jsonable(value))
+
+
+@lru_cache(1 << 14)
+def _number_text(bits: int) -> str:
+    """Histograms of counts have the same few floats in every sample."""
+    (number,) = struct.unpack("d", struct.pack("q", bits))
+    return repr(number) if math.isfinite(number) else "null"
 
 
 @lru_cache(64)

@@ -1,6 +1,7 @@
 """One point's files. They may lie in several places, in one folder or in more."""
 
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from mgframe._base.digest import digest
-from mgframe._base.files import list_shared
+from mgframe._base.files import list_shared, write_whole
 from mgframe._identity.libraries import differences
 from mgframe._identity.points import identity_of, libraries_in
 from mgframe._measure.checkpoint.file import CHECKPOINT, checkpoint_name, fraction_done
 from mgframe._measure.sample import Sample
 from mgframe._store.folder import Entry, Folder
-from mgframe._store.sample_file import read_checked, read_sample, write_checked
+from mgframe._store.sample_file import read_checked, read_sample, with_checksum
 
 #: Up to version 0.2.
 OLD_DEFAULT_CLOSURE = "all-orders"
@@ -51,12 +52,12 @@ class Place:
         names = sorted((name for name in self.names if name.startswith(prefix)), key=len)
         return list(filter(None, map(self.read, names)))
 
-    def keep(self, name: str, content: dict[str, Any]) -> None:
-        """Write a file, unless it is as it should be."""
+    def keep(self, name: str, content: dict[str, Any], file: bytes = b"") -> None:
+        """Write a file, unless it is as it should be. `file` spares `with_checksum(content)`."""
         if self.read(name) != content:
             if not self.names:
                 self.path.mkdir(parents=True, exist_ok=True)
-            write_checked(self.path / name, content)
+            write_whole(os.path.join(self.path, name), file or with_checksum(content))
             self.names.add(name)
 
 
