@@ -4,11 +4,12 @@ A small game spends less time in the engine than its observables do in calling N
 are marked `stacked` therefore run once for a whole stack of samples.
 """
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -31,6 +32,8 @@ from mgframe._simulation.stack import Stack, most_stacked
 # Samples are handed in when their stack ends, so an interruption loses about this much of them.
 _SECONDS_OF_A_STACK = 0.05
 _FEWEST_STACKED = 3
+#: The index of a sample, or another seed than the plan's and an index.
+Which: TypeAlias = int | tuple[int, int]
 
 
 class Measuring:
@@ -39,9 +42,9 @@ class Measuring:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         #: The first sample is measured alone. Its time sets the size of the stacks, and the first
-        #: stack must give it the very same numbers.
-        self._first: Sample | None = None
-        self._seconds_each, self._is_proven = 0.0, False
+        #: stack must give it the very same numbers. It is kept with its seed.
+        self._first: tuple[int, Sample] | None = None
+        self._seconds_each, self._is_proven = math.inf, False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Measuring, (self.plan,)
@@ -53,54 +56,56 @@ class Measuring:
         most = most_stacked(plan.game, plan.burn_in, plan.steps)
         return most if most >= _FEWEST_STACKED and any(map(is_stacked, plan.observables)) else 1
 
-    def __call__(self, index: int) -> Sample:
-        return measure(self.plan, index)
+    def __call__(self, which: Which) -> Sample:
+        seed, index = self._with_seed(which)
+        return measure(
+            self.plan if seed == self.plan.seed else replace(self.plan, seed=seed), index
+        )
 
-    def first_few(self, indices: Sequence[int]) -> list[Sample]:
-        """The samples of the first of these indices, at least one. An error is that one's."""
+    def _with_seed(self, which: Which) -> tuple[int, int]:
+        return which if isinstance(which, tuple) else (self.plan.seed, which)
+
+    def first_few(self, wanted: Sequence[Which]) -> list[Sample]:
+        """The first of these samples, and at least one. An error is that one's."""
         began = time.perf_counter()
-        samples = self._stacked(indices) or [self(indices[0])]
+        samples = self._stacked(wanted) or [self(wanted[0])]
         self._seconds_each = (time.perf_counter() - began) / len(samples)
-        if self._first is None and len(indices) >= _FEWEST_STACKED:
-            self._first = samples[0]
+        if self._first is None and len(wanted) >= _FEWEST_STACKED:
+            self._first = self._with_seed(wanted[0])[0], samples[0]
         return samples
 
-    def _stacked(self, indices: Sequence[int]) -> list[Sample]:
-        if self._first is None:
-            return []
-        indices = indices[: min(self.at_once, int(_SECONDS_OF_A_STACK / self._seconds_each))]
-        if len(indices) < _FEWEST_STACKED:
+    def _stacked(self, wanted: Sequence[Which]) -> list[Sample]:
+        wanted = wanted[: min(self.at_once, int(_SECONDS_OF_A_STACK / self._seconds_each))]
+        if self._first is None or len(wanted) < _FEWEST_STACKED:
             return []
         try:
-            samples = _measure_stack(self.plan, indices, self._first, not self._is_proven)
+            samples = self._measure_stack(list(map(self._with_seed, wanted)), *self._first)
         except Exception:  # one by one, each sample gives its own result or its own error
             self.at_once = 1
             return []
         self._is_proven = True
         return samples
 
-
-def _measure_stack(plan: Plan, indices: Sequence[int], first: Sample, prove: bool) -> list[Sample]:
-    """With `prove`, an extra row measures the `first` sample again, and must agree with it."""
-    stack = Stack(plan.game, plan.seed, plan.burn_in, plan.steps, len(indices) + prove)
-    others = replace(plan, observables=tuple(o for o in plan.observables if not is_stacked(o)))
-    apart = []
-    for row, index in enumerate(indices):
-        if others.observables:
-            apart.append(SampleRun(others, index).finish(listener=partial(stack.take, row)))
-        else:
-            stack.play(row, index)
-    if not apart:
-        beat(len(indices) * (plan.burn_in + plan.steps))
-    if prove:
-        stack.play(len(indices), first.index)
-
-    samples = _reduce(stack, plan.observables, [*indices, *[first.index] * prove], first)
-    if prove:
-        _require_same(samples.pop(), first)
-    for sample, own in zip(samples, apart, strict=False):
-        _join(sample, own, first, plan.observables)
-    return samples
+    def _measure_stack(
+        self, wanted: list[tuple[int, int]], first_seed: int, first: Sample
+    ) -> list[Sample]:
+        plan, again = self.plan, [] if self._is_proven else [(first_seed, first.index)]
+        stack = Stack(plan.game, plan.burn_in, plan.steps, len(wanted + again))
+        others = tuple(observable for observable in plan.observables if not is_stacked(observable))
+        apart: list[Sample] = []
+        for row, (seed, index) in enumerate(wanted + again):
+            if others and row < len(wanted):
+                run = SampleRun(replace(plan, observables=others, seed=seed), index)
+                apart.append(run.finish(listener=partial(stack.take, row)))
+            else:
+                stack.play(row, seed, index)
+        samples = _reduce(stack, plan.observables, [index for _, index in wanted + again], first)
+        if again:
+            _require_same(samples.pop(), first)
+        for sample, own in zip(samples, apart, strict=False):
+            _join(sample, own, first, plan.observables)
+        beat((len(wanted) - len(apart)) * (plan.burn_in + plan.steps))
+        return samples
 
 
 def _reduce(

@@ -103,6 +103,8 @@ class Tally:
     def __init__(self) -> None:
         self.count = 0
         self.kernels: set[str] = set()
+        #: Those of single samples.
+        self.warnings: list[str] = []
         self.frequencies = Running()
         #: Each sample's index. Its place in this list stands for it in the others.
         self.indices = array("q")
@@ -147,6 +149,7 @@ class Tally:
             self._variances[name].add(noise * noise)
         self.frequencies.add(sample.frequencies)
         self.unevenness.append(unevenness(sample.frequencies))
+        self.warnings += sample.warnings
         self.kernels.add(sample.kernel)
         self.indices.append(sample.index)
         self.count += 1

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 from mgframe._base.errors import Cancelled, WorkersLost, describe
 from mgframe._identity.shipping import Shipment
 from mgframe._measure.checkpoint.saving import Keeper, keeping
+from mgframe._measure.stacking import Which
 from mgframe._parallel import remote
 from mgframe._parallel.sample_set import SampleSet, first_few
 from mgframe._parallel.stuck import DaemonThreads
@@ -82,7 +83,7 @@ class Threads(Pool, Keeper):
         self._listener("remark", text)
 
     def _run(self, task: Task) -> list[Any]:
-        sample_set = task[0][0]
+        sample_set, samples = task[0][0], [(one.job, one.which(index)) for one, index in task]
 
         def listen(steps: int) -> None:
             if self._stop.is_set():
@@ -91,7 +92,7 @@ class Threads(Pool, Keeper):
 
         try:
             with listening(listen), keeping(self):
-                return [] if self._stop.is_set() else first_few(sample_set.job, task)
+                return [] if self._stop.is_set() else first_few(sample_set.job, samples)
         except Cancelled:
             return []
         except Exception as error:
@@ -112,8 +113,8 @@ class Threads(Pool, Keeper):
         self._threads.close()
 
 
-def shipments(task: Task) -> list[tuple[Shipment, int]]:
-    return [(sample_set.shipment, index) for sample_set, index in task]
+def shipments(task: Task) -> list[tuple[Shipment, Which]]:
+    return [(sample_set.shipment, sample_set.which(index)) for sample_set, index in task]
 
 
 @dataclass(eq=False)

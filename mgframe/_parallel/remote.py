@@ -14,6 +14,7 @@ from mgframe._base.machine import claim_process
 from mgframe._identity.libraries import library_versions, version_warnings
 from mgframe._identity.shipping import OtherCode, Shipment, unpack, was_disturbed
 from mgframe._measure.sample import Sample
+from mgframe._measure.stacking import Which
 from mgframe._model.components.registry import registry
 from mgframe._parallel.link import Link
 from mgframe._parallel.sample_set import first_few
@@ -29,7 +30,7 @@ class Outdated(NamedTuple):
     reason: str
 
 
-def run_samples(samples: Sequence[tuple[Shipment, int]]) -> list[Any] | Outdated:
+def run_samples(samples: Sequence[tuple[Shipment, Which]]) -> list[Any] | Outdated:
     """Each one's result or error, in order. Those that there was no time for are left out."""
     began, outcomes = time.monotonic(), list[Any]()
     registry()  # which finds the versions of the installed plugins
@@ -73,7 +74,7 @@ class _ThroughPipe(Link):
         return self.stopping
 
 
-def run_for_parent(samples: Sequence[tuple[Shipment, int]]) -> list[Any] | Outdated:
+def run_for_parent(samples: Sequence[tuple[Shipment, Which]]) -> list[Any] | Outdated:
     with _ThroughPipe().connected():
         return run_samples(samples)
 

@@ -15,7 +15,7 @@ from mgframe._identity.shipping import Shipment, pack
 from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.checks.trials import SECONDS, try_plugins
 from mgframe._measure.plan import Plan
-from mgframe._measure.stacking import Measuring
+from mgframe._measure.stacking import Measuring, Which
 from mgframe._model.components.component import Component
 from mgframe._parallel.stuck import may_run_machine_code, plugins_among
 from mgframe._simulation.setup import SMALLER, choose_kernel, size_text
@@ -41,26 +41,34 @@ class SampleSet:
     checkpoints: Checkpoints | None = None
     #: The cost of the steps that a sample's checkpoint already holds, by its index.
     head_starts: dict[int, int] = field(default_factory=dict)
+    #: A set whose plan differs only in its seed. They share its job, and so their stacks.
+    like: "SampleSet | None" = None
 
     @cached_property
-    def job(self) -> Callable[[int], Any]:
+    def job(self) -> Callable[[Any], Any]:
+        """It takes what `which` gives."""
+        if self.like:
+            return self.like.job
         work = self.checkpoints.measure if self.checkpoints else self.work
         return partial(work, self.plan) if work else Measuring(self.plan)
+
+    def which(self, index: int) -> Which:
+        return (self.plan.seed, index) if self.like else index
 
     @property
     def at_once(self) -> int:
         """The most samples that `first_few` gives."""
-        is_stacked = len(self.indices) > 1 and not self.may_get_stuck
-        return self.job.at_once if is_stacked and isinstance(self.job, Measuring) else 1
+        has_many = (self.like or len(self.indices) > 1) and not self.may_get_stuck
+        return self.job.at_once if has_many and isinstance(self.job, Measuring) else 1
 
     @cached_property
     def shipment(self) -> Shipment:
-        return pack(self.job, self.plan.components)
+        return self.like.shipment if self.like else pack(self.job, self.plan.components)
 
     @cached_property
     def plugins(self) -> list[Component]:
         """The components that are not built in."""
-        return plugins_among(self.plan.components)
+        return self.like.plugins if self.like else plugins_among(self.plan.components)
 
     @property
     def built_in(self) -> bool:
@@ -85,13 +93,13 @@ class SampleSet:
         return self.plan.total_steps * self.step_cost
 
 
-def first_few(job: Callable[[int], Any], samples: Sequence[tuple[object, int]]) -> list[Any]:
-    """The results of the first samples, at least one. Each comes with its set or its shipment."""
-    owner, index = samples[0]
-    if not isinstance(job, Measuring) or len(samples) == 1:
-        return [job(index)]
+def first_few(job: Callable[[Any], Any], samples: Sequence[tuple[object, Which]]) -> list[Any]:
+    """The results of the first samples, at least one. Each comes with its job or its shipment."""
+    owner, first = samples[0]
+    if not isinstance(job, Measuring) or len(samples) == 1 or samples[1][0] != owner:
+        return [job(first)]
     alike = takewhile(lambda sample: sample[0] == owner, samples[: job.at_once])
-    return job.first_few([index for _, index in alike])
+    return job.first_few([which for _, which in alike])
 
 
 def trial_of(plan: Plan, seconds: float = SECONDS) -> SampleSet:
@@ -135,7 +143,7 @@ def fit_jobs(sample_sets: Sequence[SampleSet], jobs: object, keeps_series: bool 
     """The jobs to use. By default they shrink to what fits; a number that does not is refused."""
     choose_kernel()
     wanted = to_jobs(jobs)
-    plans = [one.plan for one in sample_sets if one.indices]
+    plans = [one.plan for one in sample_sets if one.indices and not one.like]
     if not plans:
         return wanted
     at_once = min(wanted, sum(len(sample_set.indices) for sample_set in sample_sets))

@@ -88,12 +88,12 @@ class Market:
         self._first_history = first if _sees_history(self.game) else 0
         return start
 
-    def redraw(self, sample: int) -> None:
+    def redraw(self, seed: int, sample: int) -> None:
         """Become another sample at its start, which is quicker than making a new market.
 
         The game must have tables, and no groups.
         """
-        group, self.origin = self.groups["all"], self.origin._replace(sample=sample)
+        group, self.origin = self.groups["all"], Origin(self.game, seed, sample, None)
         assert isinstance(group, TableGroup)
         start = self._draw_history(None)
         group._redraw(self.origin, self._first_history, start)

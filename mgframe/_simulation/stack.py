@@ -38,9 +38,9 @@ def most_stacked(game: Game, burn_in: int, steps: int) -> int:
 class Stack(Window):
     """Fill each row with `play` or `take`, and then go through its `blocks`."""
 
-    def __init__(self, game: Game, seed: int, burn_in: int, steps: int, rows: int) -> None:
+    def __init__(self, game: Game, burn_in: int, steps: int, rows: int) -> None:
         _keep_freed_memory()
-        super().__init__(Simulation(game, seed=seed), burn_in, steps)
+        super().__init__(Simulation(game, seed=0), burn_in, steps)
         self._visits = np.zeros((rows, *self._visits.shape), np.int64)
         self._bid_sums = np.zeros(self._visits.shape)
         market = self._simulation._market
@@ -62,10 +62,10 @@ class Stack(Window):
             {"all": replace(snapshots, array=_leads(whole)[taken])},
         )  # fmt: skip
 
-    def play(self, row: int, sample: int) -> None:
-        """Fill a row with the sample of this index."""
+    def play(self, row: int, seed: int, sample: int) -> None:
+        """Fill a row with the sample of this seed and index."""
         market, whole, steps = self._simulation._market, self._whole, self.burn_in + self.steps
-        market.redraw(sample)
+        market.redraw(seed, sample)
         np.add(snapshot_steps(market, self.steps), self.burn_in, out=whole.snapshot_steps)
         for first in range(0, steps, market.steps_at_once):
             market.play(whole, first, min(first + market.steps_at_once, steps), self._forcing)

@@ -65,26 +65,25 @@ def read_point(
     tried: Container[int] | None = None,
     only: Sequence[int] | None = None,
     series: bool = True,
+    head: Tally | None = None,
 ) -> Result:
     """`solve` stands in for the stored theory, and `fresh` spares reading those samples.
 
     With `tried`, only the failures of those samples count. With `only`, no other sample is read.
-    Without `series`, long series are left empty.
+    Without `series`, long series are left empty. `head` holds the first samples, and gets the rest.
     """
     assert point.record is not None
-    tally, failures, progress = Tally(), {}, {}
-    doubts: list[str] = []
+    tally, failures, progress = head or Tally(), {}, {}
     longest = math.inf if series else _SMALL_SERIES_BYTES / entry["samples"]
-    for index in range(entry["samples"]) if only is None else only:
+    for index in range(tally.count, entry["samples"]) if only is None else only:
         if sample := fresh.get(index) or point.sample(index, longest):
             tally.add(sample)
-            doubts += sample.warnings
             continue
         if (tried is None or index in tried) and (failure := point.read(failure_name(index))):
             failures[index] = failure["reason"]
         if (fraction := point.progress(index)) is not None:
             progress[index] = fraction
-    records = point.records_used()
+    records, doubts = point.records_used(), tally.warnings
     known = records[0], entry["samples"], entry["closure"], tally
     theory = solve(tally) if solve else stored_theory(point, entry, tally)
     if theory is None:

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Set
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -22,6 +22,7 @@ from mgframe._measure.target import Targets, check_targets, to_targets
 from mgframe._model.components.registry import load_plugin
 from mgframe._model.components.theory import Theory
 from mgframe._model.game import Game
+from mgframe._simulation.setup import to_seed
 from mgframe._sweep.axis import AXES, listed, read_axis, read_cases
 from mgframe._sweep.keys import OTHER_KEYS, groups_in, key_of, tidy, tidy_with_groups
 from mgframe._sweep.reader import read_experiment
@@ -78,6 +79,7 @@ class Experiment:
             self.targets = to_targets(settings.get("target_error")) | to_targets(target_error)
         self._cases = self._read_cases(settings)
         self._games: dict[object, Game] = {}
+        self._first_points: dict[object, Point] = {}
 
     @contextmanager
     def _named_in_errors(self) -> Iterator[None]:
@@ -169,11 +171,22 @@ class Experiment:
         if same not in self._games:
             self._games[same] = Game(**options, groups=groups_in(given))
         game = self._games[same]
-        plan = make_plan(
-            game, given.get("burn_in"), given.get("steps"), self._observe, given["seed"]
-        )
+        lengths = [given.get(key) for key in _LENGTHS]
+        # Those that differ only in their seed also share their plan's parts and their record.
+        first = self._first_points.get(alike := (same, *map(id, lengths)))
+        if first:
+            plan = replace(first.plan, seed=to_seed(given["seed"]))
+        else:
+            plan = make_plan(game, lengths[0], lengths[1], self._observe, given["seed"])
         samples = to_samples(given.get("samples", DEFAULT_SAMPLES))
-        return Point(plan, samples, given["closure"], self.targets)
+        point = Point(plan, samples, given["closure"], self.targets)
+        if first:
+            parameters = first.record["parameters"] | {"seed": plan.seed}
+            point.record = first.record | {"parameters": parameters}
+        else:
+            self._first_points[alike] = replace(point)  # stored lengths may change the point itself
+            self._first_points[alike].record = point.record
+        return point
 
 
 def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[str, Any]:
@@ -182,7 +195,7 @@ def _request(point: Point, given: Mapping[str, Any], varied: Set[str]) -> dict[s
     The point's parameters do not tell which sizes were chosen, nor that α was 2 before N was
     rounded, nor that a length was "100p".
     """
-    known = with_flat_groups(with_later_options(point.plan.parameters))
+    known = with_flat_groups(with_later_options(point.record["parameters"]))
     known |= {"samples": point.samples, "closure": str(point.theory)}
     request: dict[str, Any] = {}
     for key, value in given.items():

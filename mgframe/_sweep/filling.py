@@ -1,12 +1,13 @@
 """Computes and stores the samples that some points lack."""
 
+import copy
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
 
 from mgframe._base.digest import digest
-from mgframe._base.errors import describe
+from mgframe._base.errors import PluginError, describe
 from mgframe._base.files import jsonable
 from mgframe._base.messages import warnings_to_json
 from mgframe._identity.points import first_identities
@@ -29,7 +30,7 @@ from mgframe._store.reading import (
     stored_theory,
     theory_name,
 )
-from mgframe._store.sample_file import write_sample
+from mgframe._store.sample_file import with_checksum, write_sample
 from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.old_versions import keep_stored_lengths
@@ -51,7 +52,9 @@ class _Work:
     covered: int = 0
     waiting: int = 0
     tried: set[int] = field(default_factory=set)
+    #: These spare reading the samples back: some that were just stored, and the first ones summed.
     fresh: dict[int, Sample] = field(default_factory=dict)
+    head: Tally | None = None
     #: For a part of the experiment: the samples that are its own.
     share: Sequence[int] = ()
     #: The cost of the samples that a target will probably need beyond those.
@@ -75,7 +78,8 @@ class Filling:
         self._reads_all = part is None
         self._entries: dict[Point, Entry] = {}
         self._results: dict[Point, Result] = {}
-        self._solved: dict[tuple[int, int], dict[str, Any]] = {}
+        #: The theory of a game, also as its file, which the points of that game share.
+        self._solved: dict[tuple[int, int], tuple[dict[str, Any], bytes]] = {}
         works: dict[StoredPoint, _Work] = {}
         self._work_of: dict[Point, _Work] = {}
         for point in points:
@@ -98,6 +102,7 @@ class Filling:
         wanted = {work.points[0].plan: self._wanted(work) for work in works.values()}
         shares = share(wanted, *part) if part else {p: range(n) for p, n in wanted.items()}
         self._sample_sets: dict[SampleSet, _Work] = {}
+        self._brief: dict[tuple[int, ...], SampleSet] = {}
         for work in works.values():
             work.share = shares[work.points[0].plan]
             self._new_sample_set(work, work.share)
@@ -142,7 +147,14 @@ class Filling:
         if work.stored.indices():
             indices = [index for index in indices if work.stored.sample(index, 0) is None]
         sample_set = SampleSet(work.points[0].plan, indices, survives_crashes=True)
-        if indices and (self._is_worth_saving(sample_set) or work.stored.checkpoint_files()):
+        plan = sample_set.plan
+        but_for_seed = id(plan.game), id(plan.observables), plan.burn_in, plan.steps
+        has_checkpoints = bool(work.stored.checkpoint_files())
+        if but_for_seed in self._brief and not has_checkpoints:
+            sample_set.like = self._brief[but_for_seed]
+        elif indices and not (has_checkpoints or self._is_worth_saving(sample_set)):
+            self._brief[but_for_seed] = sample_set
+        elif indices:
             stamp = _checkpoint_stamp(work.points[0])
             sample_set.checkpoints = Checkpoints(
                 work.stored.home.path.absolute(), self._checkpoint, stamp
@@ -186,7 +198,8 @@ class Filling:
                     sample_set.checkpoints.path(index).unlink(missing_ok=True)
                 if fail_fast and isinstance(outcome, BaseException):
                     break
-                small = work.covered - len(work.fresh) < _READ_AT_ONCE and not self._is_part
+                unread = work.covered - len(work.fresh) - (work.head.count if work.head else 0)
+                small = unread < _READ_AT_ONCE and not self._is_part
                 if not work.waiting and (small or work.points[0].targets):
                     workers.expected -= work.expected
                     if more := self._finish(work):
@@ -232,8 +245,25 @@ class Filling:
         home.names.add(write_sample(home.path, outcome, stamp))
         if failure in home.names:
             (home.path / failure).unlink(missing_ok=True)
-        if len(work.fresh) < _READ_AT_ONCE and not outcome.series and not self._is_part:
+        if outcome.series or self._is_part:
+            return
+        if len(work.fresh) < _READ_AT_ONCE:
             work.fresh[index] = outcome
+        if work.covered > _READ_AT_ONCE:
+            self._sum_head(work)
+
+    def _sum_head(self, work: _Work) -> None:
+        """Take in the next new samples in their order, as far as all of its points want them."""
+        head = work.head = work.head or Tally()
+        end = min(self._entries[point]["samples"] for point in work.points)
+        while (index := head.count) < end and index in work.tried:
+            sample = work.fresh.pop(index, None) or work.stored.sample(index)
+            if sample is None:
+                return
+            try:
+                head.add(sample)
+            except PluginError:  # it is raised again once all samples are stored
+                return
 
     def _finish(self, work: _Work) -> SampleSet | None:
         """Make the points' results, or else a set of the samples that their targets call for."""
@@ -250,7 +280,7 @@ class Filling:
                 work.expected = max(work.expected, verdict.expected - verdict.samples)
                 work.stored.note_request(entry)
         if self._wanted(work) <= work.covered:
-            work.fresh, work.expected = {}, 0
+            work.fresh, work.head, work.expected = {}, None, 0
             return None
         sample_set = self._new_sample_set(work, range(work.covered, self._wanted(work)))
         work.expected *= sample_set.cost
@@ -265,15 +295,17 @@ class Filling:
             stored = stored_theory(work.stored, entry, tally)
             if stored and stored.get("code") == code and stored["theory"]:
                 return stored
-            solved = self._solved.get(same := (id(point.plan.game), id(point.theory)))
-            if solved is None or "samples_used" in solved:
-                part = theory_part(point.plan.game, point.theory, tally, self._jobs)
-                solved = self._solved[same] = jsonable(part) | {"code": code}
-            work.stored.home.keep(theory_name(entry), solved)
+            same = id(point.plan.game), id(point.theory)
+            if same not in self._solved or "samples_used" in self._solved[same][0]:
+                part = jsonable(theory_part(point.plan.game, point.theory, tally, self._jobs))
+                self._solved[same] = part | {"code": code}, with_checksum(part | {"code": code})
+            solved, file = self._solved[same]
+            work.stored.home.keep(theory_name(entry), solved, file)
             return dict(solved)
 
         only = None if self._reads_all else [i for i in work.share if i < entry["samples"]]
-        return read_point(work.stored, entry, solve, work.fresh, work.tried, only, self._series)
+        known = work.fresh, work.tried, only, self._series, copy.deepcopy(work.head)
+        return read_point(work.stored, entry, solve, *known)
 
 
 def _checkpoint_stamp(point: Point) -> str:

@@ -11,6 +11,8 @@ from mgframe._measure.plan import make_plan
 from mgframe._measure.sample import measure
 from mgframe._measure.stacking import Measuring
 from mgframe._simulation.window import snapshot_steps
+from mgframe._store import stored_point
+from mgframe._sweep import filling
 
 GAME = mgframe.Game(agents=33, memory=4)
 
@@ -200,3 +202,27 @@ def test_neither_jobs_nor_a_folder_change_a_number(samples, tmp_path):
     if samples < 100:
         assert run(jobs=1, out=tmp_path / "ready to save", checkpoint=0.001) == expected
     assert mgframe.load(tmp_path / "stacked")[0].to_dict() == expected
+
+
+def test_points_that_differ_in_their_seed_share_stacks(tmp_path, monkeypatch):
+    rows, play = [], stacking.Stack.play
+    monkeypatch.setattr(stacking.Stack, "play", lambda *given: rows.append(play(*given)))
+    settings = {"agents": 33, "memory": [3, 4], "steps": [90, 100], "samples": [1, 2]}
+    results = mgframe.sweep(settings | {"seed": [*range(6)]}, out=tmp_path, jobs=1)
+    assert len(rows) > 30
+    for result in results[::5]:
+        known = result.parameters
+        how = {key: known[key] for key in ("steps", "samples", "seed")}
+        alone = mgframe.run(GAME.replace(memory=known["memory"]), **how)
+        assert result.to_dict() == alone.to_dict()
+    assert mgframe.load(tmp_path).to_dict() == results.to_dict()
+
+
+def test_many_samples_are_summed_as_they_are_stored(tmp_path, monkeypatch):
+    settings = {"agents": 33, "memory": 4, "steps": 100, "samples": [30, 45], "seed": 1, "jobs": 1}
+    settings["target_error"] = {"c": 0.012}
+    expected = mgframe.sweep(settings).to_dict()
+    monkeypatch.setattr(filling, "_READ_AT_ONCE", 10)
+    assert mgframe.sweep(settings).to_dict() == expected
+    monkeypatch.setattr(stored_point, "read_sample", None)
+    assert mgframe.sweep(settings | {"samples": 45}).to_dict()["points"] == expected["points"][1:]
