@@ -19,6 +19,7 @@ from mgframe._measure.checks.differences import (
 )
 from mgframe._model.components.component import Component, title
 from mgframe._simulation.block import Block
+from mgframe._simulation.group import PlayedGroup
 from mgframe._simulation.play import Play
 from mgframe._simulation.simulation import Simulation
 
@@ -34,10 +35,16 @@ def advance(simulation: Simulation, steps: int, half: int | None) -> Block:
     return next(Play(simulation, burn_in, 2 * steps, _NO_SNAPSHOTS, steps).blocks())
 
 
+def _compiled_groups(simulation: Simulation) -> list[tuple[Component, PlayedGroup]]:
+    """The copies that it plays of the components that are marked as compiled, and their groups."""
+    pairs = (
+        (group.population or group.learning, group) for group in simulation.by_group().values()
+    )
+    return [(own, group) for own, group in pairs if own and is_marked(type(own))]
+
+
 def compiled_in(simulation: Simulation) -> list[Component]:
-    """The copies that it plays of the components that are marked as compiled."""
-    played = simulation.population, simulation.learning
-    return [component for component in played if component and is_marked(type(component))]
+    return [component for component, _ in _compiled_groups(simulation)]
 
 
 class PlainFails(Exception):
@@ -85,19 +92,20 @@ class Lockstep:
                 if is_comparable and (difference := beyond_round_off(compiled, plain, names)):
                     return title(component), difference
         if other_bid:
-            return " or ".join(map(title, compiled_in(self._compiled))), other_bid
+            return " or ".join(dict.fromkeys(map(title, compiled_in(self._compiled)))), other_bid
         if not are_equal:
             self._align()
         return None
 
     def _kept(self) -> Iterator[tuple[Component, dict[str, Any], dict[str, Any]]]:
         """Each component, with what it keeps in the compiled and in the plain game."""
-        for one, other in zip(compiled_in(self._compiled), compiled_in(self._plain), strict=True):
+        both = _compiled_groups(self._compiled), _compiled_groups(self._plain)
+        for (one, group), (other, plain_group) in zip(*both, strict=True):
             names = list({**vars(one), **vars(other)})
             compiled, plain = kept_by(one, names), kept_by(other, names)
             if one.kind == "learning":
-                compiled["valuations"] = self._compiled.valuations
-                plain["valuations"] = self._plain.valuations
+                compiled["valuations"] = group.valuations
+                plain["valuations"] = plain_group.valuations
             yield one, compiled, plain
 
     def _align(self) -> None:
