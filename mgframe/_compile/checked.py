@@ -72,7 +72,7 @@ class _CheckedLower(InliningLower):
     def lower_setitem(self, target: Any, index: Any, value: Any, signature: Any) -> Any:
         array = self.typeof(target.name)
         if isinstance(array, types.Array) and isinstance(array.dtype, types.Integer):
-            self._check_fit(value, array.dtype)
+            self._check_fit(target, value, array.dtype)
         return super().lower_setitem(target, index, value, signature)
 
     def _operation(self, expression: Any) -> tuple[Any, list[Any]]:
@@ -113,7 +113,7 @@ class _CheckedLower(InliningLower):
             is_lost = builder.and_(is_negative, builder.not_(self._not_below(exact, 1.0)))
             self._stop_if(is_lost, Doubt.NEGATIVE_POWER)
 
-    def _check_fit(self, value: Any, dtype: Any) -> None:
+    def _check_fit(self, target: Any, value: Any, dtype: Any) -> None:
         """Of a number that is stored in an array of integers."""
         builder, kind = self.builder, types.unliteral(self.typeof(value.name))
         if (
@@ -126,10 +126,20 @@ class _CheckedLower(InliningLower):
         too_low = builder.fcmp_unordered("<=", real, real.type(limits.min - 1.0))
         too_high = builder.fcmp_unordered(">=", real, real.type(limits.max + 1.0))
         self._stop_if(builder.or_(too_low, too_high), Doubt.OVERFLOW)
-        made_by = ir_utils.guard(ir_utils.get_definition, self.func_ir, value)
-        if getattr(made_by, "fn", None) in (operator.iadd, operator.isub):
+        if self._is_updating(target, value):  # any other fraction may be meant to be cut off
             whole = builder.sitofp(self._as(value, types.int64), real.type)
             self._stop_if(builder.fcmp_ordered("!=", whole, real), Doubt.FRACTION)
+
+    def _is_updating(self, array: Any, value: Any, depth: int = 8) -> bool:
+        """Whether the value is arithmetic on an entry of that array, as in `a[i] += x`."""
+        made_by = ir_utils.guard(ir_utils.get_definition, self.func_ir, value)
+        operation = getattr(made_by, "op", None) if isinstance(made_by, ir.Expr) else None
+        if operation in ("binop", "inplace_binop") and depth:
+            return any(self._is_updating(array, x, depth - 1) for x in (made_by.lhs, made_by.rhs))
+        if operation not in ("getitem", "static_getitem"):
+            return False
+        one, other = (self._attribute_in(variable) for variable in (array, made_by.value))
+        return bool(one.attr == other.attr if one and other else array == made_by.value)
 
     def _check_overlap(self, *arrays: Any) -> None:
         builder, ends, spacings = self.builder, [], []

@@ -14,9 +14,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry
 
-from mgframe._base.bytecode import instructions
+from mgframe._base.bytecode import attributes_read, instructions
 from mgframe._compile.doubts import file_of
-from mgframe._identity.sources import package_of
+from mgframe._identity.sources import is_own_module, package_of
 
 
 class Code:
@@ -41,7 +41,7 @@ class Code:
         self._visit(driver)
         # Any of the functions may be handed a module that another one names.
         names = sorted(self.names | self._strings)
-        frozen = [(user, name, _frozen(value, names)) for user, name, value in self._constants]
+        frozen = [(user, name, self._frozen(value, names)) for user, name, value in self._constants]
         #: Equal for code that compiles alike, even if a worker has unpickled it again.
         self.key: Hashable = (*self._key, *frozen)
 
@@ -63,6 +63,7 @@ class Code:
                 self._key.append((place, name, "function", self._visit(value)))
             else:
                 self._constants.append((place, name, value))
+                self._visit_members(value, name, function)
         for name in attributes:
             if name not in self.names:
                 self.names.add(name)
@@ -73,6 +74,42 @@ class Code:
                         (name, type(member).__name__, self._visit(function_of(member)))
                     )
         return place
+
+    def _visit_members(self, module: object, name: str, caller: FunctionType) -> None:
+        """The helpers that are called as `name.helper(...)`."""
+        if isinstance(module, ModuleType) and is_own_module(module):
+            for attribute in sorted(attributes_read(caller.__code__, name) & vars(module).keys()):
+                if _is_plain_function(member := vars(module)[attribute], caller):
+                    self._visit(member)
+                elif attribute != name:
+                    self._visit_members(member, attribute, caller)
+
+    def _frozen(self, value: Any, names: list[str], within: tuple[ModuleType, ...] = ()) -> object:
+        """Compiled code holds a copy of each global constant, so a changed one needs new code.
+
+        Whatever is not plain data stands for itself, which keeps the program out of the disk cache.
+        """
+        kind = type(value)
+        if kind is FunctionType and value in self.functions:
+            return "function", self.functions.index(value)
+        if isinstance(value, np.ndarray | np.generic):
+            content = hashlib.sha256(value.tobytes()).digest()
+            return kind, repr(value.dtype), value.shape, value.strides, content
+        if isinstance(value, tuple):
+            return kind, *(self._frozen(item, names, within) for item in value)
+        if isinstance(value, ModuleType):
+            found = [name for name in names if name in vars(value) and value not in within]
+            members = (
+                (name, self._frozen(vars(value)[name], names, (*within, value))) for name in found
+            )
+            is_lazy = "__getattr__" in vars(value) or kind is not ModuleType
+            is_hiding = is_lazy and value.__name__.partition(".")[0] not in ("numpy", "numba")
+            return value if is_hiding else "module", value.__name__, *members
+        if isinstance(value, int | float | complex | str):
+            return kind, repr(value)
+        if isinstance(value, np.dtype):
+            return "dtype", repr(value)
+        return value if isinstance(value, Hashable) else _Unhashable(kind)
 
 
 def function_of(member: Any) -> Any:
@@ -87,16 +124,6 @@ def outer_values(function: FunctionType) -> dict[str, Any]:
     values = {name: scope[name] for name in _names_in(code)[2] if name in scope}
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
     return values | {name: cell.cell_contents for name, cell in cells if cell != CellType()}
-
-
-def with_outer_values(function: FunctionType, scope: dict[str, Any]) -> FunctionType:
-    """A copy that looks its global variables up in `scope`, and has cells of its own."""
-    cells = tuple(CellType() for _ in function.__code__.co_freevars)
-    code = function.__code__
-    code = code.replace(co_filename=file_of(code.co_filename, function.__globals__))
-    copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
-    copy.__kwdefaults__ = function.__kwdefaults__
-    return copy
 
 
 @lru_cache(1024)
@@ -133,30 +160,6 @@ def _is_known_to_numba(function: FunctionType) -> bool:
         except ValueError:
             return False
     return True
-
-
-def _frozen(value: Any, names: list[str], within: tuple[ModuleType, ...] = ()) -> object:
-    """Compiled code holds a copy of each global constant, so a changed one needs new code.
-
-    Whatever is not plain data stands for itself, which keeps the program out of the disk cache.
-    """
-    kind = type(value)
-    if isinstance(value, np.ndarray | np.generic):
-        content = hashlib.sha256(value.tobytes()).digest()
-        return kind, repr(value.dtype), value.shape, value.strides, content
-    if isinstance(value, tuple):
-        return kind, *(_frozen(item, names, within) for item in value)
-    if isinstance(value, ModuleType):
-        found = [name for name in names if name in vars(value) and value not in within]
-        members = ((name, _frozen(vars(value)[name], names, (*within, value))) for name in found)
-        is_lazy = "__getattr__" in vars(value) or kind is not ModuleType
-        is_hiding = is_lazy and value.__name__.partition(".")[0] not in ("numpy", "numba")
-        return value if is_hiding else "module", value.__name__, *members
-    if isinstance(value, int | float | complex | str):
-        return kind, repr(value)
-    if isinstance(value, np.dtype):
-        return "dtype", repr(value)
-    return value if isinstance(value, Hashable) else _Unhashable(kind)
 
 
 @dataclass(frozen=True)

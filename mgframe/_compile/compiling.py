@@ -11,12 +11,13 @@ from numba.extending import intrinsic
 
 from mgframe._compile.assignments import CheckAssignments
 from mgframe._compile.checked import CheckedLowering
-from mgframe._compile.code import Code, function_of, outer_values, with_outer_values
+from mgframe._compile.code import Code, function_of
 from mgframe._compile.doubts import Pardons
 from mgframe._compile.draws import InliningLowering
 from mgframe._compile.like_numpy import RedirectCalls
 from mgframe._compile.machine_code import Inputs, Program
 from mgframe._compile.self_type import SelfType, frame_operations
+from mgframe._compile.wrapping import Wrapped
 
 _RULE_ARGUMENTS = (types.intp, types.int64, types.float64)
 #: Numba's dispatchers, which own the machine code.
@@ -72,33 +73,17 @@ def _pipeline(pardons: Pardons | None) -> type:
 
 
 def _prepare(code: Code, kind: SelfType, options: Mapping[str, Any]) -> Any:
-    """Wrap each function for Numba, so that they call each other. Returns the driver."""
-    wrapped = {}
-    for function in code.functions:
-        is_driver = function is code.functions[0]
-        inlining = {"inline": "always"} if is_driver else {"forceinline": True}
-        wrapped[function] = numba.njit(
-            with_outer_values(function, {"__name__": function.__module__}),
-            no_cpython_wrapper=True, **inlining, **options,
-        )  # fmt: skip
-    for function, dispatcher in wrapped.items():
-        copy = dispatcher.py_func
-        cells = dict(zip(copy.__code__.co_freevars, copy.__closure__ or (), strict=True))
-        for name, value in outer_values(function).items():
-            value = next((new for old, new in wrapped.items() if old is value), value)
-            if name in cells:
-                cells[name].cell_contents = value
-            else:
-                copy.__globals__[name] = value
+    """Give `self` its methods. Returns the driver."""
+    wrapped = Wrapped(code, options)
     for name, member in code.methods.items():
-        dispatcher = wrapped[function_of(member)]
+        dispatcher = wrapped.of(function_of(member))
         if isinstance(member, property):
             kind.properties[name] = dispatcher
         elif isinstance(member, staticmethod):
             kind.static_methods[name] = dispatcher
         else:
             kind.add_method(name, dispatcher)
-    return wrapped[code.functions[0]]
+    return wrapped.of(code.functions[0])
 
 
 def _entry(function: Callable[..., Any], arguments: tuple[Any, ...], **options: Any) -> Any:

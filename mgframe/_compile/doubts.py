@@ -32,7 +32,7 @@ class Doubt(Enum):
     )
     FRACTION = (
         ValueError,
-        "a fraction is added to an array of integers, which drops it",
+        "a fraction is stored in an array of integers, which drops it",
         "Make that an array of floats in start",
     )
 

@@ -20,6 +20,8 @@ def compile_error(
 ) -> PluginError:
     """`unusable` gives the type of each attribute that compiled code cannot be given."""
     text = _COLOURS.sub("", str(error))
+    if "Unknown attribute 'shape' of type none" in text and _place(text, functions) == ".":
+        return PluginError(f"{title} returns None: end update with `return valuations`")
     return PluginError(
         f"{title} cannot be compiled{_place(text, functions)}\n"
         f"{_reason(text, unusable)}.\n"

@@ -45,11 +45,12 @@ class Own(mgframe.Population):
         bids[0] = near() + far() + enclosed() + PAIR[1][0] + TABLE[0, 1] + KIND(math.pi)
         bids[1] = helpers.P + helpers.inner.Q + getattr(helpers, "NAMED") + taking(helpers)
         bids[2] = self.state[0] + self.SHARED + self.size + self.game.agents + (history in {1, 2})
-        bids[2] += self.rng.random()
+        bids[2] += self.rng.random() + helpers.called()
 """
 HELPERS = """
-P = NAMED = HANDED = FAR = 1.0
+P = CALLED = NAMED = HANDED = FAR = 1.0
 def far(): return FAR
+def called(): return CALLED
 """
 
 
@@ -64,7 +65,7 @@ def folder(tmp_path, monkeypatch):
 def population(source=PLUGIN, then="", file="own.py"):
     helpers, scope = ModuleType("helpers"), {"__name__": "own"}
     helpers.inner = ModuleType("helpers.inner")
-    helpers.inner.Q = 1.0
+    helpers.__file__, helpers.inner.Q = "helpers.py", 1.0
     exec(HELPERS, vars(helpers))
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "helpers", helpers)
@@ -118,6 +119,8 @@ def test_values_that_are_read_as_the_code_runs_share_one_entry(file_of, folder):
         "near, far = far, near",
         "helpers.FAR = 2.0",
         "helpers.P = 2.0",
+        "helpers.CALLED = 2.0",
+        "helpers.called = helpers.far",
         "helpers.inner.Q = 2.0",
         "helpers.NAMED = 2.0",
         "helpers.HANDED = 2.0",
@@ -284,14 +287,14 @@ def test_a_global_that_changes_before_the_first_step_spoils_no_entry(folder):
 
 STORED = """
 import numpy as np, mgframe
-from rates import RATE
+import rates
 @mgframe.compiled
 class Own(mgframe.Population):
     over: int = 0
     def start(self): self.total, self.last = 0, np.zeros(3)
     def act(self, history, bids):
         bids[0] = self.rng.random() + self.last[2 + self.over]
-        self.total, self.last = self.total + RATE, -bids
+        self.total, self.last = self.total + rates.rate(), -bids
     def result(self): return {"total": self.total, "size": len(self.last)}
 @mgframe.hookimpl
 def mgframe_components(): return [Own]
@@ -309,7 +312,7 @@ def test_processes_share_their_code_until_it_changes(folder, tmp_path):
         return {file.name: file.stat().st_ino for file in folder.iterdir()}
 
     (tmp_path / "own.py").write_text(STORED)
-    (tmp_path / "rates.py").write_text("RATE = 0.5")
+    (tmp_path / "rates.py").write_text("def rate(): return 0.5")
     line = [COMMAND, *RUN.split(), "--population", "own"]
     racing = [subprocess.Popen(line, cwd=tmp_path, stdout=subprocess.PIPE) for _ in range(2)]
     compiled, other = (strict_json(one.communicate()[0])["observables"] for one in racing)
@@ -319,7 +322,7 @@ def test_processes_share_their_code_until_it_changes(folder, tmp_path):
     assert stored and entries() == stored
     os.truncate(folder / min(stored), 5000)
     assert run() == compiled and entries().keys() == stored.keys() and entries() != stored
-    (tmp_path / "rates.py").write_text("RATE = 1.5")
+    (tmp_path / "rates.py").write_text("def rate(): return 1.5")
     assert run()["total"]["mean"] == 150
 
 

@@ -337,6 +337,16 @@ def test_code_that_cannot_be_compiled_gets_one_message(cls, line, reason):
     assert "remove @mgframe.compiled" in cure
 
 
+def test_a_rule_that_forgets_to_return_is_told_so():
+    @mgframe.compiled
+    class InPlace(mgframe.Learning):
+        def update(self, valuations, step):
+            valuations[0, 0] += 1
+
+    with pytest.raises(mgframe.PluginError, match="end update with `return valuations`"):
+        mgframe.Simulation(mgframe.Game(N=3, M=2, learning=InPlace())).advance(1)
+
+
 def test_which_classes_are_compiled():
     class Stronger(Busy):
         pull: float = 1.0

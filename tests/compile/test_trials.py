@@ -6,6 +6,7 @@ Each class takes seconds to compile, so a parameter chooses among its slips.
 import json
 import math
 
+import numba
 import numpy as np
 import pytest
 from support.commands import command
@@ -24,6 +25,17 @@ pytestmark = pytest.mark.slow
 def trial(plugin, burn_in=5000, **sizes):
     game = mgframe.Game(**{"N": 11, "M": 2, plugin.kind: plugin} | sizes)
     return try_plugins(make_plan(game, burn_in, 1000, seed=1)).warnings
+
+
+@numba.njit
+def next_to(values, i):
+    return values[i + 1]
+
+
+@numba.njit("f8(i8)")
+def mixed(number):
+    """It overflows on purpose, and just as much when plain code calls it."""
+    return number * 6364136223846793005
 
 
 @mgframe.compiled
@@ -69,6 +81,17 @@ class Slipping(mgframe.Population):
             self.ints[0] += 0.5
         if self.slip == 13:
             self.x = int(1e19 * self.day)
+        if self.slip == 14:
+            self.ints[1] = 0.9 * self.ints[1] + 1
+        if self.slip == 15:
+            self.x = next_to(self.ints, 4)
+        if self.slip == 16 and self.day > 10**9:
+            unset = 1.0
+        if self.slip == 16:
+            self.x = unset
+        self.ints[4] = 4 * self.rng.random()  # which is meant to be cut off
+        if self.slip == 17:
+            self.x = mixed(self.day)
         self.side[:, 1] += self.side[:, 0]
 
 
@@ -82,6 +105,8 @@ class Slipping(mgframe.Population):
         (5, 2500, "ZeroDivisionError: integer division.*5 // self.zero"),
         (6, 2500, "ZeroDivisionError: float division.*5.0 / self.x"),
         (7, 2500, "ValueError.*math.log"),
+        (15, 2500, r"IndexError.*`return values\[i \+ 1\]`"),
+        (16, 1, "UnboundLocalError.*self.x = unset"),
     ],
 )
 def test_an_error_of_plain_code_is_raised_with_its_line(slip, at, error):
@@ -106,8 +131,9 @@ def test_an_error_is_not_made_up_by_measuring_too_early():
         (9, "another part of itself"),
         (10, "outgrows"),
         (11, "outgrows"),
-        (12, "a fraction is added"),
+        (12, "a fraction is stored"),
         (13, "outgrows"),
+        (14, "a fraction is stored"),
     ],
 )
 def test_the_checks_can_stay_on(monkeypatch, slip, error):
@@ -142,6 +168,7 @@ def test_a_difference_names_the_attribute_the_step_and_the_line():
 
 def test_harmless_overflow_and_last_digits_give_no_warning():
     assert trial(Doubling(mask=2**63 - 1)) == []
+    assert trial(Slipping(slip=17)) == []
 
 
 @mgframe.compiled
@@ -155,6 +182,21 @@ def test_a_learning_rule_is_compared_too():
     (warning,) = trial(Halving(), M=3)
     assert "valuations[0, 0] is 0.0 compiled, but 0.0625 in plain" in warning
     assert "2.0**-n" in warning
+
+
+def test_each_group_of_a_market_is_tried():
+    def among_others(**own):
+        groups = {"crowd": 5, "genes": mgframe.Group(3, population="genes")}
+        game = mgframe.Game(M=3, groups=groups | {"own": mgframe.Group(11, **own)})
+        return try_plugins(make_plan(game, 100, 100, seed=1)).warnings
+
+    assert among_others(population=Slipping(), memory=1) == []
+    assert "self.x is 0.0 compiled, but 0.5" in among_others(population=Slipping(slip=8))[0]
+    assert "valuations[0, 0] is 0.0 compiled" in among_others(learning=Halving())[0]
+    with pytest.raises(Fault, match="index 11 is out of bounds"):
+        among_others(population=Slipping(slip=1))
+    with pytest.raises(Fault, match="only renames"):
+        among_others(population=acting("bids = self.side"))
 
 
 @pytest.mark.parametrize(

@@ -24,14 +24,14 @@ DIFFERS, DOUBTFUL = "compiled-differs", "doubtful-arithmetic"
 Part: TypeAlias = int | None
 
 _LONGEST_BLOCK, _MOST_SAMPLES = 1024, 8
-# Of the time, for each of the three parts of the first sample.
-_COMPARED_SHARE, _CHECKED_SHARE = 1 / 6, 1 / 12
+# Of the time, for each of the three parts of a sample. A short first sample is thus checked whole.
+_COMPARED_SHARE, _FIRST_SHARE, _LATER_SHARE = 1 / 6, 1 / 2, 1 / 100
 # In each of the three parts. Plain code may need seconds for a step, and is then spared.
 _LEAST_COMPARED, _MOST_COMPARED, _LONG_SECONDS = 8, 256, 1.0
 _SECONDS_TO_CONFIRM = 10.0
 _HOW_TO_CHECK = "Set MGFRAME_CHECKS=1 to see whether the samples do that too"
 _CURE = "Rewrite that with plain loops over floats, or remove @mgframe.compiled"
-_REAL_ERRORS = (ArithmeticError, LookupError, ValueError)
+_REAL_ERRORS = (ArithmeticError, LookupError, ValueError, UnboundLocalError)
 
 
 class _CannotGoOn(Exception):
@@ -44,7 +44,8 @@ class CompiledTrial:
     def __init__(self, plan: Plan, least_steps: int, seconds: float) -> None:
         self._plan, self._least_steps, self._seconds = plan, least_steps, seconds
         self._lengths = {None: plan.burn_in, 0: plan.steps // 2, 1: plan.steps - plan.steps // 2}
-        self._titles = [title(own) for own in plan.components if is_marked(type(own))]
+        marked = (own for own in plan.components if is_marked(type(own)))
+        self._titles = list(dict.fromkeys(map(title, marked)))
         self._may_compare = self._may_shorten = True
         self._start: dict[str, int] = {}
         self._played: dict[Part, int] = {}
@@ -54,14 +55,14 @@ class CompiledTrial:
 
     def run(self) -> None:
         """Raises a `Fault`, or leaves its warnings."""
-        self._try({}, self._seconds * _CHECKED_SHARE)
+        self._try({}, self._seconds * _FIRST_SHARE)
         # One sample may never reach a fault, as when it locks on to a few histories.
         self._may_compare, self._least_steps, began = False, _LEAST_COMPARED, time.thread_time()
         ends = [{"history": self._plan.game.histories - 1}, {"history": 0}]
         for done, start in enumerate([*ends, *({"sample": i} for i in range(1, _MOST_SAMPLES))]):
             if time.thread_time() - began > (self._seconds / 4 if done > 2 else _LONG_SECONDS):
                 break
-            self._try(start, self._seconds * _CHECKED_SHARE / _MOST_SAMPLES)
+            self._try(start, self._seconds * _LATER_SHARE)
 
     def _try(self, start: dict[str, int], seconds: float) -> None:
         self._start, pardons, was_doubtful = start, self.pardons, DOUBTFUL in self.warnings
