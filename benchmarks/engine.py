@@ -103,7 +103,7 @@ def regrown_tables() -> None:
 def history_plugins() -> None:
     built_in = step_timer(**PAPER)
     mgframe.load_plugin(EXAMPLES / "delayed_history.py")
-    found = side_by_side(step_timer(**PAPER, history="delayed"), built_in, rounds=3)
+    found = side_by_side(step_timer(**PAPER, history="delayed"), built_in, rounds=5)
     added = (found.first - found.second) * 1e6
     report("a Python history adds", f"{added:5.2f} us a step", "2 us", added < 2)
     with tempfile.TemporaryDirectory() as folder:
@@ -111,7 +111,7 @@ def history_plugins() -> None:
         build = [sys.executable, "setup.py", "build_ext", "--inplace"]
         subprocess.run(build, cwd=folder, check=True, capture_output=True)
         mgframe.load_plugin(f"{folder}/fast_delayed.py")
-        found = side_by_side(step_timer(**PAPER, history="fast-delayed"), built_in, rounds=3)
+        found = side_by_side(step_timer(**PAPER, history="fast-delayed"), built_in, rounds=5)
     report("the Cython example's time over the built-in's", str(found), "1.1x", found.ratio <= 1.1)
 
 
