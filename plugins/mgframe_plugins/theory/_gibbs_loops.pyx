@@ -165,7 +165,7 @@ def log_distribution(const double[::1] x, double width, double noise):
 # ln F as a cubic in each cell. The cells begin at x = ±scale ((k/per_unit + 1)² − 1).
 cdef struct Cubics:
     const double *rows
-    double scale, per_unit, below, first, last
+    double per_scale, per_unit, below, first, last
 
 
 cdef inline double log_f(const Cubics *f, double x, double *slope) noexcept nogil:
@@ -174,7 +174,7 @@ cdef inline double log_f(const Cubics *f, double x, double *slope) noexcept nogi
     if x >= f.last:
         slope[0] = 0
         return 0
-    place = (sqrt(1 + fabs(x) / f.scale) - 1) * f.per_unit
+    place = (sqrt(1 + fabs(x) * f.per_scale) - 1) * f.per_unit
     row = f.rows + 5 * <Py_ssize_t>max(0, f.below + (place if x > 0 else -place))
     x -= row[0]
     slope[0] = row[2] + x * (2 * row[3] + 3 * x * row[4])
@@ -228,7 +228,7 @@ def time_shares(
     """
     cdef double[:, ::1] shares = np.empty_like(h)
     cdef Cubics f = Cubics(
-        &cubics[0, 0], scale, per_unit, below, cubics[0, 0], cubics[cubics.shape[0] - 1, 0]
+        &cubics[0, 0], 1 / scale, per_unit, below, cubics[0, 0], cubics[cubics.shape[0] - 1, 0]
     )
     cdef Py_ssize_t i
     assert h.shape[1] <= 16 and cubics.shape[1] == 5

@@ -14,8 +14,9 @@ import numpy as np
 
 from mgframe import Array, NotCovered
 
-# The largest relative mismatch that is left in the equations for K and Q, and in that for Θ.
-_INNER_TOLERANCE, _TOLERANCE = 1e-7, 2e-6
+# The largest relative mismatch that is left in the equations for K and Q. That for Θ may keep 20
+# times as much. The loudest state is only quoted in a warning, so it needs three digits.
+_TOLERANCE, _LOUD_TOLERANCE = 1e-7, 3e-5
 _MOST_STEPS = 80
 # In the logarithms of the unknowns.
 _LONGEST_STEP, _LONGEST_LEAP, _PROBE = 2.0, 0.7, 1e-3
@@ -70,7 +71,8 @@ def solve(market: Market, alpha: float, *, loud: bool = False) -> State:
     start = 2 + market.offset**2 + 8 / alpha if loud else 0.02 * min(alpha, 1)
     try:
         with np.errstate(all="ignore"):
-            return _approach(_AtTemperature(market, alpha), start, -1 if loud else 1)
+            equations = _AtTemperature(market, alpha, _LOUD_TOLERANCE if loud else _TOLERANCE)
+            return _approach(equations, start, -1 if loud else 1)
     except (ArithmeticError, ValueError):
         raise NotCovered(_NO_SOLUTION) from None
 
@@ -88,7 +90,7 @@ def _approach(equations: "_AtTemperature", mean_square: float, direction: int) -
     for _ in range(_MOST_STEPS):
         state = equations.solve(place)
         mismatch = math.log(half_rate * state.mean_square) - place
-        if abs(mismatch) < _TOLERANCE:
+        if abs(mismatch) < 20 * equations.tolerance:
             return state
         if math.isinf(high if direction < 0 else low) and direction * mismatch < 0:
             place -= direction * (abs(mismatch) + _LONGEST_STEP)  # it began beyond a root
@@ -108,8 +110,8 @@ def _approach(equations: "_AtTemperature", mean_square: float, direction: int) -
 class _AtTemperature:
     """Solves for the logarithms of α/K and Q + A_e², each time starting from the last solutions."""
 
-    def __init__(self, market: Market, alpha: float) -> None:
-        self.market, self._alpha = market, alpha
+    def __init__(self, market: Market, alpha: float, tolerance: float) -> None:
+        self.market, self._alpha, self.tolerance = market, alpha, tolerance
         self._spring = market.forgetting / market.learning_rate
         self._solved: list[tuple[float, Array]] = []
         self._slopes: Array | None = None
@@ -118,7 +120,7 @@ class _AtTemperature:
         temperature = math.exp(log_temperature)
         unknowns, mismatch, state = self._come_near(self._guess(log_temperature), temperature)
         for _ in range(_MOST_STEPS):
-            if (size := math.hypot(*mismatch)) < _INNER_TOLERANCE:
+            if (size := math.hypot(*mismatch)) < self.tolerance:
                 self._solved.append((log_temperature, unknowns))
                 return state
             is_fresh = self._slopes is None

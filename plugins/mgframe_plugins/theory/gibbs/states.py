@@ -63,7 +63,7 @@ def predict(model: Model) -> Prediction | None:
     # Without a start or noise Θ is the only scale, and ⟨A²⟩ does not depend on it.
     if agents.reach and model.alpha < _ONE_SOLUTION * alpha_c:
         loud = _solve(market, model.alpha, loud=True)
-        if loud.temperature > 1.02 * quiet.temperature:
+        if loud.temperature > 1.1 * quiet.temperature:
             warnings.append(caveats.second_solution(loud.values["sigma2"]))
     # Nothing is left to predict on any history, so all of them are equally frequent.
     chi = math.inf if "c" in quiet.values and model.strategies == 2 else None
