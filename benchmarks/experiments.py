@@ -1,6 +1,5 @@
-"""What sweeps and the theory cost."""
+"""What sweeps and checkpoints cost."""
 
-import statistics
 import tempfile
 import time
 from contextlib import suppress
@@ -8,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import in_new_process, numpy_loop, report, seconds, side_by_side
+from measure import in_new_process, report, seconds, side_by_side
 
 import mgframe
 from mgframe._base.errors import Cancelled
@@ -78,31 +77,4 @@ def checkpoints() -> None:
     )
 
 
-def theory() -> None:
-    unit = numpy_loop(8193, 14)
-    mgframe.predict(alpha=3)
-    for closure, target in (("first-order", 0.02), ("second-order", 0.02), ("all-orders", 0.2)):
-        times = [
-            seconds(partial(mgframe.predict, alpha=alpha, closure=closure))
-            for alpha in np.geomspace(0.35, 100, 20)
-        ]
-        typical = statistics.median(times)
-        figure = f"{typical * 1e3:5.1f} ms  {typical / unit:5.0f} NumPy steps"
-        report(f"a point of {closure}", figure, f"{target * 1e3:g} ms", typical < target)
-
-    first = None
-    for alpha, until in ((2, 8), (1, 8), (4, 8), (2, 16), (2, 32)):
-        took, megabytes = in_new_process(
-            "began = time.perf_counter()\n"
-            f"mgframe.dynamics(mgframe.Model(alpha={alpha}, spread=1), until={until})\n"
-            "print([time.perf_counter() - began, peak()])"
-        )
-        first = first or took
-        figure = f"{took:5.1f} s  {took / first:4.1f}x  {megabytes:.0f} MB"
-        target = "10 s, 1 GB" * (until == 8)
-        report(
-            f"dynamics to t={until} at alpha={alpha}", figure, target, took < 10 and megabytes < 1e3
-        )
-
-
-PARTS = (sweeps, checkpoints, theory)
+PARTS = (sweeps, checkpoints)
