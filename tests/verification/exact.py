@@ -9,24 +9,8 @@ from mgframe_plugins.theory.exact import closures, solver, table
 
 import mgframe
 from verification.judging import judge
+from verification.long_simulations import LONG_SIMULATIONS, NAMES
 
-NAMES = ("c", "phi", "sigma2", "H", "mu2")
-# fmt: off
-# Simulations of 300p + 800p steps with 24 to 48 samples: N, M, the rules, the means, their errors.
-LONG_SIMULATIONS = [
-    (6827, 12, {}, (0.6947, 0.5507, 0.2059, 0.0544, 1.1480), (8, 8, 4, 4, 14)),
-    (8193, 13, {}, (0.6164, 0.4470, 0.3224, 0.1348, 1.2691), (7, 9, 6, 6, 18)),
-    (8193, 14, {}, (0.4867, 0.2863, 0.5011, 0.2490, 1.3812), (9, 8, 8, 7, 17)),
-    (4097, 14, {}, (0.3375, 0.1300, 0.6786, 0.3504, 1.4488), (11, 11, 8, 9, 19)),
-    (4097, 15, {}, (0.1916, 0.0283, 0.8245, 0.4219, 1.4684), (8, 6, 8, 8, 15)),
-    (4097, 13, {"history": "consistent-fake:zeta=0.5,kappa=0.5"},
-     (0.4715, 0.2685, 0.5202, 0.2591, 1.2330), (10, 11, 9, 10, 16)),
-    (4097, 12, {"noise": "multiplicative:T=1"},
-     (0.3288, 0.5653, 0.5197, 0.1849, 1.2459), (4, 10, 11, 11, 18)),
-    (2049, 11, {"noise": "additive:T=0.5"},
-     (0.6166, 0.4466, 0.3186, 0.1286, 1.2678), (14, 16, 9, 9, 30)),
-]
-# fmt: on
 OTHER_GAMES = [
     {"agents": 2048, "memory": 11, "learning": "impact:k=-0.5"},
     {"agents": 2048, "memory": 11, "tables": "correlated:r=0.25"},
