@@ -116,7 +116,7 @@ class _Chart:
                     panel, places, means, predicted.get(series, []), self._looks[series]["color"]
                 )
         drawing = self._labels.drawing(name)
-        log_y = self._canvas.log_y(name, drawing.log_y or scales.spans_decades(measured))
+        log_y = self._canvas.log_y(name, drawing.log_y or scales.spans_decades(name, measured))
         levels = draw_levels(panel, drawing.levels, log_y)
         self._mark_critical(panel)
         panel.set(xlabel=self._labels.of_setting(self._x), ylabel=self._labels.of_result(name))

@@ -29,10 +29,13 @@ def is_wide(values: Sequence[Any]) -> bool:
     return all(map(is_number, values)) and 0 < 7 * min(values) < max(values)
 
 
-def spans_decades(measured: Sequence[Sequence[Array]]) -> bool:
+def spans_decades(name: str, measured: Sequence[Sequence[Array]]) -> bool:
     """Whether the series of `scale_log_y` need that scale. A fraction, such as φ, never does."""
+    above = 0 if name == "sigma2" else 1  # after a biased start the volatility stays below 1 too
     means, errors = (np.concatenate([[], *(series[i] for series in measured)]) for i in (1, 2))
-    return bool(len(means) and all(means > 2 * errors) and means.max() > max(1, 20 * means.min()))
+    return bool(
+        len(means) and all(means > 2 * errors) and means.max() > max(above, 20 * means.min())
+    )
 
 
 def is_logarithmic(key: str, values: Sequence[Any], asked: bool | None) -> bool:
