@@ -45,6 +45,13 @@ def test_a_locked_sample_is_named():
     assert f"mu2 = {np.median(mu2):.3g}" in said(result)
 
 
+def test_a_cure_fits_its_case():
+    assert "more agents" in said(run(N=25, M=7))
+    assert "summary. Quote" in said(run(N=65, M=6, learning="dollar"))
+    halves = said(run(N=513, M=6, history="inconsistent-fake", learning="combined:k=0.4,gamma=0.1"))
+    assert "Quote both values" in halves and "median" not in halves
+
+
 def test_a_small_game_that_drew_no_locked_sample_says_so():
     assert "rare samples" in said(run(N=25, M=7, samples=3))
     assert "rare samples" not in said(run(N=25, M=7, samples=3, history="inconsistent-fake"))

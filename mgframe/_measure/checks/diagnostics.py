@@ -49,9 +49,11 @@ def diagnose(
     uneven = tally.unevenness if "mu2" in numbers else []  # a population may ignore the history
     if locked := [i for i, each in enumerate(uneven) if has_locked(*each, steps_per_history)]:
         medians = _medians_text(numbers, _beginning_with(numbers, "sigma2", "mu2"))
+        # If every sample locks, it is the game's nature and not its size.
+        cure = "Quote" if len(locked) == tally.count else "Use more agents, or quote"
         text = (
             f"{_samples(tally, locked)} locked on to a few histories, so mean ± error is a poor "
-            f"summary. Use more agents, or quote {medians}"
+            f"summary. {cure} {medians}"
         )
         findings[Message(text, "locked")] = set(numbers)
     names_by_split: dict[Split, list[str]] = {}
@@ -88,7 +90,10 @@ def _split_warning(
     if more:
         shown = more if len(more) <= 3 else [*more[:2], f"{len(more) - 2} more numbers"]
         text += f"The same happens in {listed(shown)}. "
-    text += f"Take more samples, or quote {_medians_text(numbers, names)}"
+    if len(split.places) > 0.4 * tally.count:  # the median could lie on either side, or between
+        text += "Quote both values, since the mean describes neither"
+    else:
+        text += f"Take more samples, or quote {_medians_text(numbers, names)}"
     return Finding(text, "outliers", filter(moves_the_mean, names))
 
 
