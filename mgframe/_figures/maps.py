@@ -161,7 +161,8 @@ def _colour_scale(points: Sequence[Result], name: str) -> Normalize:
     # A few cells may be too noisy to show their sign. One near 0 must not stretch the scale.
     if clear.mean() >= 0.75 and not (means < -3 * errors).any():
         low = means[means > means[clear].min() / 10].min()
-        if 10 * low < means.max() < 1e4 * low:
+        # Values that fill a linear scale, as a frozen fraction does, would all look alike.
+        if max(10 * low, 3 * np.median(means)) < means.max() < 1e4 * low:
             return colors.LogNorm(low, means.max(), clip=True)
     return colors.Normalize(means.min(), means.max())
 

@@ -65,8 +65,8 @@ def plot(
 
     A slow closure is drawn only at the measured points. A reference level is left out if it lies
     more than 5 times above the data, or 100 times on a logarithmic axis. A map's colours are
-    logarithmic if three quarters of its cells are clearly positive, none is clearly negative, and
-    they span more than a factor of 10.
+    logarithmic if three quarters of its cells are clearly positive, none is clearly negative, they
+    span more than a factor of 10, and most are under a third of the largest.
 
     Args:
         results: What `run`, `sweep`, `load` or `dynamics` gives, or a list of results.

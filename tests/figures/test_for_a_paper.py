@@ -115,6 +115,11 @@ def test_one_noisy_cell_leaves_the_colours_logarithmic(impact, first, scale, low
     assert (panel.collections[0].get_facecolors()[:, 3] == 1).all()
 
 
+def test_a_fraction_keeps_linear_colours(impact):
+    estimates = [(mean, mean / 10) for mean in np.linspace(0.01, 1, 20)]
+    assert mgframe.plot(with_h(impact, estimates), map="H").axes[1].get_yscale() == "linear"
+
+
 def test_a_map_over_two_sizes(tmp_path):
     results = sweep(tmp_path, memory=[3, 4], agents=[9, 20, 65])
     panel, _ = mgframe.plot(results, map="c").axes
