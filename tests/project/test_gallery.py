@@ -22,6 +22,7 @@ def near(value, expected, share=0.1):
 # sigma2 = 0.55 at α = 2. Its H is 0 at α = 1/4.
 CLAIMS = {
     "Volatility": lambda n: n.sigma2 < 0.2 and n.H > 0.01,
+    "The start": lambda n: n.sigma2 < 0.1,
     "More strategies": lambda n: near(n.alpha_c, 0.825, 0.002) and n.H < 0.15,
     "Fake history": lambda n: near(n.mu2, 1, 0.01) and near(n.sigma2, 0.5, 0.15),
     "Mixed memories": lambda n: n.gain_short < 0 < n.gain_long,
