@@ -110,7 +110,7 @@ def claim_process() -> None:
     """For the command and its workers, where no one else's program runs."""
     global _is_ours
     _is_ours = True
-    gc.set_threshold(50_000, 20, 100)  # imports and sweeps make many objects, and few cycles
+    gc.set_threshold(200_000, 20, 100)  # imports and sweeps make many objects, and few cycles
 
 
 def is_own_process() -> bool:

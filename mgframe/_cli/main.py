@@ -1,5 +1,7 @@
 """The `mgframe` command: its parts, and how it ends."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -69,10 +71,21 @@ def _root(
     """Fast, exact Minority Game experiments, with the theory beside every measurement."""
 
 
+def _skip_last_collection() -> None:
+    """Python ends by collecting all its objects, which takes a fifth of a short run.
+
+    Only a plugin could need that, to close its files.
+    """
+    loaded = getattr(sys.modules.get("mgframe._identity.classes"), "offered", ())
+    if all(cls.__module__.startswith("mgframe_plugins.") for cls in loaded):
+        gc.freeze()
+
+
 def run_command() -> None:
     # Samples are the parallelism. Idle BLAS threads would only take cores and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     claim_process()
+    atexit.register(_skip_last_collection)
     output.show_warnings_plainly()
     status = 130
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mgframe._base.arrays import Array
 from mgframe._base.errors import PluginError
@@ -215,6 +216,13 @@ def _beyond_noise(differences: Running, variances: Running) -> bool:
     noise = max(math.sqrt(variances.mean / variances.count), differences.error or 0.0, 1e-9)
     freedom = (NOISE_BATCHES - 1) * differences.count
     return is_significant(abs(differences.mean) / noise, freedom, EQUILIBRATED_WITHIN)
+
+
+def median(values: ArrayLike) -> float:
+    """Of those that are not NaN. NumPy's would import its masked arrays, which takes 15 ms."""
+    ordered = np.sort(np.asarray(values, float))
+    count = np.count_nonzero(ordered == ordered)  # NaN is last
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else math.nan
 
 
 def are_fractions_of(values: Array, agents: int) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from mgframe._base.arrays import Array
 from mgframe._base.messages import Finding, Message
 from mgframe._base.values import listed
-from mgframe._measure.statistics import Tally, are_fractions_of, rounded_to_error
+from mgframe._measure.statistics import Tally, are_fractions_of, median, rounded_to_error
 
 # A sample has locked if the rarer half of the histories gets less than this share of its steps
 # (an ordinary game gives them a quarter), or if the mean f² passes this (it stays under 2).
@@ -147,7 +147,7 @@ def _not_a_number(
         if len(places) < tally.count:
             text += f" ({_listed(tally, places)}), so its mean is unknown"
         if len(places) < tally.count and name in numbers:
-            text += f". The median of the others is {_median(numbers[name])}"
+            text += f". The median of the others is {_median_text(numbers[name])}"
         warnings.append(Finding(text, "nan", [name]) if name in numbers else Message(text, "nan"))
     return warnings
 
@@ -155,7 +155,7 @@ def _not_a_number(
 def _medians(values: Array, split: Split) -> tuple[float, float]:
     """Of the smaller group, and of the others."""
     apart, others = values[list(split.places)], np.delete(values, split.places)
-    return float(np.median(apart)), float(np.nanmedian(others))
+    return median(apart), median(others)
 
 
 def _beginning_with(names: Iterable[str], *first: str) -> list[str]:
@@ -164,16 +164,16 @@ def _beginning_with(names: Iterable[str], *first: str) -> list[str]:
 
 def _medians_text(numbers: Mapping[str, Array], names: Sequence[str]) -> str:
     known = [name for name in names if np.isfinite(numbers[name]).any()]
-    medians = listed([f"{name} = {_median(numbers[name])}" for name in known[:_MOST_MEDIANS]])
+    medians = listed([f"{name} = {_median_text(numbers[name])}" for name in known[:_MOST_MEDIANS]])
     if len(known) > _MOST_MEDIANS:
         return f"medians, such as {medians}"
     return f"the median{'s' * (len(known) > 1)}, {medians}"
 
 
-def _median(values: Array) -> str:
+def _median_text(values: Array) -> str:
     """Three digits, or 0 if it is tiny beside the spread of the values."""
-    median, spread = np.nanmedian(values), np.nanmax(values) - np.nanmin(values)
-    return "0" if abs(median) < min(1e-4, spread / 100) else f"{median:z.3g}"
+    middle, spread = median(values), np.nanmax(values) - np.nanmin(values)
+    return "0" if abs(middle) < min(1e-4, spread / 100) else f"{middle:z.3g}"
 
 
 def _samples(tally: Tally, places: Sequence[int]) -> str:

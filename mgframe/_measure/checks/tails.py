@@ -10,11 +10,9 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mgframe._base.messages import SKEWED, Finding, Message
 from mgframe._base.values import listed
-from mgframe._measure.statistics import Tally, are_fractions_of
+from mgframe._measure.statistics import Tally, are_fractions_of, median
 
 if TYPE_CHECKING:
     from mgframe._measure.result import Result
@@ -35,7 +33,7 @@ def unseen_locking(tally: Tally, agents: int, steps_per_history: float) -> dict[
     if "mu2" not in names or not 1 < tally.count < _MANY_SAMPLES or steps_per_history < 20:
         return {}
     counting_noise = 1 / steps_per_history
-    if np.median([square for _, square in tally.unevenness]) < 1.05 + counting_noise:
+    if median([square for _, square in tally.unevenness]) < 1.05 + counting_noise:
         return {}
     text = (
         f"the error bars of {listed(names)} can be far too small: with {agents} agents, rare "
