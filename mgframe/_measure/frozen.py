@@ -1,5 +1,7 @@
 """The one definition of a frozen agent, for the observable phi, the figures and the theory."""
 
+from functools import reduce
+
 import numpy as np
 
 from mgframe._base.arrays import Array
@@ -84,7 +86,9 @@ class FrozenAgents:
         """From 0 for equal chances to 1 for a certain choice. For two strategies it is |σ[q]|."""
         if (count := self._strategies) == 2:
             return np.asarray(np.abs(block.mean_choices))
-        return np.asarray((count * block.choice_chances.max(axis=-1) - 1) / (count - 1))
+        # NumPy is slow to reduce a short last axis.
+        largest = reduce(np.maximum, np.moveaxis(block.choice_chances, -1, 0))
+        return np.asarray((count * largest - 1) / (count - 1))
 
     @staticmethod
     def surest_choice(noise: Noise) -> float:

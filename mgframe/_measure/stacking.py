@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from mgframe._base.arrays import Array
+from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.observable import Observable, is_stacked
 from mgframe._measure.plan import Plan
 from mgframe._measure.sample import (
@@ -32,22 +33,27 @@ from mgframe._simulation.stack import Stack, most_stacked
 # Samples are handed in when their stack ends, so an interruption loses about this much of them.
 _SECONDS_OF_A_STACK = 0.05
 _FEWEST_STACKED = 3
+_BRIEF_SECONDS = 0.01
 #: The index of a sample, or another seed than the plan's and an index.
 Which: TypeAlias = int | tuple[int, int]
 
 
 class Measuring:
-    """Measures the samples of one plan. Their numbers are the same however they are asked for."""
+    """Measures the samples of one plan. Their numbers are the same however they are asked for.
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    Being ready to save a sample costs a millisecond, so the `checkpoints` are left out once the
+    samples have turned out to be brief.
+    """
+
+    def __init__(self, plan: Plan, checkpoints: Checkpoints | None = None) -> None:
+        self.plan, self._checkpoints = plan, checkpoints
         #: The first sample is measured alone. Its time sets the size of the stacks, and the first
         #: stack must give it the very same numbers. It is kept with its seed.
         self._first: tuple[int, Sample] | None = None
         self._seconds_each, self._is_proven = math.inf, False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Measuring, (self.plan,)
+        return Measuring, (self.plan, self._checkpoints)
 
     @cached_property
     def at_once(self) -> int:
@@ -57,33 +63,38 @@ class Measuring:
         return most if most >= _FEWEST_STACKED and any(map(is_stacked, plan.observables)) else 1
 
     def __call__(self, which: Which) -> Sample:
-        seed, index = self._with_seed(which)
-        return measure(
-            self.plan if seed == self.plan.seed else replace(self.plan, seed=seed), index
-        )
+        (seed, index), began = self._with_seed(which), time.perf_counter()
+        plan = self.plan if seed == self.plan.seed else replace(self.plan, seed=seed)
+        sample = (saving.measure if (saving := self._saving()) else measure)(plan, index)
+        self._seconds_each = time.perf_counter() - began
+        return sample
+
+    def _saving(self) -> Checkpoints | None:
+        saves = self._checkpoints
+        is_brief = saves and self._seconds_each < min(_BRIEF_SECONDS, saves.seconds / 1000)
+        return None if is_brief else saves
 
     def _with_seed(self, which: Which) -> tuple[int, int]:
         return which if isinstance(which, tuple) else (self.plan.seed, which)
 
     def first_few(self, wanted: Sequence[Which]) -> list[Sample]:
         """The first of these samples, and at least one. An error is that one's."""
-        began = time.perf_counter()
         samples = self._stacked(wanted) or [self(wanted[0])]
-        self._seconds_each = (time.perf_counter() - began) / len(samples)
         if self._first is None and len(wanted) >= _FEWEST_STACKED:
             self._first = self._with_seed(wanted[0])[0], samples[0]
         return samples
 
     def _stacked(self, wanted: Sequence[Which]) -> list[Sample]:
         wanted = wanted[: min(self.at_once, int(_SECONDS_OF_A_STACK / self._seconds_each))]
-        if self._first is None or len(wanted) < _FEWEST_STACKED:
+        if self._first is None or len(wanted) < _FEWEST_STACKED or self._saving():
             return []
+        began = time.perf_counter()
         try:
             samples = self._measure_stack(list(map(self._with_seed, wanted)), *self._first)
         except Exception:  # one by one, each sample gives its own result or its own error
             self.at_once = 1
             return []
-        self._is_proven = True
+        self._seconds_each, self._is_proven = (time.perf_counter() - began) / len(samples), True
         return samples
 
     def _measure_stack(

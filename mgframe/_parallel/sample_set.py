@@ -37,7 +37,7 @@ class SampleSet:
     survives_crashes: bool = False
     #: A trial of their plugins. They wait for it, and share any `Fault` that it finds.
     trial: "SampleSet | None" = None
-    #: Where they save their progress. It stands in for `work`.
+    #: Where they save their progress.
     checkpoints: Checkpoints | None = None
     #: The cost of the steps that a sample's checkpoint already holds, by its index.
     head_starts: dict[int, int] = field(default_factory=dict)
@@ -49,8 +49,11 @@ class SampleSet:
         """It takes what `which` gives."""
         if self.like:
             return self.like.job
-        work = self.checkpoints.measure if self.checkpoints else self.work
-        return partial(work, self.plan) if work else Measuring(self.plan)
+        if self.checkpoints and self.head_starts:  # a continued sample's time says nothing
+            return partial(self.checkpoints.measure, self.plan)
+        return (
+            partial(self.work, self.plan) if self.work else Measuring(self.plan, self.checkpoints)
+        )
 
     def which(self, index: int) -> Which:
         return (self.plan.seed, index) if self.like else index

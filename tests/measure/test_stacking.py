@@ -7,6 +7,7 @@ from support import twin
 
 import mgframe
 from mgframe._measure import stacking
+from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.plan import make_plan
 from mgframe._measure.sample import measure
 from mgframe._measure.stacking import Measuring
@@ -226,3 +227,15 @@ def test_many_samples_are_summed_as_they_are_stored(tmp_path, monkeypatch):
     assert mgframe.sweep(settings).to_dict() == expected
     monkeypatch.setattr(stored_point, "read_sample", None)
     assert mgframe.sweep(settings | {"samples": 45}).to_dict()["points"] == expected["points"][1:]
+
+
+@pytest.mark.parametrize("brief, saved", [(1e6, [0]), (1e-6, [*range(9)])])
+def test_only_brief_samples_do_without_checkpoints(brief, saved, tmp_path, monkeypatch):
+    ready, measure = [], Checkpoints.measure
+    monkeypatch.setattr(stacking, "_BRIEF_SECONDS", brief)
+    monkeypatch.setattr(
+        Checkpoints, "measure", lambda *given: ready.append(given[-1]) or measure(*given)
+    )
+    how = {"samples": 9, "steps": 100, "jobs": 1, "checkpoint": 1e6}
+    assert mgframe.run(GAME, observe=Ups, out=tmp_path, **how).samples_done == 9
+    assert ready == saved
