@@ -1,4 +1,19 @@
-"""Solves the two-time equations several times over, for their errors."""
+"""Solves the two-time equations several times over, for their errors.
+
+Many copies of the agent and one bid process march through time steps Δ. Step k goes as follows.
+
+1. Each agent crosses the step in substeps, on a Brownian bridge, with R and Σ from the step
+   before. This gives its mean choice m_k during the step.
+2. C_kj is the mean of m_k m_j. G follows from the correlation of m_k with the white noise from
+   which ν is built, so it needs no derivative of σ[q], which may be a step function.
+3. Each history's Gaussian term is extended by one step, and its earlier bids act through G.
+4. The history plugin plays 2pΔ/η bids. Each gets white noise of variance (1 − C_kk)/2, for the
+   switching that m_k averages over, and loses ηG_kk times the bids already made on its history in
+   this step. Without these two terms, a true history would lock into a short cycle.
+5. If the variance of the bids is far from what the agents assumed, the step is repeated with a
+   better guess. This carries the solver through a fast start, such as that from q = 0.
+6. R and Σ follow from the visits to each history, and they move each q to the end of the step.
+"""
 
 import math
 import threading

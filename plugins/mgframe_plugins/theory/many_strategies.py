@@ -5,6 +5,15 @@ x_a = max(z_a − t, 0)/L, with unit Gaussians z_a and with t set by Σx_a = 1. 
 and Q = E Σx_a². With d the offset of the bid in units of an entry's standard deviation,
 
     L²(Q + d²) = αχ_R²/K    and    χ = (E n − 1)/(αχ_R).
+
+She uses k given tables if their z exceed the least of them by less than L in total, which has the
+chance B_k(L), and if all other z lie below t. The first condition concerns only differences, and t
+only the mean of the k numbers. For Gaussians these are independent, so with t = z/√k − L/k,
+
+    P(n = k) = C(S, k) B_k(L) E Φ(t)^(S−k),
+    B_k(L) = √(k/2π(k − 1)) ∫₀ᴸ exp[−y²/2k(k − 1)] B_(k−1)(y) dy,    B_1 = 1.
+
+Integrating by parts in the z gives L²Q = E n − 1 − L E t, so for d = 0 χ diverges where E t = 0.
 """
 
 import math

@@ -1,6 +1,10 @@
 """Makes the table of the closure best, from the solver alone:
 
 python -m mgframe_plugins.theory.exact.make_table
+
+It takes about five minutes of one core. For each quantity it fits the logarithm of the ratio to
+all-orders, as a sum of the powers x, x^(3/2), x², ... of x = α_c/α. The fit vanishes at x = 0, and
+for c and phi also at x = 1, because the two closures agree in those limits.
 """
 
 import argparse

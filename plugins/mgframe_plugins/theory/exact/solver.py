@@ -1,4 +1,19 @@
-"""Makes the agents' process and the bid process agree, several times over for the errors."""
+"""Makes the agents' process and the bid process agree, several times over for the errors.
+
+G, C − c and R are sums of eight exponentials. Seven rates are fixed multiples of the agents' rate
+of relaxation, and the eighth is fitted to the long tail of G, which holds most of χ near the
+transition. A round has three parts.
+
+1. Simulate fickle agents, with mean choices spread evenly over their distribution. G follows from
+   the correlation of their choices with their noise. Fit the Laplace transforms of G and C with
+   weights that are not negative, keeping χ and C(0) exact.
+2. Play the bids, and with them y, and measure f, r, R and the spectrum of the bids. Squares are
+   products of the first and last third of the run, since squaring one average adds its variance.
+3. Solve the agents' stationary equations for new values of c and χ.
+
+A chain starts from the solution for fake history, discards three rounds and averages four. Eight
+independent chains give the result and its errors, and the effort multiplies their number.
+"""
 
 import math
 import threading

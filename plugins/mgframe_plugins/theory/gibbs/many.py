@@ -1,11 +1,14 @@
 """Agents with S strategies, without noise or with logit choice.
 
-The share of time on each strategy is one integral, in `time_shares`. The mean over the S fields is
-taken on a lattice of points, and the solution is within 0.5% of that on a 16 times finer one (1.5%
-with a small bias). After a large start nearly all agents are frozen, and points that were spread
-evenly would miss the others. So each point gives the S − 1 lower fields, and stands for two agents:
-one whose top field is near enough to them for her to switch, and a frozen one for all larger values
-of it.
+Without noise the weight is a Gaussian times exp(−u/Θ), where u is the largest valuation. Logit
+choice is the same with T times a Gumbel variable added to each valuation. So the share of time on
+each strategy is one integral over u, in `time_shares`.
+
+The mean over the S fields is taken on a lattice of points, and the solution is within 0.5% of that
+on a 16 times finer one (1.5% with a small bias). After a large start nearly all agents are frozen,
+and points that were spread evenly would miss the others. So each point gives the S − 1 lower
+fields, and stands for two agents: one whose top field is near enough to them for her to switch, and
+a frozen one for all larger values of it.
 """
 
 import math
