@@ -173,7 +173,7 @@ def second_run() -> None:
         for what, arguments in jobs.items():
             timed = partial(command_seconds, arguments, XDG_CACHE_HOME=cache, MGFRAME_CACHE="1")
             first = timed(THIS)
-            found = against_release(timed, rounds=3)
+            found = against_release(timed)
             figure = (
                 f"{found}  {found.first:.2f} s to {found.second:.2f} s ({first:.1f} s at first)"
             )

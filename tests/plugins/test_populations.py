@@ -45,6 +45,13 @@ def test_capital(strategies, payoff):
     assert result["survivors"].mean == pytest.approx(np.mean(means[6:] > 0.001))
 
 
+def test_capital_in_a_group_is_priced_by_the_whole_market():
+    own = mgframe.Group(4, population="capital:epsilon=0.5,producers=0")
+    simulation = mgframe.Simulation(mgframe.Game(M=2, groups={"crowd": 21, "own": own}), seed=1)
+    (bid,), agents = simulation.advance(1).bids, simulation.population
+    assert agents.capital == pytest.approx(1 - 0.5 * agents.entry * bid / 5)
+
+
 def test_two_assets():
     start, block, result = played(N=25, P=3, population="two-assets:ratio=2")
     bids, seen, shares = twins.two_assets(start, BURN_IN + STEPS)
