@@ -1,5 +1,7 @@
 """Agents without tables, who learn what each bid is worth on each history.
 
+While it is loaded, it takes the place of the built-in population `q-learning`.
+
 mgframe run -N 101 -M 3 --plugin examples/q_learning.py --population q-learning:explore=0.01
 """
 

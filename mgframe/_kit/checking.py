@@ -116,8 +116,9 @@ def check(component: Subject | str, *, examples: int = 40, **settings: Any) -> N
     if failures:
         case, error_found = failures[-1]
         reason = str(error_found) if isinstance(error_found, Breach) else describe(error_found)
+        reason = reason if title(component) in reason else f"{label}: {reason}"
         raise AssertionError(
-            f"{label}: {reason}\n  smallest failing case: {case}\n  in {_settings_text(case.game)}"
+            f"{reason}\n  smallest failing case: {case}\n  in {_settings_text(case.game)}"
         ) from error_found
 
 

@@ -36,8 +36,8 @@ _SHARE, _LEAST_STEPS, _MOST_STEPS = 0.01, 200, 4096
 _MOST_ENTRIES = 1 << 24
 _COPIES_COMPARED = 4
 HOW_TO_REPEAT = (
-    "Draw random numbers only from the rng that mgframe provides, and create lists and other state "
-    "in `start`, not in the class or the module"
+    "Draw random numbers only from the rng that mgframe provides, as in `self.rng.uniform()`, and "
+    "never from np.random. Create lists and other state in `start`, not in the class or the module"
 )
 
 
