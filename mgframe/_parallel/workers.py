@@ -134,20 +134,20 @@ class Workers:
         if sample_set.trial:
             self._held.setdefault(sample_set.trial, []).append(sample_set)
         else:
-            self._queue(sample_set)
+            self._queue(sample_set, self._waiting.append)
         self._total += sample_set.cost * len(sample_set.indices)
         self._done += sum(sample_set.head_starts.values())
 
-    def _queue(self, sample_set: SampleSet) -> None:
-        self._waiting.append((sample_set, index) for index in sample_set.indices)
+    def _queue(self, sample_set: SampleSet, put: Callable[[Iterator[Any]], None]) -> None:
+        put((sample_set, index) for index in sample_set.indices)
         self._unsent += len(sample_set.indices)
 
     def _after_trial(self, trial: SampleSet, outcome: object) -> Iterator[Outcome]:
-        for sample_set in self._held.pop(trial, ()):
+        for sample_set in reversed(self._held.pop(trial, [])):
             if isinstance(outcome, Fault):
                 yield from ((sample_set, index, outcome) for index in sample_set.indices)
-            else:
-                self._queue(sample_set)
+            else:  # before any further trial
+                self._queue(sample_set, self._waiting.appendleft)
 
     def _advance(self, cost: int) -> None:
         with self._lock:

@@ -49,7 +49,7 @@ EXPERIMENT = """plugin = "mine.py"\npopulation = "{}"\nM = 2\nburn_in = 0\nsteps
 cases = [{{N = 11, samples = 7}}, {{N = 13, samples = 9}}]"""
 
 
-def stopped(home, arguments, stop):
+def stopped(home, arguments, stop, stored=0):
     (home / "mine.py").write_text(PLUGIN)
     process = subprocess.Popen(
         arguments,
@@ -61,6 +61,7 @@ def stopped(home, arguments, stop):
     )
     try:
         wait_until(lambda: (home / "stuck").exists() or process.poll() is not None)
+        wait_until(lambda: len(list(home.glob("*/points/*/sample-*.json"))) >= stored)
         process.send_signal(stop)
         return process.communicate(timeout=30)[1], process.returncode
     finally:
@@ -73,7 +74,7 @@ def stopped(home, arguments, stop):
 )
 def test_a_sweep_ends_and_keeps_what_is_finished(tmp_path, name, jobs, stop):
     (tmp_path / "e.toml").write_text(EXPERIMENT.format(name))
-    said, status = stopped(tmp_path, [COMMAND, "sweep", "e.toml", f"--jobs={jobs}"], stop)
+    said, status = stopped(tmp_path, [COMMAND, "sweep", "e.toml", f"--jobs={jobs}"], stop, 7)
     assert status == 128 + stop
     warning, last = said.splitlines()[-2:]
     assert f"population '{name}' was still busy" in warning and last == "interrupted"
