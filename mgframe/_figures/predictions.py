@@ -1,7 +1,7 @@
 """The theory along a figure's axis, and where it stops being ergodic."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -136,6 +136,38 @@ def _shared_alpha(layout: Layout, points: Sequence[Result]) -> float | None:
     return alphas.pop() if len(alphas) == 1 else None
 
 
+def _close_in_on_transition(
+    solved: dict[float, Solution], solve: Callable[[float], Solution], low: float, high: float
+) -> float:
+    """Adds solutions between two places in different phases, and gives the critical place."""
+    ergodic, other = (low, high) if solved[low].values["ergodic"] else (high, low)
+    outside = other
+    for _ in range(_BISECTIONS):
+        middle = (ergodic + other) / 2
+        solved[middle] = solve(middle)
+        is_ergodic = solved[middle].values.get("ergodic")
+        ergodic, other = (middle, other) if is_ergodic else (ergodic, middle)
+    if solved[outside].values.get("sigma2"):
+        # The volatility falls steeply into its cusp, and the solver may decline at its very tip.
+        solved |= {at: solve(at) for at in (other + (outside - other) / 3**k for k in (1, 2))}
+        if not solved[other].values.get("sigma2"):
+            del solved[other]
+    return (ergodic + other) / 2
+
+
+def _close_in_on_jump(
+    solved: dict[float, Solution], solve: Callable[[float], Solution], low: float, high: float
+) -> None:
+    """A jump, such as that from the loud state to the quiet one, must look like one."""
+    for _ in range(_BISECTIONS):
+        if _leap(solved[low], solved[high]) < _STEEP:
+            return
+        middle = (low + high) / 2
+        solved[middle] = solve(middle)
+        is_below = _leap(solved[low], solved[middle]) > _leap(solved[middle], solved[high])
+        low, high = (low, middle) if is_below else (middle, high)
+
+
 def _leap(*ends: Solution) -> float:
     """The larger volatility over the smaller."""
     low, high = sorted(end.values.get("sigma2") or 0 for end in ends)
@@ -183,32 +215,16 @@ class Predictions:
             sizes = sizes_at(self._layout, points, {self._axis: at}) or {}
             return self._solver.solve(points[0], closure, {self._axis: at} | sizes)
 
-        def phase(at: float) -> bool | None:
-            return solved[at].values.get("ergodic")
-
         grid = self._grid()
         solved = {at: solve(at) for at in grid}
         if not any(solution.values for solution in solved.values()):
             return None
         critical = []
-        for low, high in itertools.pairwise(grid):
-            if {phase(low), phase(high)} == {True, False}:
-                outside = high if phase(low) else low
-                for _ in range(_BISECTIONS):
-                    middle = (low + high) / 2
-                    solved[middle] = solve(middle)
-                    low, high = (middle, high) if phase(middle) == phase(low) else (low, middle)
-                critical.append((low + high) / 2)
-                # The volatility falls steeply into its cusp, from the side that is not ergodic.
-                solved |= {at: solve(at) for at in (low + (outside - low) / 3**k for k in (1, 2))}
-            else:  # a jump, such as that from the loud state to the quiet one, must look like one
-                for _ in range(_BISECTIONS):
-                    if _leap(solved[low], solved[high]) < _STEEP:
-                        break
-                    middle = (low + high) / 2
-                    solved[middle] = solve(middle)
-                    halves = (low, middle), (middle, high)
-                    low, high = max(halves, key=lambda ends: _leap(*map(solved.__getitem__, ends)))
+        for ends in itertools.pairwise(grid):
+            if {solved[at].values.get("ergodic") for at in ends} == {True, False}:
+                critical.append(_close_in_on_transition(solved, solve, *ends))
+            else:
+                _close_in_on_jump(solved, solve, *ends)
         places = sorted(solved)
         return Line(places, [solved[at] for at in places], critical=critical)
 
