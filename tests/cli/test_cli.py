@@ -53,7 +53,7 @@ def test_theory():
     assert [point["alpha"] for point in document["points"]] == pytest.approx([0.1, 1, 10, 2])
     assert [point["ergodic"] for point in document["points"]] == [False, True, True, True]
     assert document["points"][3]["c"] == mgframe.predict(alpha=2).c
-    assert (document["points"][0]["c"], document["points"][0]["H"]) == (None, 0)
+    assert (document["points"][0]["phi"], document["points"][0]["H"]) == (None, 0)
     assert "0.31019" in command("theory --alpha 2 --closure Second_Order").stdout
 
 

@@ -129,6 +129,7 @@ def test_the_curve():
     assert curve.alpha_c == pytest.approx(0.3374, abs=1e-4)
     alphas, predicted = np.array(curve.predicted).T
     assert np.interp(2, alphas, predicted) == pytest.approx(0.554, abs=0.005)
+    assert np.interp(1 / 8, alphas, predicted) == pytest.approx(2.10, abs=0.05)
     measured = dict(curve.measured)
     # Four samples of 101 agents have an error of about 0.015.
     assert measured[256 / 101] == pytest.approx(np.interp(256 / 101, alphas, predicted), abs=0.05)

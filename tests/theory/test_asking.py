@@ -125,3 +125,21 @@ def test_tables_that_fix_alpha_need_none():
     line = "--tables grand-canonical:n_s=2,n_p=1 --learning threshold:epsilon=0.1"
     (point,) = strict_json(theory(f"{line} --history inconsistent-fake --json"))["points"]
     assert (point["alpha"], point["active"]) == pytest.approx((1 / 3, 0.282565), abs=1e-6)
+
+
+@pytest.mark.slow
+def test_the_command_takes_the_start_and_the_learning_rate():
+    line = "--alpha 0.0078125,0.125 --bias 0.2 --learning-rate 2 --spread 0"
+    document = strict_json(theory(f"{line} --json"))
+    assert document["points"][0]["sigma2"] == pytest.approx(0.027, abs=5e-4)
+    (warning,) = document["warnings"]
+    assert warning.startswith("at alpha = 0.0078125: the theory has a second")
+    assert "depends on the start" in theory(line)
+
+
+def test_a_theory_plugin_reads_the_start():
+    class Echo(mgframe.Theory):
+        def predict(self, model):
+            return mgframe.Prediction({"c": model.bias + model.spread * model.learning_rate})
+
+    assert mgframe.predict(alpha=1, bias=1, spread=2, learning_rate=3, closure=Echo()).c == 7
