@@ -94,7 +94,7 @@ def _plugin_code(point: Result) -> list[str]:
 
 def distinct(points: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> int:
     """How many combinations of these settings there are."""
-    return len({tuple(point.get(key) for key in keys) for point in points})
+    return len({tuple(map(point.get, keys)) for point in points})
 
 
 def _differing(points: Collection[Settings]) -> list[str]:

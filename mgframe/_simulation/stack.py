@@ -21,8 +21,8 @@ from mgframe._simulation.simulation import Simulation
 from mgframe._simulation.tables.setting import calls_python
 from mgframe._simulation.window import SNAPSHOTS_PER_HALF, Window, snapshot_steps
 
-# Larger stacks would save few more calls, and leave the processor's caches.
-_MOST_BYTES, _MOST_SAMPLES = 6 << 20, 64
+# Larger stacks would save little more time.
+_MOST_BYTES, _MOST_SAMPLES = 12 << 20, 128
 
 
 def most_stacked(game: Game, burn_in: int, steps: int) -> int:
