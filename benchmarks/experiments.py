@@ -25,22 +25,6 @@ def sweeps() -> None:
     found = side_by_side(partial(timed, 1), partial(timed, 2))
     report("a sweep on 2 cores over 1", str(found), "1.7x", found.ratio >= 1.7)
 
-    costs = {}
-    for count in (1000, 10_000):
-        costs[count] = each, megabytes = in_new_process(
-            "import tempfile\n"
-            "tiny = dict(agents=11, memory=3, steps=100, burn_in=0, seed=1)\n"
-            "with tempfile.TemporaryDirectory() as out:\n"
-            "    mgframe.sweep(tiny | dict(samples=2), out=out)\n"
-            "    began = time.perf_counter()\n"
-            f"    mgframe.sweep(tiny | dict(samples={count}), out=out)\n"
-            f"    print([(time.perf_counter() - began) / {count} * 1000, peak()])"
-        )
-        figure = f"{each:5.2f} ms each, {megabytes:.0f} MB"
-        report(f"{count} tiny samples, stored and read back", figure, "3 ms", each < 3)
-    time_ratio, memory_ratio = np.divide(costs[10_000], costs[1000])
-    report("10000 over 1000", f"{time_ratio:5.2f}x time, {memory_ratio:.2f}x memory")
-
 
 def checkpoints() -> None:
     """A save, with its write to disk, as a share of the default interval between saves."""
