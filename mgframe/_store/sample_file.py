@@ -8,8 +8,10 @@ import hashlib
 import io
 import json
 import math
+import os
 import struct
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -75,6 +77,17 @@ def write_sample(folder: Path, sample: Sample, provenance: str) -> str:
     fields |= {"values": _joined(values.items()), "checksum": checksum}
     write_whole(path, _joined(fields.items()).encode())
     return path.name
+
+
+def sync_sample(folder: Path, index: int) -> None:
+    """Wait until it is on the disk, so that a power cut cannot take it and its checkpoint too."""
+    for path in (*folder.glob(f"{sample_path(folder, index).stem}.*"), folder):
+        with suppress(OSError):  # not every file system can sync a folder
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def _text(value: Any) -> str:

@@ -30,7 +30,7 @@ from mgframe._store.reading import (
     stored_theory,
     theory_name,
 )
-from mgframe._store.sample_file import with_checksum, write_sample
+from mgframe._store.sample_file import sync_sample, with_checksum, write_sample
 from mgframe._store.stored_point import OLD_DEFAULT_CLOSURE, Catalogue, StoredPoint
 from mgframe._sweep.experiment import Point
 from mgframe._sweep.old_versions import keep_stored_lengths
@@ -136,6 +136,8 @@ class Filling:
         for index, names in files.items():
             if self._is_part and index not in work.share:
                 continue
+            if index in stored:
+                sync_sample(home.path, index)
             for name in (name for name in names if index in stored or name.startswith(".")):
                 (home.path / name).unlink(missing_ok=True)
                 home.names.discard(name)
@@ -194,8 +196,10 @@ class Filling:
                 if work not in stamps:
                     stamps[work] = digest(work.points[0].record["provenance"])
                 self._store(work, index, outcome, stamps[work])
-                if sample_set.checkpoints and not isinstance(outcome, BaseException):
-                    sample_set.checkpoints.path(index).unlink(missing_ok=True)
+                saved = sample_set.checkpoints.path(index) if sample_set.checkpoints else None
+                if saved and not isinstance(outcome, BaseException) and saved.exists():
+                    sync_sample(work.stored.home.path, index)
+                    saved.unlink(missing_ok=True)
                 if fail_fast and isinstance(outcome, BaseException):
                     break
                 unread = work.covered - len(work.fresh) - (work.head.count if work.head else 0)

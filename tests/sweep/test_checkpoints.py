@@ -4,6 +4,7 @@ import array
 import collections
 import io
 import json
+import os
 import random
 import zipfile
 
@@ -307,6 +308,23 @@ def test_the_progress_starts_from_the_checkpoints_and_never_leaps(tmp_path):
     Filling(Folder(tmp_path), points, None, 300).run(1, None, reports.append, False)
     assert reports[0] == pytest.approx(0.75, abs=0.02) and reports[-1] == pytest.approx(1)
     assert np.diff(reports).max() < 0.01
+
+
+def test_a_sample_is_on_the_disk_before_its_checkpoint_goes(tmp_path, monkeypatch):
+    experiment = {"N": 9, "M": 2, "burn_in": 0, "steps": 5000, "samples": 2, "observe": "bids"}
+    points = Experiment(experiment, None).points(1)
+    filling = Filling(Folder(tmp_path), points, None, 0.001)
+    filling.enrol()
+    (sample_set,) = filling.sample_sets
+    assert stopped_after(sample_set.checkpoints, sample_set.plan, 2000, 1) is None
+    saved, synced = sample_set.checkpoints.path(1), set()
+    monkeypatch.setattr(
+        os, "fsync", lambda file: saved.exists() and synced.add(os.fstat(file).st_ino)
+    )
+    Filling(Folder(tmp_path), points, None, 300).run(1, None, lambda _: None, False)
+    needed = [saved.parent, *saved.parent.glob("sample-000001.*")]
+    assert len(needed) > 2 and {path.stat().st_ino for path in needed} <= synced
+    assert not saved.exists() and (saved.parent / "sample-000000.json").stat().st_ino not in synced
 
 
 def test_containers_come_back_as_they_were():
