@@ -39,6 +39,7 @@ def test_every_built_in_game_has_a_figure():
     for kind in ("history", "noise", "payoff", "tables", "learning", "population"):
         classes = [entry.component for entry in registry().entries(kind)]
         built_in = {cls.name for cls in classes if cls.__module__.startswith("mgframe_plugins")}
+        built_in.discard("outside")  # it has no rule of its own, and a sweep refuses it
         assert built_in <= {getattr(game, kind).name for game in games if getattr(game, kind)}
 
 
