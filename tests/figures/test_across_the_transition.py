@@ -27,5 +27,5 @@ def test_a_jump_is_upright():
 
 
 def test_a_quiet_volatility_gets_a_logarithmic_axis():
-    panel, _, sigma2 = volatility(*(mgframe.Game(M=7, N=n, bias=10) for n in (4097, 513, 65)))
+    panel, _, sigma2 = volatility(*(mgframe.Game(M=7, N=n, bias=1) for n in (4097, 513, 65)))
     assert sigma2.max() < 1 and panel.get_yscale() == "log"
