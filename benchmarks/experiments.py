@@ -6,8 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-from measure import in_new_process, report, seconds, side_by_side
+from measure import report, seconds, side_by_side
 
 import mgframe
 from mgframe._base.errors import Cancelled
