@@ -12,6 +12,7 @@ import math
 import operator
 import os
 import sys
+import time
 from collections.abc import Iterator
 from types import CodeType, FunctionType
 from typing import Any
@@ -78,6 +79,8 @@ def is_mgframe_edited() -> bool:
     import psutil
 
     source, began = _own_source(), psutil.Process().create_time()
+    if sys.platform == "linux":  # where it counts from a time of booting that is cut to seconds
+        began += min(1, time.time() - time.clock_gettime(time.CLOCK_BOOTTIME) - psutil.boot_time())
     return any(os.stat(source.folder / file).st_ctime > began for file in source.files)
 
 

@@ -345,7 +345,7 @@ def playing(*rates, cwd):
 @pytest.mark.slow
 def test_namesakes_stay_apart_and_an_edit_to_mgframe_counts(folder, tmp_path):
     shutil.copytree(ROOT / "mgframe", tmp_path / "mgframe")
-    time.sleep(1.1)  # nothing is stored by a process whose files may have changed under it
+    time.sleep(0.1)  # nothing is stored by a process whose files may have changed under it
     assert playing(1, cwd=tmp_path) == ["1.0", "True"]
     assert playing(2, cwd=tmp_path) == ["2.0", "True"]
     assert playing(1, 2, cwd=tmp_path) == ["1.0", "2.0", "False"]
