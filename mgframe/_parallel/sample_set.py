@@ -8,7 +8,7 @@ from itertools import takewhile
 from typing import Any
 
 from mgframe._base.errors import InputError
-from mgframe._base.machine import available_memory, require_memory, usable_cores
+from mgframe._base.machine import available_memory, may_fork, require_memory, usable_cores
 from mgframe._base.values import bytes_text, to_int
 from mgframe._identity.provenance import origin_of
 from mgframe._identity.shipping import Shipment, pack
@@ -24,6 +24,10 @@ MOST_JOBS = 4096
 _PROCESS_BYTES = 100 << 20
 # A light sample spends under about 10 ms in the engine. So many of them repay starting processes.
 _LIGHT_COST, _MANY_LIGHT = 2e8, 500
+# In a stack a sample needs Python so briefly that it takes more of them to repay a new interpreter.
+_SHARE_IF_STACKED = 0.25
+# Such a sample spends less time in the engine than in Python.
+_TINY_COST = 4e6
 
 
 @dataclass(eq=False)
@@ -124,8 +128,17 @@ def need_processes(sample_sets: Sequence[SampleSet]) -> bool:
     to_do = [one for one in sample_sets if one.indices]
     if any(one.plan.holds_the_gil for one in to_do):
         return True
-    light = sum(len(one.indices) for one in to_do if one.cost < _LIGHT_COST)
+    light = sum(
+        len(one.indices) * (_SHARE_IF_STACKED if one.at_once > 1 and not may_fork() else 1)
+        for one in to_do
+        if one.cost < _LIGHT_COST
+    )
     return (light > _MANY_LIGHT or any(map(_may_crash, to_do))) and all(map(_can_travel, to_do))
+
+
+def threads_would_wait(sample_sets: Sequence[SampleSet]) -> bool:
+    """Whether the samples are so tiny that two threads would take longer than one."""
+    return all(one.cost < _TINY_COST and one.built_in and one.at_once > 1 for one in sample_sets)
 
 
 def _may_crash(sample_set: SampleSet) -> bool:

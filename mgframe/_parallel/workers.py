@@ -19,7 +19,7 @@ from mgframe._parallel import watchdog
 from mgframe._parallel.dask import Dask, is_dask
 from mgframe._parallel.pools import Foreign, Pool, Processes, Task, Threads
 from mgframe._parallel.remote import Outdated
-from mgframe._parallel.sample_set import SampleSet, need_processes
+from mgframe._parallel.sample_set import SampleSet, need_processes, threads_would_wait
 from mgframe._parallel.stopping import DeferredStop
 from mgframe._parallel.stuck import busy_text
 
@@ -86,7 +86,8 @@ class Workers:
         if self._jobs > 1 and need_processes(sample_sets):
             fork = may_fork() and all(sample_set.built_in for sample_set in sample_sets)
             return Processes(self._jobs, fork, self._hear)
-        return Threads(self._jobs, self._advance, self._hear)
+        jobs = 1 if self._jobs == 1 or threads_would_wait(sample_sets) else self._jobs
+        return Threads(jobs, self._advance, self._hear)
 
     def __enter__(self) -> Self:
         if (self._saving or self._has_plugins) and self._pool.can_stop:

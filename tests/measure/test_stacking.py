@@ -11,6 +11,7 @@ from mgframe._measure.checkpoint.saving import Checkpoints
 from mgframe._measure.plan import make_plan
 from mgframe._measure.sample import measure
 from mgframe._measure.stacking import Measuring
+from mgframe._parallel import sample_set
 from mgframe._simulation.window import snapshot_steps
 from mgframe._store import stored_point
 from mgframe._sweep import filling
@@ -192,7 +193,11 @@ def test_slow_samples_are_handed_in_one_by_one(monkeypatch):
 
 
 @pytest.mark.parametrize("samples", [40, pytest.param(1100, marks=pytest.mark.slow)])
-def test_neither_jobs_nor_a_folder_change_a_number(samples, tmp_path):
+def test_neither_jobs_nor_a_folder_change_a_number(samples, tmp_path, monkeypatch):
+    # So 40 samples run on two threads, and 1100 on two processes.
+    monkeypatch.setattr(sample_set, "_TINY_COST", 0)
+    monkeypatch.setattr(sample_set, "_SHARE_IF_STACKED", 1)
+
     def run(**how):
         game = GAME.replace(noise="additive:T=1")
         return mgframe.run(game, burn_in=10, steps=150, samples=samples, seed=1, **how).to_dict()
