@@ -62,7 +62,7 @@ SETTINGS = {
 MARKETS = ({}, {"external_bid": 0.5}, {"comfort": 0.7})
 STRATEGIES = (1, 2, 3)
 #: So many games get a prediction. Fewer would mean that a theory has begun to decline.
-KNOWN = 247
+KNOWN = 421
 _MOST_FROM_CHANCE = {"mu2": 0.5, "mu3": 5}
 _DEFAULTS = {rule.name: rule.default for rule in RULES}
 
