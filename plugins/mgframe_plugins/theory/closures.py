@@ -49,7 +49,6 @@ class Closure(Theory):
                 f"{self.name} is a closure for the standard game: use all-orders or a fake history"
             )
         accuracy = caveats.accuracy(game, uneven=math.isfinite(blur))
-        warnings += [caveats.approximate(game)] if approximate else []
         alpha_c = _critical_alpha(game.equations, blur)
         if model.alpha <= alpha_c:
             if math.isfinite(blur) and not game.equations.chi_diverges:
@@ -57,6 +56,7 @@ class Closure(Theory):
             flat = {"mu2": 1.0, "mu3": 1.0, "Omega": 0.0 if self.order else None}
             return _not_ergodic(game, alpha_c, flat, moment=lambda k: 1.0)
 
+        warnings += [caveats.approximate(game)] if approximate else []
         state, omega, moment, density = _solve(self.order, game.equations, model.alpha, blur)
         if approximate and omega > _WIDEST:
             raise NotCovered(
@@ -86,10 +86,10 @@ class Closure(Theory):
                 f"the histories' frequencies are too uneven for this game's theory (mu2 = "
                 f"{mu2:.3g}, and it holds up to {_LARGEST_MU2:g}): use a fake history"
             )
-        warnings: list[str] = [] if game.standard else [caveats.approximate(game)]
         # The moments are not predicted, since they would only repeat what was measured.
         if model.alpha <= (alpha_c := game.equations.critical_alpha(rho)):
-            return _not_ergodic(game, alpha_c, _NO_MOMENTS, warnings)
+            return _not_ergodic(game, alpha_c, _NO_MOMENTS)
+        warnings: list[str] = [] if game.standard else [caveats.approximate(game)]
         values = _values(game, game.equations.solve(model.alpha, rho))
         return Prediction(
             values | _NO_MOMENTS,

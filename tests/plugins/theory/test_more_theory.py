@@ -195,3 +195,8 @@ def test_a_batch_of_whole_cycles_keeps_its_theory():
 def test_every_built_in_takes_part_in_the_comparison_with_simulation(kind):
     names = {spec.partition(":")[0] for spec in theory_cases.specs(kind)}
     assert names == {cls.name for cls in mgframe_components() if cls.kind == kind}
+
+
+def test_no_accuracy_is_stated_for_numbers_that_are_not_predicted():
+    state = mgframe.predict(alpha=0.1, learning="impact:k=0.1")
+    assert state.c is None and [warning.kind for warning in state.warnings] == ["not-ergodic"]
