@@ -2,18 +2,15 @@
 
 
 def count_visits(histories, bids, visits, bid_sums, Py_ssize_t half):
-    """Add steps [...][step] to one half of the counts [...][half][history]."""
+    """Add some steps to one half of the counts [half][history]."""
     cdef const int64_t *seen = <int64_t *>address(histories)
     cdef const double *bid = <double *>address(bids)
-    cdef Py_ssize_t steps = bids.shape[bids.ndim - 1], width = visits.shape[visits.ndim - 1]
-    cdef int64_t *counts = <int64_t *>address(visits) + half * width
-    cdef double *sums = <double *>address(bid_sums) + half * width
-    cdef Py_ssize_t rows = visits.size // (2 * width), row, step
-    with nogil:
-        for row in range(rows):
-            for step in range(row * steps, (row + 1) * steps):
-                counts[2 * width * row + seen[step]] += 1
-                sums[2 * width * row + seen[step]] += bid[step]
+    cdef Py_ssize_t steps = len(bids), first = half * visits.shape[1], step
+    cdef int64_t *counts = <int64_t *>address(visits) + first
+    cdef double *sums = <double *>address(bid_sums) + first
+    for step in range(steps):
+        counts[seen[step]] += 1
+        sums[seen[step]] += bid[step]
 
 
 cdef double mean_of(const double[:, ::1] rows, Py_ssize_t row, Py_ssize_t first, Py_ssize_t end):

@@ -215,7 +215,7 @@ class Market:
         """Play the steps of a block from `first` up to `end`."""
         self._prepare(forcing, block)
         self._steps_prepared = 0
-        shares = None if block.group_bids.base is block.bids else block.group_bids
+        shares = None if np.may_share_memory(block.group_bids, block.bids) else block.group_bids
         by_subgroup = block.group_bids.shape[1] > 1 and not self.game.groups
         began = time.perf_counter()
         self._run(

@@ -32,7 +32,8 @@ def most_stacked(game: Game, burn_in: int, steps: int) -> int:
     valuations = SNAPSHOTS_PER_HALF * valuations_of(game)
     if max(burn_in, steps - steps // 2) > BLOCK_STEPS or valuations > VALUATIONS_PER_BLOCK:
         return 0
-    return min(_MOST_SAMPLES, _MOST_BYTES // (16 * (steps + valuations + 2 * game.histories)))
+    row_bytes = 16 * (burn_in + steps + valuations + 2 * game.histories)
+    return min(_MOST_SAMPLES, _MOST_BYTES // row_bytes)
 
 
 class Stack(Window):
@@ -45,10 +46,10 @@ class Stack(Window):
         self._bid_sums = np.zeros(self._visits.shape)
         market = self._simulation._market
         self._forcing = market.forcing(0)
-        #: Each sample is played into this one block, burn-in and all, and is copied from there.
-        self._whole = market.empty_block(burn_in + steps, self._snapshot_steps, self._forcing, 0)
-        self._halves = [self._half_of_whole(half) for half in (0, 1)]
-        self._blocks = [_repeated(half, rows) for half in self._halves]
+        self._row = market.empty_block(burn_in + steps, self._snapshot_steps, self._forcing, 0)
+        #: Every step of every sample, with the burn-in. The two blocks are views of it.
+        self._whole = _repeated(self._row, rows)
+        self._blocks = [self._half_of_whole(half) for half in (0, 1)]
 
     def _half_of_whole(self, half: int) -> Block:
         whole, start = self._whole, half * self.half_steps[0]
@@ -57,34 +58,35 @@ class Stack(Window):
         taken = slice(early, None) if half else slice(early)
         snapshots = whole._snapshots["all"]
         return Block(
-            whole.bids[steps], whole.histories[steps], whole.group_bids[steps],
-            whole.snapshot_steps[taken], start, half, self.game,
-            {"all": replace(snapshots, array=_leads(whole)[taken])},
+            whole.bids[:, steps], whole.histories[:, steps], whole.group_bids[:, steps],
+            whole.snapshot_steps[:, taken], start, half, self.game,
+            {"all": replace(snapshots, array=_leads(whole)[:, taken])},
         )  # fmt: skip
 
     def play(self, row: int, seed: int, sample: int) -> None:
         """Fill a row with the sample of this seed and index."""
-        market, whole, steps = self._simulation._market, self._whole, self.burn_in + self.steps
+        market, whole, own = self._simulation._market, self._whole, self._row
         market.redraw(seed, sample)
-        np.add(snapshot_steps(market, self.steps), self.burn_in, out=whole.snapshot_steps)
-        for first in range(0, steps, market.steps_at_once):
-            market.play(whole, first, min(first + market.steps_at_once, steps), self._forcing)
-        for half in self._halves:
-            half.snapshot_steps -= self.burn_in + half.start
-            self.take(row, half)
+        own.snapshot_steps = snapshot_steps(market, self.steps) + self.burn_in
+        whole.snapshot_steps[row] = own.snapshot_steps
+        own.bids, own.histories = whole.bids[row], whole.histories[row]
+        own.group_bids, own._snapshots["all"].array = whole.group_bids[row], _leads(whole)[row]
+        for first in range(0, steps := len(own.bids), market.steps_at_once):
+            market.play(own, first, min(first + market.steps_at_once, steps), self._forcing)
 
     def take(self, row: int, block: Block) -> None:
         """Fill half of a row with a block of a sample that is played elsewhere."""
         own = self._blocks[block.half]
         own.bids[row], own.histories[row] = block.bids, block.histories
-        own.snapshot_steps[row], _leads(own)[row] = block.snapshot_steps, _leads(block)
-        if own.group_bids.base is not own.bids:
-            own.group_bids[row] = block.group_bids
+        own.group_bids[row], _leads(own)[row] = block.group_bids, _leads(block)
+        own.snapshot_steps[row] = block.snapshot_steps + (self.burn_in + block.start)
 
     def blocks(self) -> Iterator[Block]:
         for block in self._blocks:
             beat()
-            count_visits(block.histories, block.bids, self._visits, self._bid_sums, block.half)
+            block.snapshot_steps -= self.burn_in + block.start
+            for row in zip(block.histories, block.bids, self._visits, self._bid_sums, strict=True):
+                count_visits(*row, block.half)
             for shared in (block.bids, block.histories, block.group_bids):
                 read_only(shared)
             yield block
@@ -120,7 +122,7 @@ def _repeated(block: Block, rows: int) -> Block:
     def empty(array: Array) -> Array:
         return np.empty((rows, *array.shape), array.dtype)
 
-    bids, is_whole_bid = empty(block.bids), block.group_bids.base is block.bids.base
+    bids, is_whole_bid = empty(block.bids), block.group_bids.base is block.bids
     return replace(
         block,
         bids=bids,
