@@ -120,7 +120,7 @@ def to_jobs(jobs: object) -> int:
     return usable_cores() if jobs is None else to_int(jobs, "jobs", 1, MOST_JOBS)
 
 
-def need_processes(sample_sets: Sequence[SampleSet]) -> bool:
+def need_processes(sample_sets: Sequence[SampleSet], jobs: int) -> bool:
     """Threads start at once. But they take turns in Python code, and one crash ends them all."""
     processes = sys.modules.get("multiprocessing")
     if processes and processes.current_process().daemon:  # it may not have children
@@ -128,12 +128,18 @@ def need_processes(sample_sets: Sequence[SampleSet]) -> bool:
     to_do = [one for one in sample_sets if one.indices]
     if any(one.plan.holds_the_gil for one in to_do):
         return True
-    light = sum(
-        len(one.indices) * (_SHARE_IF_STACKED if one.at_once > 1 and not may_fork() else 1)
-        for one in to_do
-        if one.cost < _LIGHT_COST
-    )
+    light = sum(_light_samples(one, jobs) for one in to_do)
     return (light > _MANY_LIGHT or any(map(_may_crash, to_do))) and all(map(_can_travel, to_do))
+
+
+def _light_samples(one: SampleSet, jobs: int) -> float:
+    """How many of its samples speak for processes."""
+    if one.cost >= _LIGHT_COST:
+        return 0
+    if one.at_once == 1 or may_fork():
+        return len(one.indices)
+    threads_keep_busy = one.cost > 2 * jobs * _TINY_COST
+    return 0 if threads_keep_busy else _SHARE_IF_STACKED * len(one.indices)
 
 
 def threads_would_wait(sample_sets: Sequence[SampleSet]) -> bool:
@@ -169,7 +175,7 @@ def fit_jobs(sample_sets: Sequence[SampleSet], jobs: object, keeps_series: bool 
     series = series if keeps_series else min(series, 3 * largest.series_bytes())
     cure = "Use fewer steps or samples for a series." if series > each / 2 else SMALLER
     require_memory(each + series, size_text(largest.game), cure)
-    each += _PROCESS_BYTES * (wanted > 1 and need_processes(sample_sets))
+    each += _PROCESS_BYTES * (wanted > 1 and need_processes(sample_sets, wanted))
     fitting = wanted
     while fitting > 1 and fitting * each + series > (room := available_memory(fitting)):
         fitting = max(1, min(fitting - 1, max(room // each, fitting // 2)))

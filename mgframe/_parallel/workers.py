@@ -83,7 +83,7 @@ class Workers:
         if executor is not None:
             on_dask = is_dask(executor) and self._unsent
             return Dask(executor, self._hear) if on_dask else Foreign(executor)
-        if self._jobs > 1 and need_processes(sample_sets):
+        if self._jobs > 1 and need_processes(sample_sets, self._jobs):
             fork = may_fork() and all(sample_set.built_in for sample_set in sample_sets)
             return Processes(self._jobs, fork, self._hear)
         jobs = 1 if self._jobs == 1 or threads_would_wait(sample_sets) else self._jobs

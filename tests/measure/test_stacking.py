@@ -195,7 +195,7 @@ def test_slow_samples_are_handed_in_one_by_one(monkeypatch):
 @pytest.mark.parametrize("samples", [40, pytest.param(1100, marks=pytest.mark.slow)])
 def test_neither_jobs_nor_a_folder_change_a_number(samples, tmp_path, monkeypatch):
     # So 40 samples run on two threads, and 1100 on two processes.
-    monkeypatch.setattr(sample_set, "_TINY_COST", 0)
+    monkeypatch.setattr(sample_set, "_TINY_COST", 1e5)
     monkeypatch.setattr(sample_set, "_SHARE_IF_STACKED", 1)
 
     def run(**how):
