@@ -133,7 +133,8 @@ def test_equilibrated_windows_are_left_in_peace():
 
 def test_other_warnings():
     assert "too short for c, phi, rho" in warnings_of({"agents": 9, "memory": 4}, steps="30p")
-    assert "depends on the start" in warnings_of({"agents": 99, "memory": 4})
+    unfollowed = {"agents": 99, "memory": 4, "learning": "impact:k=0.1"}
+    assert "depends on the start" in warnings_of(unfollowed)
     assert "not 3" in warnings_of({"agents": 9, "alpha": 3})
 
 
