@@ -115,7 +115,7 @@ def test_a_module_that_is_edited_while_python_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     loaded = importlib.import_module(module.stem)
     module.write_text(module.read_text().replace("FACTOR = 1", "FACTOR = 20"))
-    settings = ONE | {"steps": 100, "samples": 600, "jobs": 2}
+    settings = ONE | {"steps": 100, "samples": 2400, "jobs": 2}  # enough for processes
     with pytest.warns(UserWarning, match="has changed since Python imported it"):
         (old,) = mgframe.sweep(settings | {"observe": loaded.Mine}, out=tmp_path / "out")
     with pytest.warns(UserWarning, match="--all"):

@@ -115,10 +115,10 @@ def test_an_edited_helper_travels_and_run_works_in_a_task(tmp_path, cluster):
 
     def many_light_samples():
         game = mgframe.Game(N=3, M=1)
-        return mgframe.run(game, burn_in=0, steps=2, samples=501, jobs=2).samples_done
+        return mgframe.run(game, burn_in=0, steps=2, samples=2400, jobs=2).samples_done
 
     with cluster.client() as client:
-        assert client.submit(many_light_samples).result() == 501
+        assert client.submit(many_light_samples).result() == 2400
 
 
 def test_an_outdated_worker_is_named_and_spared(tmp_path, cluster):
