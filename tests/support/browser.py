@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from selenium import webdriver
@@ -20,7 +21,9 @@ def live_server(*words, env=None):
     """The process and its address. Ctrl-C must end it without a traceback."""
     line = [COMMAND, "live", "--port", "0", "--no-browser", *map(str, words)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(line, env=env, **pipes) as process:
+    # A shell's background job ignores Ctrl-C, and passes that on.
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(line, env=env, preexec_fn=hear, **pipes) as process:
         try:
             address = process.stdout.readline().strip()
             assert address.startswith("http://127.0.0.1:"), process.stderr.read()
