@@ -24,6 +24,7 @@ from mgframe._measure.plan import to_steps
 from mgframe._measure.recorder import attendance
 from mgframe._model.components.population import sees_history
 from mgframe._model.game import Game
+from mgframe._model.history_use import uses_histories
 from mgframe._simulation.outside import require_no_outsiders
 from mgframe._simulation.setup import to_seed
 from mgframe._simulation.simulation import require_game
@@ -59,7 +60,7 @@ def trace(
     Args:
         game: By default the standard game.
         steps: A count, or a multiple of p such as "400p". By default 200p, within 4000 and the
-            limit of 20 million.
+            limit of 20 million. It is 4000 if no agent uses the histories.
         seed: By default a fresh one, which the title gives.
         sample: Which sample of `run` with this seed it is. Multiplicative noise is drawn anew.
         out: Files to write: .png, .pdf or .svg.
@@ -79,7 +80,7 @@ def trace(
     choices = read_plot_choices({"size": size, "title": title})
     game = require_game(Game() if game is None else game)
     require_no_outsiders(game)
-    usual = min(max(4000, 200 * game.histories), MOST_STEPS)
+    usual = min(max(4000, 200 * game.histories * uses_histories(game)), MOST_STEPS)
     count = usual if steps is None else to_steps(steps, "steps", game, 2)
     if count > MOST_STEPS:
         raise InputError(f"a trace has at most {MOST_STEPS:,} steps, not {count:,}: use fewer")

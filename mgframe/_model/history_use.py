@@ -6,16 +6,18 @@ from types import CodeType, FunctionType
 
 from mgframe._base.bytecode import attributes_read, instructions
 from mgframe._model.components.population import Population
-from mgframe._model.game import Game
+from mgframe._model.game import Game, group_games
 
 # The last two give the sizes too.
 _SIZES = {"memory", "histories", "alpha", "parameters", "replace"}
 
 
 def uses_histories(game: Game) -> bool:
-    """False only for a population that ignores the history, and cannot be reading these sizes."""
+    """False only for populations that ignore the history, and cannot be reading these sizes."""
+    if game.groups:
+        return any(map(uses_histories, group_games(game).values()))
     population = game.population
-    if game.groups or population is None or population.sees_history:
+    if population is None or population.sees_history:
         return True
     cls: type = type(population)
     return _may_read_sizes(cls)

@@ -170,3 +170,16 @@ def test_the_command(tmp_path):
     done = command("trace -N 21 -M 3 --noise additive:T=1 --seed 7 --out a.svg", cwd=tmp_path)
     assert done.stdout == "a.svg\n"
     assert "sample 0 of seed 7" in (tmp_path / "a.svg").read_text()
+
+
+def test_histories_that_nobody_sees_do_not_lengthen_a_trace():
+    class Tossers(mgframe.Population):
+        ignores = ("history",)
+
+        def act(self, history, bids):
+            bids[:] = self.rng.choice([-1, 1], len(bids))
+
+    alone = mgframe.Game(agents=5, memory=6, population=Tossers())
+    for game in (alone, alone.replace(groups={"few": 2, "many": 5})):
+        last_steps = trace(game, seed=1).axes[1]
+        assert last_steps.get_xlim()[1] == pytest.approx(4000, abs=20)
