@@ -24,3 +24,14 @@ def test_it_continues_with_the_same_numbers(tmp_path, name):
     for point, samples in zip(results, expected, strict=True):
         for key, values in samples.items():
             assert point[key].samples.tolist() == pytest.approx(values, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_mixed_market_opens_whole_and_keeps_its_identity(tmp_path):
+    home = shutil.copytree(ROOT / "tests" / "stored" / "groups", tmp_path / "groups")
+    out, expected = home / "experiment", json.loads((home / "experiment.expected.json").read_text())
+    before = stamps(out)
+    (point,) = mgframe.sweep(home / "experiment.toml", out=out, jobs=1)
+    assert stamps(out) == before
+    assert point.per_agent()["gain"].tolist() == expected.pop("agent_gains")
+    assert {key: point[key].samples.tolist() for key in expected} == expected
