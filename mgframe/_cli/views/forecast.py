@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from mgframe._base.options import history_size_key, with_flat_groups
@@ -30,7 +31,8 @@ def show_forecast(forecast: dict[str, Any]) -> None:
     costs = {
         "samples\nto do": [f"{p['samples_to_do']}/{p['parameters']['samples']}" for p in points],
         "memory of\na sample": [bytes_text(point["bytes"]) for point in points],
-        "core\ntime": [duration_text(point["seconds"]) for point in points],
+        # Finer digits are noise, and would take their room from the name of the game.
+        "core\ntime": [duration_text(math.ceil(100 * p["seconds"]) / 100) for p in points],
     }
     shown = with_one_game_column(labels, output.width() - natural_width(costs.items()) - 2)
     output.table([*shown, *costs], zip(*shown.values(), *costs.values(), strict=True), len(shown))
